@@ -1,0 +1,68 @@
+//! The scene itself: the lists that everything else indexes.
+
+use glam::{DVec3, Mat4, Quat, Vec3};
+
+use super::{Animation, Bitmap, Light, Material, Mesh, Node, Part, Shape, Skin, Transform};
+
+/// Everything that there is to draw. Items refer to each other by index.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Scene {
+    /// Parents before their children.
+    pub nodes: Vec<Node>,
+    /// What nodes show.
+    pub shapes: Vec<Shape>,
+    /// What shapes are drawn in.
+    pub materials: Vec<Material>,
+    /// What materials sample.
+    pub bitmaps: Vec<Bitmap>,
+    /// What bends skinned shapes.
+    pub skins: Vec<Skin>,
+    /// What moves nodes.
+    pub animations: Vec<Animation>,
+    /// Where the scene's (0, 0, 0) lies in its file's world. It is zero unless an importer moved a
+    /// far-away model to where 32-bit floats can tell its vertices apart.
+    pub origin: DVec3,
+}
+
+impl Scene {
+    /// Adds a picture for materials to sample, and returns its index.
+    pub fn add_bitmap(&mut self, bitmap: Bitmap) -> usize {
+        push(&mut self.bitmaps, bitmap)
+    }
+
+    /// Adds a material and returns its index.
+    pub fn add_material(&mut self, material: Material) -> usize {
+        push(&mut self.materials, material)
+    }
+
+    /// Adds a shape of one part and returns its index. It shows once it is [placed](Self::place).
+    pub fn add_shape(&mut self, mesh: Mesh, material: usize) -> usize {
+        let name = format!("shape {}", self.shapes.len());
+        push(&mut self.shapes, Shape { name, parts: vec![Part::new(mesh, material)] })
+    }
+
+    /// Shows a shape at `world`, and returns the new node's index.
+    pub fn place(&mut self, shape: usize, world: Mat4) -> usize {
+        push(&mut self.nodes, Node { shape: Some(shape), transform: Transform::Matrix(world), ..Node::default() })
+    }
+
+    /// Adds a light at `position` that shines along `direction`, and returns the new node's index.
+    pub fn add_light(&mut self, light: Light, position: Vec3, direction: Vec3) -> usize {
+        let rotation = Quat::from_rotation_arc(Vec3::Z, direction.normalize_or(Vec3::Z));
+        let transform = Transform::Parts { scale: Vec3::ONE, rotation, translation: position };
+        push(&mut self.nodes, Node { light: Some(light), transform, ..Node::default() })
+    }
+
+    /// The triangles of every node's shape, before any culling.
+    pub fn triangle_count(&self) -> u64 {
+        let count = |shape: &Shape| shape.parts.iter().map(|part| part.mesh.triangle_count() as u64).sum();
+        let counts: Vec<u64> = self.shapes.iter().map(count).collect();
+        self.nodes.iter().filter_map(|node| counts.get(node.shape?)).sum()
+    }
+}
+
+fn push<T>(list: &mut Vec<T>, item: T) -> usize {
+    list.push(item);
+    list.len() - 1
+}

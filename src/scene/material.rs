@@ -1,0 +1,183 @@
+//! How a surface looks: glTF's metallic-roughness material, and the pictures that it samples.
+
+use glam::Affine2;
+
+use crate::math::Color;
+
+/// The BRDF that a material reflects light with.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Shading {
+    /// The base colour as it is, with no light and no tone mapping.
+    Unlit,
+    /// Perfectly diffuse.
+    Lambert,
+    /// Diffuse with a normalised Blinn-Phong highlight, whose exponent follows from the roughness.
+    BlinnPhong,
+    /// glTF's metallic-roughness model.
+    #[default]
+    Ggx,
+}
+
+/// What the base colour's alpha means.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum AlphaMode {
+    /// Nothing.
+    #[default]
+    Opaque,
+    /// The surface exists only where alpha reaches this cut-off.
+    Mask(f32),
+    /// Coverage. Such surfaces are drawn last, from back to front.
+    Blend,
+}
+
+/// What lies outside 0..1 of a texture.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Wrap {
+    /// The picture again.
+    #[default]
+    Repeat,
+    /// The picture again, every second copy mirrored.
+    Mirror,
+    /// The nearest edge.
+    Clamp,
+}
+
+/// How a sample is made from the texels, or the mip levels, around it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Filter {
+    /// The nearest one.
+    Nearest,
+    /// A blend.
+    #[default]
+    Linear,
+}
+
+/// A picture in memory: 8-bit RGBA, top row first. The slot that uses it decides whether it is sRGB.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Bitmap {
+    /// Shown in messages and captures.
+    pub name: String,
+    /// Texels across.
+    pub width: u32,
+    /// Texels down.
+    pub height: u32,
+    /// `4 * width * height` bytes.
+    pub rgba: Vec<u8>,
+}
+
+impl Bitmap {
+    /// A picture whose texel at (x, y) is `texel(x, y)`.
+    pub fn from_fn(name: &str, width: u32, height: u32, texel: impl Fn(u32, u32) -> [u8; 4]) -> Self {
+        let texels = (0..height).flat_map(|y| (0..width).map(move |x| (x, y)));
+        Self { name: name.into(), width, height, rgba: texels.flat_map(|(x, y)| texel(x, y)).collect() }
+    }
+}
+
+/// A bitmap, and how a material samples it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Texture {
+    /// Index into [`Scene::bitmaps`](super::Scene).
+    pub bitmap: usize,
+    /// Which of the mesh's texture coordinates to use: 0 or 1.
+    pub uv_set: usize,
+    /// Applied to the coordinates first.
+    pub transform: Affine2,
+    /// Along u, and along v.
+    pub wrap: [Wrap; 2],
+    /// When a texel covers several pixels.
+    pub mag_filter: Filter,
+    /// When a pixel covers several texels.
+    pub min_filter: Filter,
+    /// Between mip levels. `None` uses the full-size picture only.
+    pub mip_filter: Option<Filter>,
+}
+
+impl Texture {
+    /// Repeating and trilinear, on the first texture coordinates.
+    pub fn new(bitmap: usize) -> Self {
+        Self {
+            bitmap,
+            uv_set: 0,
+            transform: Affine2::IDENTITY,
+            wrap: [Wrap::Repeat; 2],
+            mag_filter: Filter::Linear,
+            min_filter: Filter::Linear,
+            mip_filter: Some(Filter::Linear),
+        }
+    }
+}
+
+/// A surface. Each map multiplies the factor that it is named after.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Material {
+    /// Shown in messages and captures.
+    pub name: String,
+    /// The BRDF.
+    pub shading: Shading,
+    /// Linear reflectance, and alpha.
+    pub base_color: Color,
+    /// 0 for a dielectric, 1 for a metal.
+    pub metallic: f32,
+    /// Perceptual roughness: 0 is a mirror.
+    pub roughness: f32,
+    /// Emitted radiance, which may exceed 1.
+    pub emissive: Color,
+    /// What alpha means.
+    pub alpha: AlphaMode,
+    /// Whether back faces are drawn, and lit as front faces.
+    pub double_sided: bool,
+    /// Scales the tilt that the normal map gives.
+    pub normal_scale: f32,
+    /// How much of the occlusion map applies, from 0 to 1.
+    pub occlusion_strength: f32,
+    /// sRGB colour and linear alpha.
+    pub base_color_map: Option<Texture>,
+    /// Linear: roughness in green, metalness in blue.
+    pub metallic_roughness_map: Option<Texture>,
+    /// Linear, in tangent space. It applies only to meshes that have tangents.
+    pub normal_map: Option<Texture>,
+    /// Linear: the share of indirect light that arrives, in red.
+    pub occlusion_map: Option<Texture>,
+    /// sRGB.
+    pub emissive_map: Option<Texture>,
+}
+
+impl Material {
+    /// An opaque, one-sided, half-rough dielectric.
+    pub fn new(name: &str, base_color: Color) -> Self {
+        Self {
+            name: name.into(),
+            shading: Shading::Ggx,
+            base_color,
+            metallic: 0.0,
+            roughness: 0.5,
+            emissive: Color::BLACK,
+            alpha: AlphaMode::Opaque,
+            double_sided: false,
+            normal_scale: 1.0,
+            occlusion_strength: 1.0,
+            base_color_map: None,
+            metallic_roughness_map: None,
+            normal_map: None,
+            occlusion_map: None,
+            emissive_map: None,
+        }
+    }
+
+    /// The same material with another metalness and roughness.
+    pub fn with_finish(self, metallic: f32, roughness: f32) -> Self {
+        Self { metallic, roughness, ..self }
+    }
+
+    /// The five maps: base colour, metallic-roughness, normal, occlusion, emissive.
+    pub(crate) fn maps(&self) -> [Option<Texture>; 5] {
+        [self.base_color_map, self.metallic_roughness_map, self.normal_map, self.occlusion_map, self.emissive_map]
+    }
+}

@@ -1,0 +1,126 @@
+//! The hierarchy: nodes, and the shapes, skins and cameras that they carry.
+
+use glam::{Mat4, Quat, Vec3};
+
+use super::Light;
+
+/// A node's place relative to its parent.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Transform {
+    /// Any affine matrix. Animation cannot change it.
+    Matrix(Mat4),
+    /// Scale, then rotate, then translate.
+    Parts {
+        /// Applied first.
+        scale: Vec3,
+        /// Applied second.
+        rotation: Quat,
+        /// Applied last.
+        translation: Vec3,
+    },
+}
+
+impl Default for Transform {
+    fn default() -> Self {
+        Self::Parts { scale: Vec3::ONE, rotation: Quat::IDENTITY, translation: Vec3::ZERO }
+    }
+}
+
+impl Transform {
+    /// The transform as one matrix.
+    pub fn matrix(&self) -> Mat4 {
+        match *self {
+            Self::Matrix(matrix) => matrix,
+            Self::Parts { scale, rotation, translation } => {
+                Mat4::from_scale_rotation_translation(scale, rotation, translation)
+            }
+        }
+    }
+}
+
+/// A mesh with the material that it is drawn in.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Part {
+    /// The geometry.
+    pub mesh: super::Mesh,
+    /// Index into [`Scene::materials`](super::Scene).
+    pub material: usize,
+}
+
+impl Part {
+    /// `mesh`, drawn in the material at that index.
+    pub fn new(mesh: super::Mesh, material: usize) -> Self {
+        Self { mesh, material }
+    }
+}
+
+/// Something that nodes can show, any number of times: what glTF calls a mesh.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Shape {
+    /// Shown in messages and captures.
+    pub name: String,
+    /// One for each material.
+    pub parts: Vec<Part>,
+}
+
+/// The nodes that bend a skinned mesh.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Skin {
+    /// Indices into [`Scene::nodes`](super::Scene).
+    pub joints: Vec<usize>,
+    /// For each joint, the matrix from the mesh's space into the joint's, at rest.
+    pub inverse_binds: Vec<Mat4>,
+}
+
+/// How a camera projects.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Lens {
+    /// With perspective.
+    Perspective {
+        /// The vertical field of view, in radians.
+        fov_y: f32,
+    },
+    /// Without.
+    Orthographic {
+        /// How much of the world shows from the bottom edge to the top.
+        height: f32,
+    },
+}
+
+/// A camera that looks along its node's +Z, with the node's +Y up.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Camera {
+    /// How it projects.
+    pub lens: Lens,
+    /// The distance to the near plane.
+    pub near: f32,
+    /// The distance to the far plane, if it has one.
+    pub far: Option<f32>,
+}
+
+/// A place in the hierarchy, and what is there.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Node {
+    /// Index into [`Scene::nodes`](super::Scene). A parent comes before its children, so there are no
+    /// cycles and one pass finds every world matrix.
+    pub parent: Option<usize>,
+    /// Relative to the parent.
+    pub transform: Transform,
+    /// Index into [`Scene::shapes`](super::Scene).
+    pub shape: Option<usize>,
+    /// Index into [`Scene::skins`](super::Scene). A skinned mesh follows its joints, not this node.
+    pub skin: Option<usize>,
+    /// The weight of each of the shape's morph targets. Those left out are 0.
+    pub weights: Vec<f32>,
+    /// A light that shines from here.
+    pub light: Option<Light>,
+    /// A camera that looks from here.
+    pub camera: Option<Camera>,
+}
