@@ -1,0 +1,235 @@
+//! The one check between a scene and its users: past it, no index is out of range and no number is
+//! infinite or NaN.
+
+use super::{
+    AlphaMode, Bitmap, Camera, Channel, Lens, Light, LightKind, Material, Mesh, Node, Part, Pose, Scene,
+    Skin, Topology,
+};
+
+/// What is wrong with a scene, a mesh or an environment, and where.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{item}: {problem}")]
+pub struct Error {
+    item: String,
+    problem: String,
+}
+
+impl Error {
+    pub(super) fn new(item: impl Into<String>, problem: impl Into<String>) -> Self {
+        Self { item: item.into(), problem: problem.into() }
+    }
+}
+
+/// A problem, to which the caller adds the item's name.
+type Check = Result<(), String>;
+
+/// Formats its message only on failure, so that a sound scene costs no allocation for each item.
+macro_rules! ensure {
+    ($condition:expr, $($message:tt)+) => {
+        let holds: bool = $condition;
+        if !holds {
+            return Err(format!($($message)+));
+        }
+    };
+}
+
+impl Scene {
+    /// Checks that every index is in range, every array has its length and every number is finite.
+    ///
+    /// ```
+    /// use southpaw::scene::{Scene, shapes};
+    ///
+    /// let mut scene = Scene::default();
+    /// scene.add_shape(shapes::pyramid(1.0, 1.0), 7);
+    /// let error = scene.validate().unwrap_err();
+    /// assert!(error.to_string().contains("material 7"));
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// The first fault found, with the item that has it.
+    pub fn validate(&self) -> Result<(), Error> {
+        for (i, bitmap) in self.bitmaps.iter().enumerate() {
+            check_bitmap(bitmap).map_err(|why| Error::new(format!("bitmap {i} {:?}", bitmap.name), why))?;
+        }
+        for (i, material) in self.materials.iter().enumerate() {
+            self.check_material(material)
+                .map_err(|why| Error::new(format!("material {i} {:?}", material.name), why))?;
+        }
+        for (i, shape) in self.shapes.iter().enumerate() {
+            for (j, part) in shape.parts.iter().enumerate() {
+                self.check_part(part)
+                    .map_err(|why| Error::new(format!("shape {i} {:?}, part {j}", shape.name), why))?;
+            }
+        }
+        for (i, skin) in self.skins.iter().enumerate() {
+            self.check_skin(skin).map_err(|why| Error::new(format!("skin {i}"), why))?;
+        }
+        for (i, animation) in self.animations.iter().enumerate() {
+            for (j, channel) in animation.channels.iter().enumerate() {
+                let item = || format!("animation {i} {:?}, channel {j}", animation.name);
+                self.check_channel(channel).map_err(|why| Error::new(item(), why))?;
+            }
+        }
+        let pose = Pose::new(self);
+        let last_of = |parts: &[Part]| parts.iter().filter_map(|part| last_joint(&part.mesh)).max();
+        let last_joints: Vec<_> = self.shapes.iter().map(|shape| last_of(&shape.parts)).collect();
+        for (i, node) in self.nodes.iter().enumerate() {
+            self.check_node(i, node, &pose, &last_joints)
+                .map_err(|why| Error::new(format!("node {i}"), why))?;
+        }
+        let bounds = pose.bounds(self);
+        if !bounds.is_empty() && !bounds.size().is_finite() {
+            return Err(Error::new("the scene", "it reaches further than 32-bit floats can count"));
+        }
+        Ok(())
+    }
+
+    fn check_material(&self, material: &Material) -> Check {
+        finite("base colour", bytemuck::cast_slice(&[material.base_color]))?;
+        finite("emissive colour", bytemuck::cast_slice(&[material.emissive]))?;
+        finite("metalness", &[material.metallic])?;
+        finite("roughness", &[material.roughness])?;
+        finite("normal scale", &[material.normal_scale])?;
+        finite("occlusion strength", &[material.occlusion_strength])?;
+        if let AlphaMode::Mask(cutoff) = material.alpha {
+            finite("alpha cut-off", &[cutoff])?;
+        }
+        for texture in material.maps().into_iter().flatten() {
+            exists("bitmap", texture.bitmap, &self.bitmaps)?;
+            ensure!(texture.uv_set < 2, "a map uses UV set {}, but there are only 0 and 1", texture.uv_set);
+            finite("texture transform", &texture.transform.to_cols_array())?;
+        }
+        Ok(())
+    }
+
+    fn check_part(&self, part: &Part) -> Check {
+        exists("material", part.material, &self.materials)?;
+        part.mesh.check_layout()?;
+        part.mesh.float_arrays().try_for_each(|array| finite(array.name, array.floats))
+    }
+
+    fn check_skin(&self, skin: &Skin) -> Check {
+        let (joints, binds) = (skin.joints.len(), skin.inverse_binds.len());
+        ensure!(binds >= joints, "it has {joints} joints but {binds} inverse bind matrices");
+        skin.joints.iter().try_for_each(|&joint| exists("node", joint, &self.nodes))?;
+        finite("inverse bind matrices", bytemuck::cast_slice(&skin.inverse_binds))
+    }
+
+    fn check_channel(&self, channel: &Channel) -> Check {
+        let Channel { node, property, interpolation, times, values } = channel;
+        exists("node", *node, &self.nodes)?;
+        ensure!(!times.is_empty(), "it has no keys");
+        let (keys, floats) = (times.len(), values.len());
+        ensure!(
+            channel.width().is_some(),
+            "{floats} floats do not fit {keys} {interpolation:?} keys of {property:?}"
+        );
+        finite("times", times)?;
+        ensure!(times.is_sorted(), "its times go backwards");
+        finite("values", values)
+    }
+
+    fn check_node(&self, index: usize, node: &Node, pose: &Pose, last_joints: &[Option<u16>]) -> Check {
+        if let Some(parent) = node.parent {
+            ensure!(parent < index, "its parent, node {parent}, does not come before it");
+        }
+        // A fault in the node's own transform shows here too.
+        ensure!(
+            pose.world(index).is_finite(),
+            "its transform, or the product with its parents', is not finite"
+        );
+        finite("morph weights", &node.weights)?;
+        node.shape.map_or(Ok(()), |shape| exists("shape", shape, &self.shapes))?;
+        if let Some(skin) = node.skin {
+            exists("skin", skin, &self.skins)?;
+            if let Some(joint) = node.shape.and_then(|shape| last_joints[shape]) {
+                let count = self.skins[skin].joints.len();
+                ensure!(
+                    usize::from(joint) < count,
+                    "its shape uses joint {joint}, but skin {skin} has {count}"
+                );
+            }
+        }
+        node.light.map_or(Ok(()), check_light)?;
+        node.camera.map_or(Ok(()), check_camera)
+    }
+}
+
+impl Mesh {
+    /// Checks lengths and indices: all that it takes to walk the mesh without a panic.
+    pub(super) fn check_layout(&self) -> Check {
+        let vertices = self.positions.len();
+        for array in self.float_arrays() {
+            let count = array.floats.len() / array.width;
+            ensure!(
+                count == 0 || count == vertices,
+                "it has {count} {} for {vertices} positions",
+                array.name
+            );
+        }
+        let (joints, weights) = (self.joints.len(), self.weights.len());
+        ensure!(joints == weights, "it has {joints} sets of joints but {weights} of weights");
+        for count in self.joints.iter().map(Vec::len).chain(self.weights.iter().map(Vec::len)) {
+            ensure!(
+                count == vertices,
+                "a set of joints or weights has {count} entries for {vertices} positions"
+            );
+        }
+        let corners = match self.topology {
+            Topology::Triangles => 3,
+            Topology::Lines => 2,
+            Topology::Points => 1,
+        };
+        let count = self.indices.len();
+        ensure!(count.is_multiple_of(corners), "its {count} indices are not a multiple of {corners}");
+        let last = self.indices.iter().copied().fold(0, u32::max);
+        ensure!(
+            count == 0 || (last as usize) < vertices,
+            "it has index {last}, but only {vertices} vertices"
+        );
+        Ok(())
+    }
+}
+
+/// The highest joint that moves any vertex. Exporters leave anything in the slots that have no weight.
+fn last_joint(mesh: &Mesh) -> Option<u16> {
+    let vertices = mesh.joints.iter().flatten().zip(mesh.weights.iter().flatten());
+    let influences = vertices.flat_map(|(&joints, weights)| joints.into_iter().zip(weights.to_array()));
+    influences.filter(|&(_, weight)| weight != 0.0).map(|(joint, _)| joint).max()
+}
+
+fn check_bitmap(bitmap: &Bitmap) -> Check {
+    let (width, height, bytes) = (bitmap.width, bitmap.height, bitmap.rgba.len());
+    let needed = 4 * u128::from(width) * u128::from(height);
+    ensure!(needed > 0, "it is {width}x{height}, and so has no texels");
+    ensure!(needed == bytes as u128, "{width}x{height} texels take {needed} bytes, but it has {bytes}");
+    Ok(())
+}
+
+fn check_light(light: Light) -> Check {
+    finite("light's colour", bytemuck::cast_slice(&[light.color]))?;
+    finite("light's intensity", &[light.intensity])?;
+    finite("light's range", light.range.as_slice())?;
+    match light.kind {
+        LightKind::Spot { inner_angle, outer_angle } => finite("light's cone", &[inner_angle, outer_angle]),
+        LightKind::Directional | LightKind::Point => Ok(()),
+    }
+}
+
+fn check_camera(camera: Camera) -> Check {
+    let (Lens::Perspective { fov_y: opening } | Lens::Orthographic { height: opening }) = camera.lens;
+    finite("camera", &[opening, camera.near, camera.far.unwrap_or(0.0)])
+}
+
+fn exists<T>(kind: &str, index: usize, list: &[T]) -> Check {
+    ensure!(index < list.len(), "it refers to {kind} {index}, but the scene has {}", list.len());
+    Ok(())
+}
+
+fn finite(what: &str, floats: &[f32]) -> Check {
+    // Counting has no early exit, so it vectorises.
+    let faults = floats.iter().filter(|float| !float.is_finite()).count();
+    ensure!(faults == 0, "a number in its {what} is not finite");
+    Ok(())
+}
