@@ -1,0 +1,97 @@
+//! Finds the files that a model names, however its author's machine spelt them, and reads them safely.
+
+use std::collections::HashMap;
+use std::ffi::OsString;
+use std::fs::{self, File};
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use percent_encoding::percent_decode_str;
+
+use super::{Problem, Result, bail, limits, text};
+
+/// How many of an absolute path's last components may have been copied along with the model.
+const COPIED_COMPONENTS: usize = 6;
+
+/// The size of a regular file. Anything else is refused unopened, since opening a pipe can wait for ever.
+pub(super) fn size(path: &Path) -> Result<u64> {
+    let metadata = fs::metadata(path).map_err(Problem::new)?;
+    if !metadata.is_file() {
+        bail!("not a regular file");
+    }
+    limits::check(metadata.len(), limits::FILE_BYTES, "bytes in one file")?;
+    Ok(metadata.len())
+}
+
+/// Reads no more than the [`size`] that was checked: a file may grow, or be endless and claim to be empty.
+pub(super) fn read(path: &Path, size: u64) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    bytes.try_reserve_exact(usize::try_from(size).map_err(Problem::new)?).map_err(Problem::new)?;
+    File::open(path).and_then(|file| file.take(size).read_to_end(&mut bytes)).map_err(Problem::new)?;
+    Ok(bytes)
+}
+
+/// Turns references into paths. It lists each folder once, however many names are looked up there.
+#[derive(Default)]
+pub(super) struct Finder {
+    /// For each folder, its entries by their lower-case names.
+    listings: HashMap<PathBuf, HashMap<String, OsString>>,
+}
+
+impl Finder {
+    /// What `reference` means, seen from `folder`. The result exists, but may not be a regular file.
+    pub(super) fn find(&mut self, folder: &Path, reference: &str) -> Result<PathBuf> {
+        let reference = match reference.split_once("://") {
+            Some((scheme, path)) if scheme.eq_ignore_ascii_case("file") => path,
+            Some((scheme, _)) if scheme.len() > 1 => {
+                bail!("a URL is never fetched; put the file beside the model")
+            }
+            _ => reference,
+        };
+        let unescaped: Vec<u8> = percent_decode_str(reference).collect();
+        let found = self.search(folder, &text::decode(&unescaped)).or_else(|| self.search(folder, reference));
+        found.ok_or_else(|| Problem::new("file not found"))
+    }
+
+    fn search(&mut self, folder: &Path, reference: &str) -> Option<PathBuf> {
+        let reference = reference.replace('\\', "/");
+        let components: Vec<&str> = reference.split('/').filter(|name| !matches!(*name, "" | ".")).collect();
+        let on_drive = is_drive(components.first()?);
+        if !on_drive && !reference.starts_with('/') {
+            return self.descend(folder, &components);
+        }
+
+        let mut tails = components.len().saturating_sub(COPIED_COMPONENTS)..components.len();
+        tails.find_map(|start| self.descend(folder, &components[start..])).or_else(|| {
+            // On Windows, even asking whether `//host/share` or `/??/UNC/host` exists uses the network.
+            let local = if cfg!(windows) { is_drive(&reference) } else { !reference.starts_with("//") };
+            Some(PathBuf::from(&reference)).filter(|path| local && path.is_absolute() && path.exists())
+        })
+    }
+
+    fn descend(&mut self, folder: &Path, components: &[&str]) -> Option<PathBuf> {
+        components.iter().try_fold(folder.to_path_buf(), |folder, name| {
+            // Joining a drive to a path would replace the path.
+            let exact = Some(folder.join(name)).filter(|path| !is_drive(name) && path.exists());
+            exact.or_else(|| Some(folder.join(self.listing(&folder)?.get(&name.to_lowercase())?)))
+        })
+    }
+
+    fn listing(&mut self, folder: &Path) -> Option<&HashMap<String, OsString>> {
+        let listing = self.listings.entry(folder.canonicalize().ok()?).or_insert_with(|| {
+            let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+            let mut names: Vec<OsString> = entries.map(|entry| entry.file_name()).collect();
+            // Of two names that differ only in case, the same one must win on every run.
+            names.sort();
+            names
+                .into_iter()
+                .map(|name| (text::decode(name.as_encoded_bytes()).to_lowercase(), name))
+                .collect()
+        });
+        Some(listing)
+    }
+}
+
+fn is_drive(name: &str) -> bool {
+    matches!(name.as_bytes(), [letter, b':', ..] if letter.is_ascii_alphabetic())
+}

@@ -1,0 +1,186 @@
+//! Finds an OBJ file's materials in its libraries, and restates them as metallic-roughness materials.
+
+use std::collections::hash_map::Entry;
+use std::collections::{HashMap, HashSet};
+
+use glam::Vec3;
+
+use super::document::Document;
+use super::maps::{Maps, Recipe};
+use super::mtl::{self, Definition, Map, Slot};
+use crate::math::Color;
+use crate::scene::import::{Context, Result, text};
+use crate::scene::{AlphaMode, Bitmap, Material, Texture};
+
+const LIGHT_GREY: Vec3 = Vec3::splat(0.8);
+
+/// A material for each of the document's names, and the bitmaps that they sample.
+pub(super) fn load(document: &Document, context: &Context) -> Result<(Vec<Material>, Vec<Bitmap>)> {
+    let (library, complete) = read_libraries(&document.libraries, context)?;
+    let undefined = Definition::default();
+    let mut definitions = Vec::new();
+    for name in &document.materials {
+        // A missing library has had its warning, which explains every material that is missing with it.
+        if complete && !name.is_empty() && !library.contains_key(name) {
+            context.warn(format_args!("material \"{name}\" is not defined, and is drawn in the default"));
+        }
+        definitions.push(library.get(name).unwrap_or(&undefined));
+    }
+
+    let mut maps = Maps::decode(&definitions, context);
+    // Vertex colours multiply the base colour, and grey would dim them.
+    let plain = if document.colors.is_empty() { LIGHT_GREY } else { Vec3::ONE };
+    let mut materials = Vec::new();
+    for (name, definition) in document.materials.iter().zip(definitions) {
+        let name = if name.is_empty() { "default" } else { name.as_str() };
+        let mut material = Material::new(name, Color::WHITE);
+        add_maps(&mut material, definition, &mut maps, context);
+        set_factors(&mut material, definition, plain, context);
+        materials.push(material);
+    }
+    let bitmaps = maps.keep_used(&mut materials);
+    Ok((materials, bitmaps))
+}
+
+/// The definitions by name, and whether every library could be read.
+fn read_libraries(statements: &[String], context: &Context) -> Result<(HashMap<String, Definition>, bool)> {
+    let (mut library, mut complete) = (HashMap::new(), true);
+    let mut seen = HashSet::new();
+    for name in
+        statements.iter().flat_map(|statement| library_names(statement)).filter(|&name| seen.insert(name))
+    {
+        let file = context.find(context.folder(), name).and_then(|path| Ok((context.read(&path)?, path)));
+        let (bytes, path) = match file {
+            Ok(file) => file,
+            Err(problem) => {
+                context.warn(format_args!("material library \"{name}\": {problem}"));
+                complete = false;
+                continue;
+            }
+        };
+        let definitions =
+            mtl::parse(&text::decode(&bytes), path.parent().unwrap_or(context.folder()), context);
+        for definition in definitions.map_err(|problem| problem.within(name))? {
+            match library.entry(definition.name.clone()) {
+                Entry::Vacant(entry) => _ = entry.insert(definition),
+                Entry::Occupied(first) if *first.get() != definition => {
+                    context.warn(format_args!(
+                        "material \"{}\" is defined again; the first counts",
+                        first.key()
+                    ));
+                }
+                Entry::Occupied(_) => {}
+            }
+        }
+    }
+    Ok((library, complete))
+}
+
+/// Blanks both separate names and occur within them, so a name ends only at a blank after ".mtl".
+fn library_names(statement: &str) -> Vec<&str> {
+    let blanks = statement.match_indices([' ', '\t']).map(|(at, _)| at);
+    let ends_a_name = |&at: &usize| {
+        let before = &statement.as_bytes()[..at];
+        let before = before.strip_suffix(b"\"").unwrap_or(before);
+        before.last_chunk::<4>().is_some_and(|extension| extension.eq_ignore_ascii_case(b".mtl"))
+    };
+    let mut start = 0;
+    let names = blanks.filter(ends_a_name).chain([statement.len()]).map(|end| {
+        let start = std::mem::replace(&mut start, end);
+        statement[start..end].trim().trim_matches('"')
+    });
+    names.filter(|name| !name.is_empty()).collect()
+}
+
+fn add_maps(material: &mut Material, definition: &Definition, maps: &mut Maps, context: &Context) {
+    let found = |slot: Slot| {
+        let (_, map) = definition.maps.iter().find(|(other, _)| *other == slot)?;
+        Some((maps.picture(map)?, map))
+    };
+    let [diffuse, emissive, opacity, normal, bump, roughness, metallic] = [
+        Slot::Diffuse,
+        Slot::Emissive,
+        Slot::Opacity,
+        Slot::Normal,
+        Slot::Bump,
+        Slot::Roughness,
+        Slot::Metallic,
+    ]
+    .map(found);
+    let picture = |found: Option<(usize, &Map)>| found.map(|(picture, _)| picture);
+
+    for (first, second) in [(diffuse, opacity), (roughness, metallic)] {
+        if let (Some((_, first)), Some((_, second))) = (first, second)
+            && first.transform != second.transform
+        {
+            let (first, second) = (&first.file, &second.file);
+            context.warn(format_args!("texture \"{second}\" takes the -o and -s options of \"{first}\""));
+        }
+    }
+
+    material.emissive_map = emissive.map(texture);
+    material.base_color_map = diffuse.map(texture);
+    if let Some((opacity, map)) = opacity
+        && let Some(merged) = maps.derive(Recipe::Opacity { color: picture(diffuse), opacity }, context)
+    {
+        material.base_color_map = Some(texture((merged, diffuse.map_or(map, |(_, map)| map))));
+        material.alpha = if maps.is_cut_out(merged) { AlphaMode::Mask(0.5) } else { AlphaMode::Blend };
+    }
+    if let Some((_, map)) = roughness.or(metallic) {
+        let recipe = Recipe::Finish { roughness: picture(roughness), metallic: picture(metallic) };
+        material.metallic_roughness_map = maps.derive(recipe, context).map(|merged| texture((merged, map)));
+        // These factors apply unless the definition states its own.
+        material.roughness = if roughness.is_some() { 1.0 } else { roughness_from_highlight(definition) };
+        material.metallic = if metallic.is_some() { 1.0 } else { 0.0 };
+    } else {
+        material.roughness = roughness_from_highlight(definition);
+    }
+
+    // Blender, among others, writes its normal maps as bump maps.
+    let normal = normal.or_else(|| {
+        let (bump, map) = bump?;
+        Some((if maps.is_normal_map(bump) { bump } else { maps.derive(Recipe::Slopes(bump), context)? }, map))
+    });
+    material.normal_map = normal.map(texture);
+    material.normal_scale = normal.map_or(1.0, |(_, map)| map.bump_scale);
+}
+
+fn texture((bitmap, map): (usize, &Map)) -> Texture {
+    Texture { transform: map.transform, wrap: [map.wrap; 2], ..Texture::new(bitmap) }
+}
+
+fn set_factors(material: &mut Material, definition: &Definition, plain: Vec3, context: &Context) {
+    // Exporters that let a map replace its colour write black, or nothing, for that colour.
+    let tint = |color: Option<Vec3>, map: Option<Texture>, default: Vec3| match map {
+        Some(_) => color.filter(|&color| color != Vec3::ZERO).unwrap_or(Vec3::ONE),
+        None => color.unwrap_or(default),
+    };
+    let base = tint(definition.diffuse, material.base_color_map, plain).min(Vec3::ONE);
+    let emissive = tint(definition.emissive, material.emissive_map, Vec3::ZERO);
+    let alpha = match (definition.opacity, definition.transparency) {
+        (Some(opacity), _) => opacity.clamp(0.0, 1.0),
+        (None, Some(1.0)) => {
+            context.warn("\"Tr 1\" would be invisible, and is taken to mean opaque, as some exporters do");
+            1.0
+        }
+        (None, transparency) => 1.0 - transparency.unwrap_or(0.0).clamp(0.0, 1.0),
+    };
+
+    material.base_color = Color::rgba(base.x, base.y, base.z, alpha);
+    material.emissive = Color::rgb(emissive.x, emissive.y, emissive.z);
+    material.roughness = definition.roughness.unwrap_or(material.roughness).clamp(0.0, 1.0);
+    material.metallic = definition.metallic.unwrap_or(material.metallic).clamp(0.0, 1.0);
+    if alpha < 1.0 {
+        material.alpha = AlphaMode::Blend;
+    }
+    // OBJ has no rule for winding that exporters keep to.
+    material.double_sided = true;
+}
+
+/// The inverse of Blender's `Ns = 1000 (1 - roughness)²`. A black highlight means a matt surface.
+fn roughness_from_highlight(definition: &Definition) -> f32 {
+    if definition.specular == Some(Vec3::ZERO) {
+        return 1.0;
+    }
+    definition.exponent.map_or(0.5, |exponent| 1.0 - (exponent / 1000.0).clamp(0.0, 1.0).sqrt())
+}

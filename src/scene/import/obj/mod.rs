@@ -1,0 +1,53 @@
+//! Wavefront OBJ and its MTL material libraries.
+//!
+//! The parser is the project's own. The usual crate, tobj, fans concave polygons, and knows no smoothing
+//! groups, line continuations or line numbers.
+//!
+//! The text is parsed in parallel as `chunk`s, which join into a `document`. That gains its missing
+//! `normals`, and becomes one `mesh` for each material and topology.
+
+mod chunk;
+mod document;
+mod maps;
+mod materials;
+mod mesh;
+mod mtl;
+mod normals;
+mod polygon;
+mod scanner;
+mod table;
+
+use glam::{DVec3, Mat4};
+use rayon::prelude::*;
+
+use super::{Context, Result, tangents, text};
+use crate::scene::{Part, Scene, Shape};
+use document::Document;
+use table::Table;
+
+/// Takes the bytes so as to free them before the meshes are built.
+pub(super) fn read(bytes: Vec<u8>, context: &Context) -> Result<Scene> {
+    let mut document = Document::parse(&text::decode(&bytes), context)?;
+    drop(bytes);
+    let (materials, bitmaps) = materials::load(&document, context)?;
+
+    context.stage("building meshes");
+    normals::complete(&mut document);
+    let parts = document.groups.par_iter().map_init(
+        || Table::new(document.positions.len()),
+        |table, group| {
+            let mut mesh = mesh::build(&document, group, table, context);
+            if materials[group.material].normal_map.is_some() {
+                tangents::generate(&mut mesh, 0);
+            }
+            mesh.mirror_z();
+            Part::new(mesh, group.material)
+        },
+    );
+
+    let shapes = vec![Shape { name: "model".into(), parts: parts.collect() }];
+    let origin = document.origin * DVec3::new(1.0, 1.0, -1.0);
+    let mut scene = Scene { shapes, materials, bitmaps, origin, ..Scene::default() };
+    scene.place(0, Mat4::IDENTITY);
+    Ok(scene)
+}

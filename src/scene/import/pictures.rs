@@ -1,0 +1,70 @@
+//! Decodes textures and environments, checking the size in each header before anything is allocated.
+
+use std::io::Cursor;
+
+use image::codecs::hdr::HdrDecoder;
+use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader};
+
+use super::{Context, Problem, Result, bail, limits};
+use crate::scene::{Bitmap, Environment};
+
+/// The content decides the format, because pictures are often misnamed. Only TGA has no signature.
+pub(super) fn decode_bitmap(name: &str, bytes: &[u8], context: &Context) -> Result<Bitmap> {
+    let format = image::guess_format(bytes).or_else(|_| ImageFormat::from_path(name)).ok();
+    let Some(format) = format.filter(|format| format.reading_enabled() && *format != ImageFormat::Hdr) else {
+        bail!("not a supported picture format; these are PNG, JPEG, WebP, TGA, BMP and GIF");
+    };
+    let decoder =
+        ImageReader::with_format(Cursor::new(bytes), format).into_decoder().map_err(Problem::new)?;
+    let (width, height) = admit(&decoder, decoder.color_type().bytes_per_pixel().max(4), context)?;
+    let rgba = DynamicImage::from_decoder(decoder).map_err(Problem::new)?.into_rgba8().into_raw();
+    Ok(Bitmap { name: name.into(), width, height, rgba })
+}
+
+pub(super) fn decode_environment(bytes: &[u8], context: &Context) -> Result<Environment> {
+    // The decoder's strict mode knows "#?RADIANCE" but not the equally common "#?RGBE".
+    if !bytes.starts_with(b"#?") {
+        bail!("not a Radiance HDR (.hdr) picture");
+    }
+    // Each empty run multiplies a counter in the decoder by 256, until it overflows. No encoder writes one.
+    let empty_runs = [[1u8, 1, 1, 0]; 5];
+    if bytes.array_windows::<20>().any(|window| window == empty_runs.as_flattened()) {
+        bail!("the run-length encoding is damaged");
+    }
+
+    let decoder = HdrDecoder::new_nonstrict(bytes).map_err(Problem::new)?;
+    let (width, height) = admit(&decoder, decoder.color_type().bytes_per_pixel(), context)?;
+    let mut texels = vec![[0.0f32; 3]; width as usize * height as usize];
+    let decoded = decoder.read_image(bytemuck::cast_slice_mut(&mut texels));
+    decoded.map_err(|error| Problem::new(error).within("the picture is truncated or damaged"))?;
+    Environment::from_equirectangular(width, height, &texels).map_err(Problem::new)
+}
+
+/// The picture's width and height, once they are within the limits and its memory is reserved.
+fn admit(decoder: &impl ImageDecoder, texel_bytes: u8, context: &Context) -> Result<(u32, u32)> {
+    let (width, height) = decoder.dimensions();
+    if width == 0 || height == 0 {
+        bail!("the picture is empty");
+    }
+    limits::check(width.max(height).into(), limits::TEXTURE_SIZE, "texels along a side")?;
+    let reserved = context.reserve(u64::from(width) * u64::from(height) * u64::from(texel_bytes));
+    reserved.map_err(|problem| problem.within(format_args!("{width}x{height} texels")))?;
+    Ok((width, height))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::path::Path;
+
+    use glam::Vec3;
+
+    use super::*;
+
+    #[test]
+    fn an_environment_keeps_its_radiance() {
+        // A shared exponent of 130 makes each unit of a mantissa 1/64.
+        let bytes = [b"#?RADIANCE\n\n-Y 1 +X 1\n".as_slice(), &[128, 64, 32, 130]].concat();
+        let environment = decode_environment(&bytes, &Context::new(Path::new("sky.hdr"), &|_| {})).unwrap();
+        assert!(Vec3::from(environment.levels()[0][0]).abs_diff_eq(Vec3::new(2.0, 1.0, 0.5), 1e-4));
+    }
+}
