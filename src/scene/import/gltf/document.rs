@@ -1,0 +1,89 @@
+//! A parsed file and its binary data. Each buffer is loaded, and each view unpacked, on first use.
+
+use std::sync::OnceLock;
+
+use gltf::json::buffer::View;
+use gltf::json::{Buffer, Index, Root};
+
+use super::extensions::{Fields, MESHOPT, MESHOPT_KHR, extension};
+use super::lookup::visit;
+use super::{container, meshopt};
+use crate::scene::import::{Context, Result, bail};
+
+type Cache = OnceLock<Result<Vec<u8>>>;
+
+pub(super) struct Document<'a> {
+    pub(super) root: Root,
+    pub(super) context: &'a Context<'a>,
+    /// The binary chunk of a GLB.
+    blob: Option<&'a [u8]>,
+    buffers: Vec<Cache>,
+    unpacked_views: Vec<Cache>,
+}
+
+impl<'a> Document<'a> {
+    pub(super) fn new(root: Root, blob: Option<&'a [u8]>, context: &'a Context<'a>) -> Self {
+        let buffers = vec![Cache::new(); root.buffers.len()];
+        let unpacked_views = vec![Cache::new(); root.buffer_views.len()];
+        Self { root, context, blob, buffers, unpacked_views }
+    }
+
+    /// A buffer view's bytes, and its stride if it has one.
+    pub(super) fn view(&self, index: Index<View>) -> Result<(&[u8], Option<usize>)> {
+        visit(&self.root.buffer_views, index, "buffer view", |view| {
+            let bytes = match extension!(view, MESHOPT).or(extension!(view, MESHOPT_KHR)) {
+                Some(fields) => cached(&self.unpacked_views[index.value()], || self.unpack(fields))?,
+                None => {
+                    let offset = view.byte_offset.map_or(0, |offset| offset.0);
+                    slice(self.buffer(view.buffer)?, offset, view.byte_length.0, "buffer")?
+                }
+            };
+            // Exporters brought over from glTF 1.0 write 0 for "tightly packed".
+            Ok((bytes, view.byte_stride.as_ref().map(|stride| stride.0).filter(|&stride| stride != 0)))
+        })
+    }
+
+    /// Claims the memory for `count` values of `T`.
+    pub(super) fn reserve<T>(&self, count: usize) -> Result<()> {
+        self.context.reserve((count as u64).saturating_mul(size_of::<T>() as u64))
+    }
+
+    fn unpack(&self, fields: Fields) -> Result<Vec<u8>> {
+        let buffer = self.buffer(fields.require("buffer", Fields::index)?)?;
+        let offset = fields.integer("byteOffset")?.unwrap_or(0);
+        let packed = slice(buffer, offset, fields.require("byteLength", Fields::integer)?, "buffer")?;
+        meshopt::decode(packed, fields, self.context).map_err(|problem| problem.within("meshopt"))
+    }
+
+    fn buffer(&self, index: Index<Buffer>) -> Result<&[u8]> {
+        visit(&self.root.buffers, index, "buffer", |buffer| {
+            let bytes = match (&buffer.uri, self.blob) {
+                (Some(uri), _) => {
+                    cached(&self.buffers[index.value()], || container::read_uri(uri, self.context))?
+                }
+                (None, Some(blob)) if index.value() == 0 => blob,
+                (None, _) => bail!("it has no URI, and is not the binary chunk of a GLB"),
+            };
+            if buffer.byte_length.0 > bytes.len() as u64 {
+                bail!("it is truncated: it claims {} bytes, and has {}", buffer.byte_length.0, bytes.len());
+            }
+            Ok(bytes)
+        })
+    }
+}
+
+fn cached(cache: &Cache, load: impl FnOnce() -> Result<Vec<u8>>) -> Result<&[u8]> {
+    cache.get_or_init(load).as_deref().map_err(Clone::clone)
+}
+
+/// `length` bytes from `offset`, which must lie within the `owner` of the bytes.
+pub(super) fn slice<'a>(bytes: &'a [u8], offset: u64, length: u64, owner: &str) -> Result<&'a [u8]> {
+    let end = offset.saturating_add(length);
+    if end > bytes.len() as u64 {
+        bail!(
+            "{length} bytes at offset {offset} reach past the end of the {owner}, which has {}",
+            bytes.len()
+        );
+    }
+    Ok(&bytes[offset as usize..end as usize])
+}

@@ -1,0 +1,113 @@
+//! The extensions that are understood, and checked access to their untyped JSON.
+
+use gltf::json::Index;
+use serde_json::Value;
+
+use crate::scene::import::{Context, Problem, Result, bail};
+
+pub(super) const DRACO: &str = "KHR_draco_mesh_compression";
+pub(super) const EMISSIVE_STRENGTH: &str = "KHR_materials_emissive_strength";
+pub(super) const INSTANCING: &str = "EXT_mesh_gpu_instancing";
+pub(super) const LIGHTS: &str = "KHR_lights_punctual";
+pub(super) const MESHOPT: &str = "EXT_meshopt_compression";
+pub(super) const MESHOPT_KHR: &str = "KHR_meshopt_compression";
+pub(super) const TEXTURE_TRANSFORM: &str = "KHR_texture_transform";
+pub(super) const UNLIT: &str = "KHR_materials_unlit";
+pub(super) const WEBP: &str = "EXT_texture_webp";
+/// It has no JSON: it only allows more component types, and accessors are read whatever their type.
+const QUANTIZATION: &str = "KHR_mesh_quantization";
+
+const SUPPORTED: [&str; 10] = [
+    DRACO,
+    EMISSIVE_STRENGTH,
+    INSTANCING,
+    LIGHTS,
+    MESHOPT,
+    MESHOPT_KHR,
+    QUANTIZATION,
+    TEXTURE_TRANSFORM,
+    UNLIT,
+    WEBP,
+];
+
+/// The key that an item's extensions are moved under before the schema sees them. It would otherwise
+/// take some for itself whenever another crate in the build turns on one of the gltf crate's features.
+pub(super) const UNTYPED: &str = "untyped";
+
+/// Refuses the unknown extensions that the file requires, and warns of those that it merely uses.
+pub(super) fn check_declared(root: &Value, context: &Context) -> Result<()> {
+    let names = |list: &'static str| root[list].as_array().into_iter().flatten().filter_map(Value::as_str);
+    let missing: Vec<&str> = names("extensionsRequired").filter(|name| !SUPPORTED.contains(name)).collect();
+    if !missing.is_empty() {
+        bail!("it requires an extension that is not supported: {}", missing.join(", "));
+    }
+    names("extensionsUsed").for_each(|name| warn_if_unknown(name, context));
+    Ok(())
+}
+
+pub(super) fn warn_if_unknown(name: &str, context: &Context) {
+    if !SUPPORTED.contains(&name) {
+        context.warn(format_args!("the extension {name} is not supported, and is ignored"));
+    }
+}
+
+/// The [`Fields`] of an item's extension, if it has it. The schema's items share no trait for this.
+macro_rules! extension {
+    ($item:expr, $name:expr) => {{
+        use $crate::scene::import::gltf::extensions::{Fields, UNTYPED};
+        $item.extensions.as_ref().and_then(|all| all.others.get(UNTYPED)?.get($name)).map(Fields)
+    }};
+}
+pub(super) use extension;
+
+/// A JSON object. A field that is present must have the right type.
+#[derive(Clone, Copy)]
+pub(super) struct Fields<'a>(pub(super) &'a Value);
+
+impl<'a> Fields<'a> {
+    /// The object in a field. If there is none, it has no fields.
+    pub(super) fn object(self, name: &str) -> Self {
+        Self(&self.0[name])
+    }
+
+    pub(super) fn text(self, name: &str) -> Result<Option<&'a str>> {
+        self.field(name, "a string", Value::as_str)
+    }
+
+    pub(super) fn integer(self, name: &str) -> Result<Option<u64>> {
+        self.field(name, "a whole number", Value::as_u64)
+    }
+
+    pub(super) fn index<T>(self, name: &str) -> Result<Option<Index<T>>> {
+        self.field(name, "an index", |value| Some(Index::new(value.as_u64()?.try_into().ok()?)))
+    }
+
+    pub(super) fn number(self, name: &str) -> Result<Option<f32>> {
+        self.field(name, "a finite number", finite)
+    }
+
+    pub(super) fn numbers<const N: usize>(self, name: &str) -> Result<Option<[f32; N]>> {
+        self.field(name, &format!("{N} finite numbers"), |value| {
+            value.as_array()?.iter().map(finite).collect::<Option<Vec<f32>>>()?.try_into().ok()
+        })
+    }
+
+    /// A field that has no default, as read by one of the other methods.
+    pub(super) fn require<T>(self, name: &str, read: impl Fn(Self, &str) -> Result<Option<T>>) -> Result<T> {
+        read(self, name)?.ok_or_else(|| Problem::new(format_args!("\"{name}\" is missing")))
+    }
+
+    fn field<T>(
+        self,
+        name: &str,
+        expected: &str,
+        convert: impl Fn(&'a Value) -> Option<T>,
+    ) -> Result<Option<T>> {
+        let wrong = || Problem::new(format_args!("\"{name}\" must be {expected}"));
+        self.0.get(name).map(|value| convert(value).ok_or_else(wrong)).transpose()
+    }
+}
+
+fn finite(value: &Value) -> Option<f32> {
+    Some(value.as_f64()? as f32).filter(|number| number.is_finite())
+}

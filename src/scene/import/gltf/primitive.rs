@@ -1,0 +1,168 @@
+//! One primitive of a glTF mesh, as a left-handed list of triangles, lines or points.
+
+use glam::{Vec3, Vec4};
+use gltf::json::accessor::Type;
+use gltf::json::mesh::{self, Mode, Primitive, Semantic};
+use gltf::json::validation::Checked;
+
+use super::attributes::{self, Attributes, Connectivity};
+use super::document::Document;
+use crate::math::Color;
+use crate::scene::import::{Context, Result, bail, tangents};
+use crate::scene::{Material, Mesh, MorphTarget, Shading, Topology, indices};
+
+/// The primitive's mesh, unless it has nothing to draw.
+pub(super) fn read(document: &Document, primitive: &Primitive, material: &Material) -> Result<Option<Mesh>> {
+    let context = document.context;
+    let Some(positions) = attributes::find(primitive, Semantic::Positions) else {
+        context.warn("primitives with no POSITION are left out");
+        return Ok(None);
+    };
+    let (attributes, connectivity) = Attributes::open(document, primitive, positions)?;
+    let (topology, indices) = to_list(connectivity, document)?;
+    if indices.is_empty() {
+        context.warn("primitives with too few vertices to draw are left out");
+        return Ok(None);
+    }
+
+    let mut mesh = Mesh {
+        topology,
+        indices,
+        positions: attributes.vectors::<3, _>(Semantic::Positions)?,
+        uvs: [
+            attributes.vectors::<2, _>(Semantic::TexCoords(0))?,
+            attributes.vectors::<2, _>(Semantic::TexCoords(1))?,
+        ],
+        colors: read_colors(&attributes)?,
+        ..Mesh::default()
+    };
+    read_frames(&mut mesh, &attributes, context)?;
+    read_influences(&mut mesh, &attributes)?;
+    for (number, target) in primitive.targets.iter().flatten().enumerate() {
+        let target = read_target(&mesh, target, &attributes);
+        mesh.morph_targets
+            .push(target.map_err(|problem| problem.within(format_args!("morph target {number}")))?);
+    }
+    warn_of_gaps(&mesh, primitive, material, context);
+
+    let needs_tangents = mesh.tangents.is_empty() && material.shading != Shading::Unlit;
+    if let Some(map) = material.normal_map.filter(|_| needs_tangents) {
+        // While tangents are made, every corner has a vertex of its own.
+        document.reserve::<u8>(mesh.indices.len().saturating_mul(vertex_bytes(&mesh)))?;
+        tangents::generate(&mut mesh, map.uv_set);
+    }
+    mesh.mirror_z();
+    Ok(Some(mesh))
+}
+
+fn to_list(connectivity: Connectivity, document: &Document) -> Result<(Topology, Vec<u32>)> {
+    let Connectivity { mode, indices: mut list } = connectivity;
+    let (topology, corners) = match mode {
+        Mode::Points => (Topology::Points, 1),
+        Mode::Lines | Mode::LineStrip | Mode::LineLoop => (Topology::Lines, 2),
+        Mode::Triangles | Mode::TriangleStrip | Mode::TriangleFan => (Topology::Triangles, 3),
+    };
+    let expand: fn(&[u32]) -> Vec<u32> = match mode {
+        Mode::LineStrip => indices::line_strip_to_list,
+        Mode::LineLoop => indices::line_loop_to_list,
+        Mode::TriangleStrip => indices::triangle_strip_to_list,
+        Mode::TriangleFan => indices::triangle_fan_to_list,
+        Mode::Points | Mode::Lines | Mode::Triangles => {
+            let spare = list.len() % corners;
+            if spare != 0 {
+                document.context.warn("vertices left over after the last whole triangle or line are ignored");
+            }
+            list.truncate(list.len() - spare);
+            return Ok((topology, list));
+        }
+    };
+    document.reserve::<u32>(list.len().saturating_mul(corners))?;
+    Ok((topology, expand(&list)))
+}
+
+fn read_colors(attributes: &Attributes) -> Result<Vec<Color>> {
+    let (values, width) = attributes.floats(Semantic::Colors(0), &[Type::Vec4, Type::Vec3])?;
+    let color = |rgb: &[f32]| Color::rgba(rgb[0], rgb[1], rgb[2], rgb.get(3).copied().unwrap_or(1.0));
+    Ok(values.chunks_exact(width.max(1)).map(color).collect())
+}
+
+/// Normals and tangents are brought to unit length, which quantised ones only come near.
+fn read_frames(mesh: &mut Mesh, attributes: &Attributes, context: &Context) -> Result<()> {
+    let normals = attributes.vectors::<3, Vec3>(Semantic::Normals)?;
+    if normals.iter().all(|&normal| normal == Vec3::ZERO) {
+        if !normals.is_empty() {
+            context.warn("normals that are all zero are ignored");
+        }
+        // glTF says to ignore the tangents of a primitive that has no normals.
+        return Ok(());
+    }
+    mesh.normals = normals.into_iter().map(|normal| normal.normalize_or(Vec3::Y)).collect();
+    let unit = |tangent: Vec4| tangent.truncate().normalize_or(Vec3::X).extend(tangent.w.signum());
+    mesh.tangents = attributes.vectors::<4, Vec4>(Semantic::Tangents)?.into_iter().map(unit).collect();
+    Ok(())
+}
+
+fn read_influences(mesh: &mut Mesh, attributes: &Attributes) -> Result<()> {
+    loop {
+        let set = mesh.joints.len() as u32;
+        let joints = attributes.vectors::<4, [f32; 4]>(Semantic::Joints(set))?;
+        let weights = attributes.vectors::<4, Vec4>(Semantic::Weights(set))?;
+        if joints.len() != weights.len() {
+            bail!("JOINTS_{set} and WEIGHTS_{set} must come together");
+        }
+        if joints.is_empty() {
+            break;
+        }
+        // Exporters leave any number in a joint that has no weight.
+        let used = |(joints, weights): (&[f32; 4], &Vec4)| -> [u16; 4] {
+            std::array::from_fn(|i| if weights[i] > 0.0 { joints[i] as u16 } else { 0 })
+        };
+        mesh.joints.push(joints.iter().zip(&weights).map(used).collect());
+        mesh.weights.push(weights.into_iter().map(|weights| weights.max(Vec4::ZERO)).collect());
+    }
+
+    for vertex in 0..mesh.weights.first().map_or(0, Vec::len) {
+        let sum: f32 = mesh.weights.iter().map(|set| set[vertex].element_sum()).sum();
+        if sum > 0.0 {
+            mesh.weights.iter_mut().for_each(|set| set[vertex] /= sum);
+        } else {
+            // With no weight at all, the vertex would collapse to the origin.
+            mesh.weights[0][vertex] = Vec4::X;
+        }
+    }
+    Ok(())
+}
+
+fn read_target(mesh: &Mesh, target: &mesh::MorphTarget, attributes: &Attributes) -> Result<MorphTarget> {
+    Ok(MorphTarget {
+        positions: attributes.displacements(target.positions)?,
+        normals: attributes.displacements(target.normals.filter(|_| !mesh.normals.is_empty()))?,
+        tangents: attributes.displacements(target.tangents.filter(|_| !mesh.tangents.is_empty()))?,
+    })
+}
+
+/// Warns of attributes that the mesh has no place for, and of those that its material misses.
+fn warn_of_gaps(mesh: &Mesh, primitive: &Primitive, material: &Material, context: &Context) {
+    for semantic in primitive.attributes.keys() {
+        let Checked::Valid(semantic) = semantic else {
+            context.warn("vertex attributes that glTF does not define are ignored");
+            continue;
+        };
+        match semantic {
+            Semantic::Positions | Semantic::Normals | Semantic::Tangents => {}
+            Semantic::Colors(0) | Semantic::TexCoords(0 | 1) => {}
+            Semantic::Joints(set) | Semantic::Weights(set) if (*set as usize) < mesh.joints.len() => {}
+            _ => context.warn(format_args!("the vertex attribute {} is ignored", semantic.to_string())),
+        }
+    }
+    for map in material.maps().into_iter().flatten().filter(|map| mesh.uvs[map.uv_set].is_empty()) {
+        let (name, set) = (&material.name, map.uv_set);
+        context
+            .warn(format_args!("material \"{name}\" samples TEXCOORD_{set}, which its mesh does not have"));
+    }
+}
+
+/// Roughly what one vertex takes: 64 bytes, and 32 for each set of influences and each morph target.
+fn vertex_bytes(mesh: &Mesh) -> usize {
+    64 + 32 * (mesh.joints.len() + mesh.morph_targets.len())
+}

@@ -1,0 +1,108 @@
+//! JSON text to the gltf crate's schema, which alone would refuse some legal files and misread others.
+
+use gltf::json::Root;
+use serde_json::{Value, json};
+
+use super::extensions::{self, UNTYPED};
+use crate::scene::import::{Context, Problem, Result, bail, text};
+
+pub(super) fn parse(bytes: &[u8], context: &Context) -> Result<Root> {
+    let text = text::decode(bytes);
+    // A GLB's JSON should be padded with spaces, but zeros are common.
+    let text = text.trim_end_matches('\0');
+    serde_json::from_value(normalize(text, context)?).or_else(|error| {
+        // The first tree has been consumed. Parsing again is cheaper than copying it for every good file.
+        Err(locate(normalize(text, context)?).unwrap_or_else(|| Problem::new(error)))
+    })
+}
+
+fn normalize(text: &str, context: &Context) -> Result<Value> {
+    let mut root: Value = serde_json::from_str(text).map_err(|error| {
+        Problem::new(&error).within(if error.is_eof() { "the file is truncated" } else { "not valid JSON" })
+    })?;
+    check_version(&root["asset"])?;
+    extensions::check_declared(&root, context)?;
+    tidy(&mut root, "", context);
+
+    for scene in items(&mut root, "scenes").filter_map(Value::as_object_mut) {
+        scene.entry("nodes").or_insert(json!([]));
+    }
+    for animation in items(&mut root, "animations") {
+        if let Some(Value::Array(channels)) = animation.get_mut("channels") {
+            let count = channels.len();
+            channels.retain(|channel| !channel["target"]["node"].is_null());
+            if channels.len() < count {
+                context.warn("animation channels that target no node are ignored");
+            }
+        }
+    }
+    let primitives = items(&mut root, "meshes").flat_map(|mesh| items(mesh, "primitives"));
+    for target in primitives.flat_map(|primitive| items(primitive, "targets")) {
+        for name in target.as_object().into_iter().flat_map(|target| target.keys()) {
+            if !matches!(name.as_str(), "POSITION" | "NORMAL" | "TANGENT") {
+                context.warn(format_args!("morph targets of {name} are ignored"));
+            }
+        }
+    }
+    Ok(root)
+}
+
+fn check_version(asset: &Value) -> Result<()> {
+    let Some(version) = asset["version"].as_str() else { bail!("not a glTF file: it has no asset.version") };
+    if version.split('.').next() != Some("2") {
+        bail!("glTF version {version} is not supported; only version 2.0 is");
+    }
+    match asset["minVersion"].as_str() {
+        None | Some("2.0") => Ok(()),
+        Some(version) => bail!("it needs glTF version {version}; only version 2.0 is supported"),
+    }
+}
+
+/// Rewrites the value of the property `name`. The JSON parser has already bounded the depth.
+fn tidy(value: &mut Value, name: &str, context: &Context) {
+    match value {
+        Value::Array(items) => items.iter_mut().for_each(|item| tidy(item, "", context)),
+        Value::Object(object) => {
+            // Extras may be any JSON, but the schema accepts only objects.
+            object.remove("extras");
+            object.iter_mut().for_each(|(name, value)| tidy(value, name, context));
+            if name == "extensions" {
+                object.keys().for_each(|name| extensions::warn_if_unknown(name, context));
+                let untyped = value.take();
+                *value = json!({});
+                value[UNTYPED] = untyped;
+            }
+        }
+        // An integer may be written as 5.0, which the schema refuses. It would also wrap an index of
+        // 2³² to 0, so such a number becomes a float, to be refused wherever an index belongs.
+        Value::Number(number) => {
+            let Some(number) = number.as_f64() else { return };
+            let is_size = matches!(name, "count" | "byteLength" | "byteOffset");
+            let whole = number.fract() == 0.0 && number >= 0.0 && (is_size || number <= f64::from(u32::MAX));
+            *value = if whole { Value::from(number as u64) } else { Value::from(number) };
+        }
+        _ => {}
+    }
+}
+
+fn items<'a>(parent: &'a mut Value, name: &'static str) -> impl Iterator<Item = &'a mut Value> + use<'a> {
+    parent.get_mut(name).and_then(Value::as_array_mut).into_iter().flatten()
+}
+
+/// The schema's errors do not say where they are, so this offers it one item at a time.
+fn locate(root: Value) -> Option<Problem> {
+    let Value::Object(root) = root else { return None };
+    root.into_iter().find_map(|(name, value)| {
+        let offer = |value: Value| {
+            let mut alone = json!({ "asset": { "version": "2.0" } });
+            alone[name.as_str()] = value;
+            serde_json::from_value::<Root>(alone).err().map(Problem::new)
+        };
+        match value {
+            Value::Array(items) => items.into_iter().enumerate().find_map(|(index, item)| {
+                Some(offer(Value::Array(vec![item]))?.within(format_args!("{name}[{index}]")))
+            }),
+            value => Some(offer(value)?.within(&name)),
+        }
+    })
+}

@@ -1,0 +1,30 @@
+//! Skins: their joints, and the matrices that bind a mesh to them.
+
+use glam::Mat4;
+use gltf::json::accessor::Type;
+use gltf::json::{self, Index};
+
+use super::accessor::Accessor;
+use super::document::Document;
+use super::lookup::visit;
+use super::mirror;
+use super::nodes::Graph;
+use crate::scene::Skin;
+use crate::scene::import::{Result, bail};
+
+/// Reads a skin that `graph` uses, and which therefore has all its joints there.
+pub(super) fn read(document: &Document, index: Index<json::Skin>, graph: &Graph) -> Result<Skin> {
+    visit(&document.root.skins, index, "skin", |skin| {
+        let joints: Vec<usize> = skin.joints.iter().filter_map(|joint| graph.find(joint.value())).collect();
+        let Some(matrices) = skin.inverse_bind_matrices else {
+            return Ok(Skin { inverse_binds: vec![Mat4::IDENTITY; joints.len()], joints });
+        };
+        let matrices = Accessor::open(document, matrices, &[Type::Mat4])?;
+        if matrices.count < joints.len() {
+            bail!("it has {} joints, but {} inverse bind matrices", joints.len(), matrices.count);
+        }
+        let values = matrices.floats(None)?;
+        let inverse_binds = values.as_chunks::<16>().0[..joints.len()].iter().map(mirror::matrix).collect();
+        Ok(Skin { joints, inverse_binds })
+    })
+}
