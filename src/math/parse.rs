@@ -1,0 +1,88 @@
+//! Reads a matrix from the text that a debugger or a source file shows.
+
+use glam::Mat4;
+
+use super::{Error, Result};
+
+/// Parts of the type names and captions that surround the numbers.
+const TYPE_WORDS: [&str; 7] = ["mat", "vec", "float", "f32", "m128", "row", "col"];
+/// Words that stand for a value. Passing over `cos` would read its argument as the entry.
+const VALUE_WORDS: [&str; 11] =
+    ["nan", "inf", "infinity", "sin", "cos", "tan", "sqrt", "sinf", "cosf", "tanf", "sqrtf"];
+
+/// Reads 16 numbers in memory order, where the translation is the 13th to 15th.
+///
+/// Commas, brackets, line breaks, comments, suffixes such as `1.0f`, type names, field labels, subscripts
+/// and addresses are all passed over. Expressions are not evaluated, and are an error.
+///
+/// ```
+/// use southpaw::glam::{Mat4, Vec3};
+/// use southpaw::math::parse_matrix;
+///
+/// let source = "XMMATRIX world(1.0f, 0, 0, 0,  0, 1.f, 0, 0,  0, 0, 1, 0,  1e1, 0, -2.5f, 1);";
+/// assert_eq!(parse_matrix(source)?, Mat4::from_translation(Vec3::new(10.0, 0.0, -2.5)));
+/// assert!(parse_matrix("1 2 3").is_err());
+/// # Ok::<(), southpaw::math::Error>(())
+/// ```
+pub fn parse_matrix(text: &str) -> Result<Mat4> {
+    // Web pages and PDFs print a typographic minus sign.
+    let text = without_comments(text).replace('\u{2212}', "-");
+    let mut numbers = Vec::new();
+    let mut rest = text.as_str();
+    while let Some(start) = rest.find(|c| !is_separator(c)) {
+        let (before, tail) = rest.split_at(start);
+        let (token, after) = tail.split_at(tail.find(is_separator).unwrap_or(tail.len()));
+        if !is_decoration(before, token, after) {
+            numbers.push(parse_number(token)?);
+        }
+        rest = after;
+    }
+    let entries: [f32; 16] = numbers.as_slice().try_into().map_err(|_| Error::NumberCount(numbers.len()))?;
+    Ok(Mat4::from_cols_array(&entries))
+}
+
+fn without_comments(mut text: &str) -> String {
+    let mut code = String::new();
+    while let Some((before, after)) = text.split_once('/') {
+        code.push_str(before);
+        let (end, body) = match after.split_at_checked(1) {
+            Some(("/", body)) => ("\n", body),
+            Some(("*", body)) => ("*/", body),
+            _ => {
+                code.push('/');
+                text = after;
+                continue;
+            }
+        };
+        code.push(' ');
+        text = body.split_once(end).map_or("", |(_, rest)| rest);
+    }
+    code + text
+}
+
+fn is_separator(c: char) -> bool {
+    c.is_whitespace() || ",;:=()[]{}<>|&\"'".contains(c)
+}
+
+/// Whether a token is there for the reader or the compiler, and is no entry of the matrix.
+fn is_decoration(before: &str, token: &str, after: &str) -> bool {
+    let is_integer = token.bytes().all(|byte| byte.is_ascii_digit());
+    let is_label = after.trim_start_matches([' ', '\t', ']']).starts_with(['=', ':']);
+    if is_integer {
+        return is_label || (before.ends_with('[') && after.starts_with(']'));
+    }
+    if !token.starts_with(|c: char| c.is_alphabetic() || c == '_') {
+        return token.starts_with("0x") || token == "...";
+    }
+    let word = token.to_ascii_lowercase();
+    let is_declared = after.trim_start().starts_with(|c: char| c.is_alphabetic() || "([{".contains(c));
+    !VALUE_WORDS.contains(&word.as_str())
+        && (is_label || is_declared || TYPE_WORDS.iter().any(|part| word.contains(part)))
+}
+
+fn parse_number(token: &str) -> Result<f32> {
+    let digits =
+        ["_f32", "f32", "f", "F"].iter().find_map(|suffix| token.strip_suffix(suffix)).unwrap_or(token);
+    let number = digits.parse::<f32>().ok().filter(|number| number.is_finite());
+    number.ok_or_else(|| Error::parse(token, "a finite number, such as -1.5, 2e-3 or 1.0f"))
+}

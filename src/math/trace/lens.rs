@@ -1,0 +1,75 @@
+//! Reads a projection matrix of unknown origin, whose handedness and depth range may be anything.
+
+use glam::Mat4;
+
+/// The entries that matter of a projection with no camera multiplied into it.
+#[derive(Clone, Copy)]
+pub(super) struct Lens {
+    pub(super) x_scale: f64,
+    pub(super) y_scale: f64,
+    pub(super) y_offset: f64,
+    pub(super) z_scale: f64,
+    z_offset: f64,
+    /// `w = z_to_w · z + w_offset`, where exactly one of the two is zero.
+    z_to_w: f64,
+    w_offset: f64,
+}
+
+impl Lens {
+    /// `None` for the identity, which means that the vertices are in clip space already, and for any matrix
+    /// that is not a plain perspective, orthographic or oblique projection.
+    pub(super) fn new(projection: Mat4) -> Option<Self> {
+        let [[x_scale, 0.0, 0.0, 0.0], [0.0, y_scale, 0.0, 0.0], [_, _, z_scale, z_to_w], translation] =
+            projection.as_dmat4().to_cols_array_2d()
+        else {
+            return None;
+        };
+        let [_, y_offset, z_offset, w_offset] = translation;
+        let lens = Self { x_scale, y_scale, y_offset, z_scale, z_offset, z_to_w, w_offset };
+        (projection != Mat4::IDENTITY && (z_to_w == 0.0) != (w_offset == 0.0)).then_some(lens)
+    }
+
+    pub(super) fn is_perspective(self) -> bool {
+        self.z_to_w != 0.0
+    }
+
+    /// Whether the camera looks along +Z. An orthographic projection is taken not to be reversed.
+    pub(super) fn is_left_handed(self) -> bool {
+        if self.is_perspective() { self.z_to_w > 0.0 } else { self.z_scale > 0.0 }
+    }
+
+    /// The distance ahead of the eye of a view-space z.
+    pub(super) fn distance(self, z: f64) -> f64 {
+        if self.is_left_handed() { z } else { -z }
+    }
+
+    /// The distance at which the depth after the divide is `depth`.
+    pub(super) fn distance_at(self, depth: f64) -> f64 {
+        self.distance((depth * self.w_offset - self.z_offset) / (self.z_scale - depth * self.z_to_w))
+    }
+
+    /// The fewest significant digits that a near plane at `depth` can have been typed with: none for a
+    /// distance of zero, and 7 for one that no short number explains.
+    pub(super) fn digits_at(self, depth: f64) -> i32 {
+        let gives_depth = |distance: f64| {
+            let z = self.distance(distance);
+            ((self.z_scale * z + self.z_offset) / (self.z_to_w * z + self.w_offset) - depth).abs() < 3e-6
+        };
+        if gives_depth(0.0) {
+            return 0;
+        }
+        let distance = self.distance_at(depth);
+        let rounded = |digits: i32| {
+            let unit = 10_f64.powf(distance.abs().log10().floor() + f64::from(1 - digits));
+            (distance / unit).round() * unit
+        };
+        (1..7).find(|&digits| gives_depth(rounded(digits))).unwrap_or(7)
+    }
+}
+
+/// Whether a perspective projection's depth falls with distance, with or without a camera multiplied in.
+pub(super) fn depth_is_reversed(projection: Mat4) -> bool {
+    // With z = a · w + b, depth is a + b / w. The rows give a, and then b, scaled by the squared length.
+    let (z, w) = (projection.row(2).as_dvec4(), projection.row(3).as_dvec4());
+    z.w * w.truncate().length_squared() > z.truncate().dot(w.truncate()) * w.w
+}
