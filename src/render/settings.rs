@@ -1,0 +1,183 @@
+//! The choices that can change from one frame to the next.
+
+use crate::gpu::vk;
+use crate::math::{Color, Viewport};
+
+/// How a [`Renderer`](super::Renderer) draws. The default shows a scene as its author meant it.
+///
+/// ```
+/// use southpaw::render::{Background, Settings};
+///
+/// let mut settings = Settings::default();
+/// settings.background = Background::Transparent;
+/// settings.maps.normal = false;
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// A panel to draw in. Nothing outside it is cleared or touched. `None` is the whole frame.
+    pub viewport: Option<Viewport>,
+    /// What shows where there is no surface.
+    pub background: Background,
+    /// Multiplies all light before tone mapping.
+    pub exposure: f32,
+    /// Whether bright light rolls off to white. Without it, radiance is written as it is.
+    pub tone_mapping: bool,
+    /// Whether directional and spot lights cast shadows.
+    pub shadows: bool,
+    /// The most elaborate BRDF to use. A material that asks for a simpler one keeps it.
+    pub brdf: Brdf,
+    /// The light that does not come straight from a lamp.
+    pub indirect: Indirect,
+    /// Whether a scene with no lights of its own is given a sun.
+    pub sun: bool,
+    /// Which kinds of light shine.
+    pub lights: Lights,
+    /// Which kinds of map apply.
+    pub maps: Maps,
+    /// The faces to cull. With `None`, each material decides.
+    pub cull: Option<vk::CullModeFlags>,
+    /// How front faces wind on screen. A mirrored node swaps it.
+    pub front_face: vk::FrontFace,
+    /// Draws the edges of triangles only. It needs [`Feature::Wireframe`](crate::gpu::Feature::Wireframe).
+    pub wireframe: bool,
+    /// What to show of each surface.
+    pub view: DebugView,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            viewport: None,
+            background: Background::Sky,
+            exposure: 1.0,
+            tone_mapping: true,
+            shadows: true,
+            brdf: Brdf::Ggx,
+            indirect: Indirect::Environment,
+            sun: true,
+            lights: Lights::default(),
+            maps: Maps::default(),
+            cull: None,
+            front_face: vk::FrontFace::CLOCKWISE,
+            wireframe: false,
+            view: DebugView::Lit,
+        }
+    }
+}
+
+/// What shows where there is no surface.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Background {
+    /// The environment. A ground that runs to the horizon fades into it.
+    #[default]
+    Sky,
+    /// A linear colour, which exposure and tone mapping leave alone.
+    Color(Color),
+    /// Nothing: alpha is coverage, and colours are premultiplied by it.
+    Transparent,
+}
+
+/// How surfaces reflect light, from the simplest model to the most elaborate.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Brdf {
+    /// The base colour and emission as they are, with no exposure or tone mapping.
+    Unlit,
+    /// Perfectly diffuse.
+    Lambert,
+    /// Diffuse with a normalised Blinn-Phong highlight.
+    BlinnPhong,
+    /// glTF's metallic-roughness model.
+    #[default]
+    Ggx,
+}
+
+/// How much of the environment's light is kept.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Indirect {
+    /// None of it: shadows are black.
+    None,
+    /// Its mean, the same from every direction.
+    Ambient,
+    /// A blend from the colour below to the colour above.
+    Hemispheric,
+    /// All of it, with reflections.
+    #[default]
+    Environment,
+}
+
+/// A switch for each kind of light. All are on by default.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Lights {
+    /// Directional lights, and the default sun.
+    pub directional: bool,
+    /// Point lights.
+    pub point: bool,
+    /// Spot lights.
+    pub spot: bool,
+    /// The light that surfaces give off.
+    pub emission: bool,
+}
+
+impl Default for Lights {
+    fn default() -> Self {
+        Self { directional: true, point: true, spot: true, emission: true }
+    }
+}
+
+/// A switch for each kind of map. All are on by default. One that is off leaves its material's factor.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Maps {
+    /// The colour of the base colour map.
+    pub base_color: bool,
+    /// The alpha of the base colour map.
+    pub alpha: bool,
+    /// Metalness and roughness.
+    pub metallic_roughness: bool,
+    /// Normals.
+    pub normal: bool,
+    /// Occlusion.
+    pub occlusion: bool,
+    /// Emission.
+    pub emissive: bool,
+    /// The environment's cube map. Without it, even a mirror reflects only a blur.
+    pub reflection: bool,
+}
+
+impl Default for Maps {
+    fn default() -> Self {
+        Self {
+            base_color: true,
+            alpha: true,
+            metallic_roughness: true,
+            normal: true,
+            occlusion: true,
+            emissive: true,
+            reflection: true,
+        }
+    }
+}
+
+/// What to show of each surface. All but `Lit` replace the sky with black.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum DebugView {
+    /// The finished picture.
+    #[default]
+    Lit,
+    /// Distance along the line of sight: white is near.
+    Depth,
+    /// World normals after normal mapping, with −1..1 as black to full red, green and blue.
+    Normals,
+    /// The fractions of the first texture coordinates, u in red and v in green.
+    TexCoords,
+    /// Front faces in blue and back faces in red. Only [`Settings::cull`] hides either.
+    Faces,
+    /// How many surfaces cover each pixel, from dark red through yellow to white.
+    Overdraw,
+}
