@@ -1,0 +1,110 @@
+//! A demo: its name, its controls, and how to start and draw it.
+
+use std::process::ExitCode;
+use std::rc::Rc;
+
+use clap::{Args, FromArgMatches};
+use glam::Vec3;
+
+use super::{ControlInfo, Controls, Error, Options, Result, View};
+use crate::gpu::{Depth, Device, Formats, Frame};
+
+/// Records one frame's passes from the settings `S`. It does not present.
+pub type Draw<S> = Box<dyn FnMut(&mut Frame<'_>, &mut View, &S) -> Result<()>>;
+
+/// A [`Draw`] joined to its settings function, which hides `S`.
+pub(super) type Running = Box<dyn FnMut(&mut Frame<'_>, &mut View, &mut Controls) -> Result<()>>;
+type Start = Box<dyn FnMut(&Device, Formats) -> Result<Running>>;
+
+/// Something to show, in a window or offscreen. The [module's page](super) has an example.
+pub struct Demo {
+    name: String,
+    about: String,
+    pub(super) notes: String,
+    pub(super) eye: Vec3,
+    pub(super) target: Vec3,
+    pub(super) depth: Depth,
+    pub(super) samples: u32,
+    pub(super) controls: Controls,
+    pub(super) start: Start,
+}
+
+impl Demo {
+    /// `settings` declares the controls and reads them, every frame; pass `|_| ()` for none.
+    ///
+    /// `start` creates the demo's resources. It runs again when the window comes back from another demo
+    /// or gets a new device.
+    pub fn new<S: 'static>(
+        name: &str,
+        about: &str,
+        settings: impl Fn(&mut Controls) -> S + 'static,
+        mut start: impl FnMut(&Device, Formats) -> Result<Draw<S>> + 'static,
+    ) -> Self {
+        let mut controls = Controls::default();
+        settings(&mut controls);
+        let settings = Rc::new(settings);
+        let start: Start = Box::new(move |device, formats| {
+            let mut draw = start(device, formats)?;
+            let settings = Rc::clone(&settings);
+            let running: Running = Box::new(move |frame, view, controls| draw(frame, view, &settings(controls)));
+            Ok(running)
+        });
+        Self {
+            name: name.to_owned(),
+            about: about.to_owned(),
+            notes: String::new(),
+            eye: Vec3::new(0.0, 2.0, -5.0),
+            target: Vec3::ZERO,
+            depth: Depth::Stencil,
+            samples: 4,
+            controls,
+            start,
+        }
+    }
+
+    /// A few sentences on what to look for, shown under the controls.
+    #[must_use]
+    pub fn notes(self, text: &str) -> Self {
+        Self { notes: text.to_owned(), ..self }
+    }
+
+    /// Where the orbit camera starts, unless `--eye` and `--target` say otherwise.
+    #[must_use]
+    pub fn camera(self, eye: Vec3, target: Vec3) -> Self {
+        Self { eye, target, ..self }
+    }
+
+    /// The frame's depth buffer. The default has a stencil.
+    #[must_use]
+    pub fn depth(self, depth: Depth) -> Self {
+        Self { depth, ..self }
+    }
+
+    /// The samples per pixel to use if the device has them and `--msaa` is not given. The default is 4.
+    #[must_use]
+    pub fn samples(self, samples: u32) -> Self {
+        Self { samples, ..self }
+    }
+
+    /// The name that `southpaw demo` takes.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// What the demo shows, in one line.
+    pub fn about(&self) -> &str {
+        &self.about
+    }
+
+    /// The demo's controls. This needs no device.
+    pub fn controls(&self) -> Vec<ControlInfo> {
+        self.controls.info()
+    }
+
+    /// Is all of `main`: reads the command line, runs the demo and reports any error.
+    pub fn run(self) -> ExitCode {
+        let command = Options::augment_args(clap::Command::new("demo")).about(self.about.clone());
+        let options = Options::from_arg_matches(&command.get_matches()).map_err(Error::usage);
+        super::exit(options.and_then(|options| super::run(&options, vec![self], 0)))
+    }
+}

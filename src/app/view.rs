@@ -1,0 +1,273 @@
+//! What a demo knows about the frame that it is drawing, and what it can ask of the loop.
+
+use std::cell::Cell;
+use std::path::PathBuf;
+
+use glam::{Mat4, Vec2, Vec3};
+
+use super::input::Input;
+use super::orbit::Orbit;
+use super::{FrameTimes, Options, Result};
+use crate::gpu::{Buffering, SwapchainInfo};
+use crate::math::{self, Color, Viewport};
+use crate::render::palette;
+
+/// The size, clock, camera and input of one frame, and the labels to draw over it.
+///
+/// Positions on the picture are in pixels, from its top-left corner.
+pub struct View {
+    pub(super) size: [u32; 2],
+    pub(super) time: f32,
+    pub(super) delta: f32,
+    pub(super) orbit: Orbit,
+    fov: f32,
+    background: Option<Color>,
+    pub(super) input: Input,
+    pub(super) swapchain: Option<SwapchainInfo>,
+    pub(super) history: Vec<FrameTimes>,
+    /// How many pixels at the right the control panel covers.
+    pub(super) covered: f32,
+    pub(super) annotations: Annotations,
+    pub(super) wants_redraw: Cell<bool>,
+    pub(super) wanted_buffering: Option<Buffering>,
+    pub(super) wanted_samples: Option<u32>,
+    pub(super) triangles: Option<u64>,
+}
+
+/// What the overlay draws for the demo in this frame.
+#[derive(Default)]
+pub(super) struct Annotations {
+    pub labels: Vec<Label>,
+    pub borders: Vec<Viewport>,
+    /// Titles and their monospace text.
+    pub boxes: Vec<(String, String)>,
+}
+
+pub(super) struct Label {
+    pub centre: Vec2,
+    pub text: String,
+    pub color: Color,
+    /// The height of the letters, in pixels.
+    pub size: f32,
+    /// Text that is wider than this is made smaller.
+    pub max_width: f32,
+}
+
+impl View {
+    pub(super) fn new(options: &Options, orbit: Orbit) -> Self {
+        Self {
+            size: options.size(),
+            time: 0.0,
+            delta: 0.0,
+            orbit,
+            fov: options.fov().unwrap_or(45f32.to_radians()),
+            background: options.background(),
+            input: Input::default(),
+            swapchain: None,
+            history: Vec::new(),
+            covered: 0.0,
+            annotations: Annotations::default(),
+            wants_redraw: Cell::new(false),
+            wanted_buffering: None,
+            wanted_samples: None,
+            triangles: None,
+        }
+    }
+
+    /// The frame's width and height.
+    pub fn size(&self) -> [u32; 2] {
+        self.size
+    }
+
+    /// The frame's width over its height.
+    pub fn aspect(&self) -> f32 {
+        self.viewport().aspect()
+    }
+
+    /// The whole frame.
+    pub fn viewport(&self) -> Viewport {
+        Viewport::new(0.0, 0.0, self.size[0] as f32, self.size[1] as f32)
+    }
+
+    /// The clock, in seconds. A frame that reads it is taken to be moving, and another frame follows.
+    pub fn time(&self) -> f32 {
+        self.redraw();
+        self.time
+    }
+
+    /// The seconds since the last frame: at most 0.1 in a window, and 1/60 offscreen.
+    pub fn delta(&self) -> f32 {
+        self.delta
+    }
+
+    /// Asks for another frame. A window otherwise draws only after input.
+    pub fn redraw(&self) {
+        self.wants_redraw.set(true);
+    }
+
+    /// Whether the frame goes to a window.
+    pub fn has_window(&self) -> bool {
+        self.swapchain.is_some()
+    }
+
+    /// The colour to clear to: `--background`, or else the palette's.
+    pub fn background(&self) -> Color {
+        self.background.unwrap_or(palette::BACKGROUND)
+    }
+
+    /// `--background`, if it was given. For `transparent` it is [`Color::TRANSPARENT`].
+    pub fn background_option(&self) -> Option<Color> {
+        self.background
+    }
+
+    /// Where the orbit camera is.
+    pub fn eye(&self) -> Vec3 {
+        self.orbit.eye().as_vec3()
+    }
+
+    /// What the orbit camera looks at and turns about.
+    pub fn target(&self) -> Vec3 {
+        self.orbit.target().as_vec3()
+    }
+
+    /// The vertical field of view, in radians.
+    pub fn fov(&self) -> f32 {
+        self.fov
+    }
+
+    /// The orbit camera's view matrix.
+    pub fn view_matrix(&self) -> Mat4 {
+        self.orbit.view_matrix()
+    }
+
+    /// Projection × view for the orbit camera in `viewport`, with depths from 0.1 to 200.
+    pub fn world_to_clip(&self, viewport: Viewport) -> Result<Mat4> {
+        Ok(math::perspective(self.fov, viewport.aspect(), 0.1, 200.0)? * self.view_matrix())
+    }
+
+    /// Moves the orbit camera. It stays where it is if the points are equal or not finite.
+    pub fn look_at(&mut self, eye: Vec3, target: Vec3) {
+        self.orbit = Orbit::new(eye.as_dvec3(), target.as_dvec3()).unwrap_or(self.orbit);
+    }
+
+    /// The keys held, each axis from -1 to 1: A and D for X, Q and E for Y, S and W for Z.
+    pub fn movement(&self) -> Vec3 {
+        let movement = self.input.movement();
+        if movement != Vec3::ZERO {
+            self.redraw();
+        }
+        movement
+    }
+
+    /// How far the mouse was dragged with its left button since the last frame.
+    pub fn drag(&self) -> Vec2 {
+        self.input.drag
+    }
+
+    /// Where the picture was clicked since the last frame.
+    pub fn clicked(&self) -> Option<Vec2> {
+        self.input.clicked
+    }
+
+    /// The file that was dropped on the window since the last frame.
+    pub fn dropped_file(&self) -> Option<PathBuf> {
+        self.input.dropped_file.clone()
+    }
+
+    /// Divides the part of the frame that the controls leave free into a grid of titled panels.
+    pub fn panels<const N: usize>(&mut self, columns: usize, titles: [&str; N]) -> [Viewport; N] {
+        let columns = columns.max(1);
+        let text = self.text_size();
+        let (gap, heading) = ((text * 0.6).round(), (text * 1.7).round());
+        let whole = self.viewport();
+        let step_x = (whole.width - self.covered - gap) / columns as f32;
+        let step_y = (whole.height - gap) / N.div_ceil(columns) as f32;
+        std::array::from_fn(|index| {
+            // Even in a frame too small for the grid, every panel is at least a pixel and lies inside.
+            let x = (gap + step_x * (index % columns) as f32).floor().min(whole.width - 1.0).max(0.0);
+            let y = (gap + heading + step_y * (index / columns) as f32).floor().min(whole.height - 1.0).max(0.0);
+            let size = (Vec2::new(step_x, step_y - heading) - gap).floor().max(Vec2::ONE);
+            let panel = Viewport::new(x, y, size.x, size.y);
+            self.annotations.borders.push(panel);
+            self.add_label(Vec2::new(x + size.x / 2.0, y - heading / 2.0), titles[index], palette::TEXT, 1.1, size.x);
+            panel
+        })
+    }
+
+    /// Writes `text` over this frame, centred on `pixel`.
+    pub fn label(&mut self, pixel: Vec2, text: &str, color: Color) {
+        self.add_label(pixel, text, color, 1.0, self.viewport().width);
+    }
+
+    /// Writes `text` where `point` appears in `viewport`, if it does.
+    pub fn label_at(&mut self, point: Vec3, world_to_clip: Mat4, viewport: Viewport, text: &str, color: Color) {
+        let clip = world_to_clip * point.extend(1.0);
+        if clip.x.abs().max(clip.y.abs()) <= clip.w
+            && let Ok(pixel) = viewport.project(point, world_to_clip)
+        {
+            self.label(pixel.truncate(), text, color);
+        }
+    }
+
+    /// Writes `text` at the foot of `viewport`.
+    pub fn caption(&mut self, viewport: Viewport, text: &str) {
+        let rise = self.text_size() * (0.5 + 0.55 * text.lines().count() as f32);
+        let width = viewport.width.min(self.viewport().width - self.covered - viewport.x);
+        let centre = Vec2::new(viewport.x + width / 2.0, viewport.y + viewport.height - rise);
+        self.add_label(centre, text, palette::TEXT, 0.9, width * 0.96);
+    }
+
+    /// Shows monospace `text` in a box of the window's overlay, for this frame.
+    pub fn show_text(&mut self, title: &str, text: &str) {
+        self.annotations.boxes.push((title.to_owned(), text.to_owned()));
+    }
+
+    /// Changes the window's buffering from the next frame on. `--images` and the like still override it.
+    ///
+    /// If the demo has a control named `buffering`, `--buffering` sets it.
+    pub fn set_buffering(&mut self, buffering: Buffering) {
+        self.wanted_buffering = Some(buffering);
+    }
+
+    /// Changes the window's samples per pixel from the next frame on, to the most that the device has up
+    /// to `samples`. The demo is not started again, so its pipelines must follow `frame.formats()`.
+    ///
+    /// If the demo has a control named `msaa`, `--msaa` sets it.
+    pub fn set_samples(&mut self, samples: u32) {
+        self.wanted_samples = Some(samples);
+    }
+
+    /// Gives the number of triangles in the scene, for `--report`.
+    pub fn set_triangles(&mut self, triangles: u64) {
+        self.triangles = Some(triangles);
+    }
+
+    /// What the window's swapchain asked for and got.
+    pub fn swapchain(&self) -> Option<SwapchainInfo> {
+        self.swapchain
+    }
+
+    /// The times of recent frames, oldest first.
+    pub fn history(&self) -> &[FrameTimes] {
+        &self.history
+    }
+
+    fn text_size(&self) -> f32 {
+        (self.size[1] as f32 / 40.0).clamp(9.0, 96.0)
+    }
+
+    fn add_label(&mut self, centre: Vec2, text: &str, color: Color, scale: f32, max_width: f32) {
+        if !text.is_empty() && centre.is_finite() {
+            let size = self.text_size() * scale;
+            self.annotations.labels.push(Label { centre, text: text.to_owned(), color, size, max_width });
+        }
+    }
+}
+
+impl Annotations {
+    pub fn clear(&mut self) {
+        self.labels.clear();
+        self.borders.clear();
+        self.boxes.clear();
+    }
+}
