@@ -1,0 +1,144 @@
+//! Why there is a depth buffer, what it holds, and how it runs out of precision.
+
+use std::f32::consts::TAU;
+use std::process::ExitCode;
+
+use southpaw::app::{Controls, Demo, Draw, Result};
+use southpaw::glam::{Mat4, Vec3, vec3};
+use southpaw::gpu::{Depth, Device, Formats, MeshBuffers, Pass, PassDesc, PipelineDesc, SamplerDesc, vk};
+use southpaw::math::{self, Color};
+use southpaw::render::{palette, solid};
+use southpaw::scene::{Vertex, shapes};
+use southpaw::shader;
+
+const TITLES: [&str; 6] = [
+    "Painter's algorithm",
+    "Depth test",
+    "The depth buffer",
+    "Z-fighting",
+    "Near plane moved out",
+    "Reversed depth",
+];
+const FAR: f32 = 200.0;
+/// The distance from one card to the next.
+const GAP: f32 = 0.004;
+
+/// The demo, as the binary lists it.
+pub fn demo() -> Demo {
+    Demo::new(
+        "depth",
+        "The painter's algorithm, the depth buffer, z-fighting and its cures.",
+        settings,
+        start,
+    )
+    .notes(
+        "Each beam lies over the next, so no order of drawing is right. Below are three cards, almost \
+             touching. Depth is about 1 - near / z: a close near plane crowds it against 1, where floats are \
+             sparse, and the cards fight. Reversed depth is about near / z, where floats are dense.",
+    )
+    .camera(vec3(0.9, 0.8, -5.4), vec3(0.0, 0.1, 0.0))
+    .depth(Depth::Float)
+}
+
+/// The near plane of the first and last panels of cards.
+fn settings(controls: &mut Controls) -> f32 {
+    controls.choice("near", &[("0.0001", 0.0001), ("0.001", 0.001), ("0.01", 0.01), ("0.1", 0.1)])
+}
+
+fn start(device: &Device, formats: Formats) -> Result<Draw<f32>> {
+    let painter = solid::pipeline(device, "no depth test", formats, |desc| desc.no_depth())?;
+    let less = solid::pipeline(device, "depth less", formats, |desc| desc)?;
+    let greater =
+        solid::pipeline(device, "depth greater", formats, |desc| desc.depth_test(vk::CompareOp::GREATER))?;
+    let beam = solid::mesh(device, "beam", &shapes::cuboid(vec3(3.4, 0.42, 0.22)))?;
+    // Each vertex is rounded in its own way, so a finer card fights in a finer pattern.
+    let card = solid::mesh(device, "card", &shapes::grid(1.0, 1.0, 14, 14))?;
+
+    let depth_image = device.create_target("depth of the beams", [1024, 1024], vk::Format::D32_SFLOAT, 1)?;
+    let desc = PipelineDesc::without_pixel_shader("depth only", &shader!("demos/depth_only.vert")?);
+    let depth_formats = Formats::new(&[], Some(depth_image.format()), 1);
+    let depth_only = device.create_pipeline(desc.vertex_layout::<Vertex>().targets(depth_formats))?;
+    let (vertex, pixel) = (shader!("demos/depth_view.vert")?, shader!("demos/depth_view.frag")?);
+    let viewer = device
+        .create_pipeline(PipelineDesc::new("depth view", &vertex, &pixel).targets(formats).no_depth())?;
+    // Filtering a depth format is optional.
+    let nearest = SamplerDesc::new("nearest").filters(vk::Filter::NEAREST, vk::Filter::NEAREST, None);
+    let sampler = device.create_sampler(nearest)?;
+    let bindings = device.create_bindings(
+        "depth view",
+        &viewer,
+        0,
+        &[("depth_buffer", (&depth_image, &sampler).into())],
+    )?;
+
+    Ok(Box::new(move |frame, view, &near| {
+        let [painted, tested, shown, fighting, moved, reversed] = view.panels(3, TITLES);
+        view.caption(painted, "sorted far to near, and still wrong");
+        view.caption(shown, "white is near, black is far");
+        for (panel, near) in [(fighting, near), (moved, 1.0), (reversed, near)] {
+            view.caption(panel, &format!("near plane at {near}"));
+        }
+        let (eye, fov, aspect, to_view) = (view.eye(), view.fov(), tested.aspect(), view.view_matrix());
+        let mut beams = beams();
+        let distance = |world: Mat4| eye.distance(world.w_axis.truncate());
+        beams.sort_by(|a, b| distance(b.0).total_cmp(&distance(a.0)));
+
+        // Planes close to the beams spread them over enough of the range to see.
+        let front = (eye.length() - 2.0).max(0.1);
+        let tight = math::perspective(fov, aspect, front, 1.2 * front + 4.0)? * to_view;
+        let mut pass = frame.begin_pass(PassDesc::new("depth only").depth(&depth_image).clear_depth(1.0))?;
+        pass.set_pipeline(&depth_only);
+        for (world, _) in beams {
+            pass.push_constants(&(tight * world));
+            pass.draw_mesh(&beam);
+        }
+        pass.end();
+
+        let desc = PassDesc::new("ordinary depth").clear(view.background()).clear_depth(1.0);
+        let mut pass = frame.begin_pass(desc.reads(&depth_image))?;
+        for (panel, pipeline) in [(painted, &painter), (tested, &less)] {
+            pass.set_pipeline(pipeline);
+            pass.set_viewport(panel);
+            for (world, color) in beams {
+                solid::draw(&mut pass, &beam, view.world_to_clip(panel)?, world, color);
+            }
+        }
+        for (panel, near) in [(fighting, near), (moved, 1.0)] {
+            pass.set_viewport(panel);
+            draw_cards(&mut pass, &card, math::perspective(fov, aspect, near, FAR)? * to_view);
+        }
+        pass.set_pipeline(&viewer);
+        pass.set_viewport(shown);
+        pass.set_bindings(&bindings);
+        pass.draw(0..3, 0..1);
+        pass.end();
+
+        let mut pass = frame.begin_pass(PassDesc::new("reversed depth").clear_depth(0.0))?;
+        pass.set_pipeline(&greater);
+        pass.set_viewport(reversed);
+        draw_cards(&mut pass, &card, math::perspective_reversed(fov, aspect, near, FAR)? * to_view);
+        Ok(())
+    }))
+}
+
+/// The sides of a triangle, each tilted to pass over one neighbour and under the other.
+fn beams() -> [(Mat4, Color); 3] {
+    let side = Mat4::from_translation(Vec3::NEG_Y * 0.6) * Mat4::from_rotation_y(0.22);
+    [(0.0, palette::RED), (1.0, palette::GREEN), (2.0, palette::BLUE)]
+        .map(|(third, color)| (Mat4::from_rotation_z(third * TAU / 3.0) * side, color))
+}
+
+/// Three cards, each smaller than the last and just in front of it.
+fn draw_cards(pass: &mut Pass<'_>, card: &MeshBuffers, world_to_clip: Mat4) {
+    let upright =
+        Mat4::from_translation(Vec3::Y * 0.3) * Mat4::from_rotation_y(0.25) * Mat4::from_rotation_x(-1.1);
+    for (layer, color) in [(0.0, palette::PURPLE), (1.0, palette::YELLOW), (2.0, palette::RED)] {
+        let size = vec3(3.5 - 0.8 * layer, 1.0, 2.7 - 0.8 * layer);
+        let world = upright * Mat4::from_translation(Vec3::Y * GAP * layer) * Mat4::from_scale(size);
+        solid::draw_unlit(pass, card, world_to_clip, world, color);
+    }
+}
+
+fn main() -> ExitCode {
+    demo().run()
+}

@@ -1,0 +1,18 @@
+#version 450
+#extension GL_GOOGLE_include_directive : require
+// The hull shader of a flat square of ground.
+
+layout(vertices = 4) out;
+
+#include "tessellation_hull.glsl"
+
+layout(location = 0) in vec3 points[];
+
+layout(location = 0) out vec3 kept[];
+
+void main() {
+    kept[gl_InvocationID] = points[gl_InvocationID];
+    if (gl_InvocationID == 0) {
+        set_levels(points[0], points[1], points[2], points[3]);
+    }
+}
