@@ -96,7 +96,8 @@ impl Controls {
     }
 
     pub(super) fn info(&self) -> Vec<ControlInfo> {
-        let info = |control: &Control| ControlInfo { name: control.name.clone(), values: control.value.names() };
+        let info =
+            |control: &Control| ControlInfo { name: control.name.clone(), values: control.value.names() };
         self.list.iter().map(info).collect()
     }
 }

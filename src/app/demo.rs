@@ -46,7 +46,8 @@ impl Demo {
         let start: Start = Box::new(move |device, formats| {
             let mut draw = start(device, formats)?;
             let settings = Rc::clone(&settings);
-            let running: Running = Box::new(move |frame, view, controls| draw(frame, view, &settings(controls)));
+            let running: Running =
+                Box::new(move |frame, view, controls| draw(frame, view, &settings(controls)));
             Ok(running)
         });
         Self {

@@ -65,5 +65,5 @@ pub fn run(options: &Options, demos: Vec<Demo>, first: usize) -> Result<()> {
         None => window::run(&mut player)?,
     }
     // The loops have dropped the device and the instance by now, so messages about teardown count too.
-    report::finish(&player)
+    report::finish(player)
 }

@@ -34,7 +34,8 @@ impl Orbit {
     }
 
     pub fn view_matrix(&self) -> Mat4 {
-        math::look_to(self.eye().as_vec3(), self.offset.normalize().as_vec3(), Vec3::Y).unwrap_or(Mat4::IDENTITY)
+        math::look_to(self.eye().as_vec3(), self.offset.normalize().as_vec3(), Vec3::Y)
+            .unwrap_or(Mat4::IDENTITY)
     }
 
     /// Turns the scene with a drag, measured in heights of the picture.

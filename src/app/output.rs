@@ -55,7 +55,8 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
     // Opened by hand, because a temporary file would be readable by its owner alone.
     let create = |name: &Path| OpenOptions::new().write(true).create_new(true).open(name);
-    let mut file = tempfile::Builder::new().prefix(".southpaw").make_in(path.parent().unwrap_or(&path), create)?;
+    let mut file =
+        tempfile::Builder::new().prefix(".southpaw").make_in(path.parent().unwrap_or(&path), create)?;
     file.as_file_mut().write_all(bytes)?;
     if let Some(metadata) = existing {
         file.as_file().set_permissions(metadata.permissions())?;

@@ -185,11 +185,18 @@ impl View {
         std::array::from_fn(|index| {
             // Even in a frame too small for the grid, every panel is at least a pixel and lies inside.
             let x = (gap + step_x * (index % columns) as f32).floor().min(whole.width - 1.0).max(0.0);
-            let y = (gap + heading + step_y * (index / columns) as f32).floor().min(whole.height - 1.0).max(0.0);
+            let y =
+                (gap + heading + step_y * (index / columns) as f32).floor().min(whole.height - 1.0).max(0.0);
             let size = (Vec2::new(step_x, step_y - heading) - gap).floor().max(Vec2::ONE);
             let panel = Viewport::new(x, y, size.x, size.y);
             self.annotations.borders.push(panel);
-            self.add_label(Vec2::new(x + size.x / 2.0, y - heading / 2.0), titles[index], palette::TEXT, 1.1, size.x);
+            self.add_label(
+                Vec2::new(x + size.x / 2.0, y - heading / 2.0),
+                titles[index],
+                palette::TEXT,
+                1.1,
+                size.x,
+            );
             panel
         })
     }
@@ -200,7 +207,14 @@ impl View {
     }
 
     /// Writes `text` where `point` appears in `viewport`, if it does.
-    pub fn label_at(&mut self, point: Vec3, world_to_clip: Mat4, viewport: Viewport, text: &str, color: Color) {
+    pub fn label_at(
+        &mut self,
+        point: Vec3,
+        world_to_clip: Mat4,
+        viewport: Viewport,
+        text: &str,
+        color: Color,
+    ) {
         let clip = world_to_clip * point.extend(1.0);
         if clip.x.abs().max(clip.y.abs()) <= clip.w
             && let Ok(pixel) = viewport.project(point, world_to_clip)

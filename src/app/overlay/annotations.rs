@@ -1,0 +1,67 @@
+//! What is written over the scene itself: a demo's labels and boxes, and errors.
+
+use egui::text::LayoutJob;
+use egui::{
+    Align, Color32, FontId, Label, LayerId, Rect, RichText, ScrollArea, Stroke, StrokeKind, Ui, pos2, vec2,
+};
+
+use super::color32;
+use crate::app::view::Annotations;
+use crate::render::palette;
+
+pub(in crate::app) fn draw_labels(ui: &Ui, annotations: &Annotations) {
+    let painter = ui.ctx().layer_painter(LayerId::background());
+    let pixel = ui.ctx().pixels_per_point().recip();
+    for panel in &annotations.borders {
+        let rect =
+            Rect::from_min_size(pos2(panel.x, panel.y) * pixel, vec2(panel.width, panel.height) * pixel);
+        painter.rect_stroke(rect, 0.0, Stroke::new(pixel, color32(palette::GRID)), StrokeKind::Outside);
+    }
+    for label in &annotations.labels {
+        let color = color32(label.color);
+        // Each size fills the atlas with glyphs of its own, so sizes are kept to whole pixels.
+        let lay_out = |size: f32| {
+            let font = FontId::proportional(size.floor().max(4.0) * pixel);
+            let mut job = LayoutJob::simple(label.text.clone(), font, color, f32::INFINITY);
+            job.halign = Align::Center;
+            painter.layout_job(job)
+        };
+        let mut text = lay_out(label.size);
+        let fit = label.max_width * pixel / text.size().x;
+        if fit < 1.0 {
+            text = lay_out(label.size * fit);
+        }
+        let top = pos2(label.centre.x, label.centre.y) * pixel - vec2(0.0, text.size().y / 2.0);
+        // A dark edge keeps the text legible on any background.
+        for offset in [vec2(-pixel, 0.0), vec2(pixel, 0.0), vec2(0.0, -pixel), vec2(0.0, pixel)] {
+            painter.galley_with_override_text_color(
+                top + offset,
+                text.clone(),
+                Color32::from_black_alpha(150),
+            );
+        }
+        painter.galley(top, text, color);
+    }
+}
+
+pub(in crate::app) fn show_boxes(ui: &Ui, annotations: &Annotations) {
+    for (index, (title, text)) in annotations.boxes.iter().enumerate() {
+        let corner = pos2(12.0, 12.0) + vec2(24.0, 24.0) * index as f32;
+        egui::Window::new(title.as_str()).default_pos(corner).resizable(false).show(ui.ctx(), |ui| {
+            ui.add(Label::new(RichText::new(text.as_str()).monospace()).extend());
+        });
+    }
+}
+
+pub(in crate::app) fn show_problems(ui: &Ui, problems: &[String]) {
+    if problems.is_empty() {
+        return;
+    }
+    egui::Window::new("Error").default_pos(pos2(12.0, 60.0)).show(ui.ctx(), |ui| {
+        ScrollArea::vertical().show(ui, |ui| {
+            for problem in problems {
+                ui.label(RichText::new(problem.as_str()).monospace().color(color32(palette::RED)));
+            }
+        });
+    });
+}

@@ -1,0 +1,78 @@
+//! Text and widgets over the picture: laid out by egui, painted through `gpu`.
+
+mod annotations;
+mod painter;
+mod panel;
+mod profile;
+
+use std::time::Duration;
+
+use egui::{Color32, PlatformOutput, Pos2, RawInput, Rect, Ui, ViewportId};
+
+use super::{Result, View};
+use crate::gpu::{Device, Frame};
+use crate::math::Color;
+
+pub(super) use annotations::{draw_labels, show_boxes, show_problems};
+pub(super) use panel::{panel_width, show_panel};
+
+/// The name of the overlay's pass.
+const PASS: &str = "overlay";
+/// Every Vulkan device has images this large.
+const MAX_TEXTURE_SIDE: usize = 4096;
+
+/// An egui context and the GPU objects that show it. It belongs to one device.
+pub(super) struct Overlay {
+    pub context: egui::Context,
+    painter: painter::Painter,
+}
+
+impl Overlay {
+    pub fn new() -> Self {
+        let context = egui::Context::default();
+        context.set_theme(egui::Theme::Dark);
+        context.all_styles_mut(|style| {
+            // An animation would keep a still scene drawing.
+            style.animation_time = 0.0;
+            style.interaction.selectable_labels = false;
+            style.visuals.panel_fill = color32(crate::render::palette::PANEL);
+        });
+        Self { context, painter: painter::Painter::default() }
+    }
+
+    /// Lays out the demo's labels and nothing else.
+    pub fn lay_out_labels(&mut self, view: &View) {
+        self.lay_out(RawInput::default(), view.size(), 1.0, |ui| draw_labels(ui, &view.annotations));
+    }
+
+    /// Lays out a frame of `size` pixels. Returns what egui asks of the window, and how soon it wants
+    /// another frame.
+    pub fn lay_out(
+        &mut self,
+        mut input: RawInput,
+        size: [u32; 2],
+        pixels_per_point: f32,
+        contents: impl FnMut(&mut Ui),
+    ) -> (PlatformOutput, Duration) {
+        // During a resize, the frame and the window can differ in size.
+        let points = egui::vec2(size[0] as f32, size[1] as f32) / pixels_per_point;
+        input.screen_rect = Some(Rect::from_min_size(Pos2::ZERO, points));
+        input.max_texture_side = Some(MAX_TEXTURE_SIDE);
+        let output = self.context.run_ui(input, contents);
+        let primitives = self.context.tessellate(output.shapes, output.pixels_per_point);
+        self.painter.prepare(primitives, output.textures_delta, output.pixels_per_point);
+        let delay =
+            output.viewport_output.get(&ViewportId::ROOT).map_or(Duration::MAX, |root| root.repaint_delay);
+        (output.platform_output, delay)
+    }
+
+    /// Draws what was last laid out.
+    pub fn paint(&mut self, device: &Device, frame: &mut Frame<'_>) -> Result<()> {
+        Ok(self.painter.paint(device, frame)?)
+    }
+}
+
+fn color32(color: Color) -> Color32 {
+    let [r, g, b, a] = color.clamp().to_srgb().to_array().map(|channel| (channel * 255.0).round() as u8);
+    Color32::from_rgba_unmultiplied(r, g, b, a)
+}

@@ -1,0 +1,85 @@
+//! The control panel: a strip down the right of the window.
+
+use egui::{ComboBox, Panel, ScrollArea, Slider, SliderClamping, Ui};
+
+use super::{color32, profile};
+use crate::app::Player;
+use crate::app::controls::{Control, Value};
+use crate::gpu::Device;
+use crate::render::palette;
+
+const KEYS: &str = "Drag to orbit, right-drag to pan, scroll to zoom.\n\
+                    F1 hides this. F2 saves a screenshot. F12 saves a RenderDoc capture. Esc quits.";
+
+/// The strip's width in a window this wide, both in points.
+pub(in crate::app) fn panel_width(window: f32) -> f32 {
+    (window * 0.45).floor().min(280.0)
+}
+
+/// Shows the panel. Picking another demo changes `chosen`.
+pub(in crate::app) fn show_panel(
+    ui: &mut Ui,
+    player: &mut Player<'_>,
+    device: &Device,
+    notice: &str,
+    chosen: &mut usize,
+) {
+    let width = panel_width(ui.available_width());
+    Panel::right("controls").resizable(false).exact_size(width).show(ui, |ui| {
+        ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+            ui.add_space(6.0);
+            let demos = &player.demos;
+            if demos.len() > 1 {
+                let list = ComboBox::from_id_salt("demo").width(ui.available_width()).height(480.0);
+                list.show_index(ui, chosen, demos.len(), |index| demos[index].name());
+            } else {
+                ui.heading(player.demo().name());
+            }
+            let demo = player.demo();
+            ui.label(demo.about());
+            ui.separator();
+            for control in &mut demo.controls.list {
+                show_control(ui, control);
+            }
+            if !demo.notes.is_empty() {
+                ui.add_space(4.0);
+                ui.label(demo.notes.as_str());
+            }
+            if !notice.is_empty() {
+                ui.colored_label(color32(palette::YELLOW), notice);
+            }
+            ui.separator();
+            profile::show(ui, player, device);
+            ui.separator();
+            ui.weak(KEYS);
+        });
+    });
+}
+
+fn show_control(ui: &mut Ui, Control { name, value }: &mut Control) {
+    let name = name.as_str();
+    // Clamping on every frame would also round a value that `--set` gave.
+    let clamping = SliderClamping::Edits;
+    match value {
+        Value::Choice(chosen, names) => {
+            ui.horizontal_wrapped(|ui| {
+                ui.strong(name);
+                for (index, name) in names.iter().enumerate() {
+                    ui.selectable_value(&mut *chosen, index, name.as_str());
+                }
+            });
+        }
+        Value::Toggle(on) => {
+            ui.checkbox(on, name);
+        }
+        Value::Slider(value, range) => {
+            let spans_decades = *range.start() > 0.0 && *range.end() >= *range.start() * 100.0;
+            ui.add(
+                Slider::new(value, range.clone()).logarithmic(spans_decades).clamping(clamping).text(name),
+            );
+        }
+        Value::Count(value, range) => {
+            ui.add(Slider::new(value, range.clone()).clamping(clamping).text(name));
+        }
+    }
+}

@@ -1,0 +1,110 @@
+//! The profiler's part of the control panel.
+
+use egui::{Color32, Rect, Sense, Ui, pos2, vec2};
+
+use super::{PASS, color32};
+use crate::app::profiler::{HISTORY, Phase};
+use crate::app::{FrameTimes, Player};
+use crate::gpu::{Device, PassProfile, Statistics};
+use crate::render::palette;
+
+/// The figures are means over this many frames, so that they can be read while they change.
+const SMOOTHING: usize = 20;
+const LARGEST_ALLOCATIONS: usize = 12;
+
+pub(super) fn show(ui: &mut Ui, player: &Player<'_>, device: &Device) {
+    let history = player.view.history();
+    let recent = &history[history.len().saturating_sub(SMOOTHING)..];
+    let mean = |phase| recent.iter().map(|times| times.of(phase)).sum::<f32>() / recent.len().max(1) as f32;
+    ui.strong(format!("{:.1} ms a frame", Phase::ALL.map(mean).iter().sum::<f32>()));
+    graph(ui, history);
+    ui.horizontal_wrapped(|ui| {
+        for phase in Phase::ALL {
+            ui.colored_label(color(phase), format!("{} {:.1}", phase.name(), mean(phase)));
+        }
+    });
+    ui.collapsing("GPU passes", |ui| passes(ui, &player.profiler.passes));
+    ui.collapsing("Pipeline statistics", |ui| funnel(ui, &player.profiler.passes));
+    ui.collapsing("Memory", |ui| memory(ui, device));
+    ui.collapsing("Device", |ui| {
+        ui.label(player.device_name.as_str());
+        ui.label(format!("{} draws", player.draws));
+        if let Some(info) = player.view.swapchain() {
+            ui.label(format!("{} images ({} requested)", info.images, info.images_requested));
+            ui.label(format!("{:?} ({:?} requested)", info.present_mode, info.present_mode_requested));
+            ui.label(format!("frames in flight: {}", info.frames_in_flight));
+        }
+    });
+}
+
+fn color(phase: Phase) -> Color32 {
+    color32(match phase {
+        Phase::Wait => palette::ORANGE,
+        Phase::Update => palette::TEAL,
+        Phase::Record => palette::BLUE,
+        Phase::Present => palette::PURPLE,
+    })
+}
+
+/// A column for each frame, with its phases stacked. The slowest frame fills the height.
+fn graph(ui: &mut Ui, history: &[FrameTimes]) {
+    let (area, _) = ui.allocate_exact_size(vec2(ui.available_width(), 48.0), Sense::hover());
+    ui.painter().rect_filled(area, 0.0, color32(palette::BACKGROUND));
+    let slowest = history.iter().map(FrameTimes::total).fold(1.0, f32::max);
+    let width = area.width() / HISTORY as f32;
+    let mut bars = egui::Mesh::default();
+    for (age, times) in history.iter().rev().enumerate() {
+        let mut corner = pos2(area.right() - width * (age + 1) as f32, area.bottom());
+        for phase in Phase::ALL {
+            let height = times.of(phase) / slowest * area.height();
+            corner.y -= height;
+            bars.add_colored_rect(Rect::from_min_size(corner, vec2(width, height)), color(phase));
+        }
+    }
+    ui.painter().add(egui::Shape::mesh(bars));
+}
+
+fn passes(ui: &mut Ui, passes: &[PassProfile]) {
+    for pass in passes {
+        let time =
+            pass.gpu_ms.as_ref().map_or("not timed".into(), |ms| format!("{:.2} ms", ms.end - ms.start));
+        row(ui, &time, &pass.name);
+    }
+}
+
+/// What goes into each stage, over all of the demo's passes.
+fn funnel(ui: &mut Ui, passes: &[PassProfile]) {
+    let counted = passes.iter().filter(|pass| pass.name != PASS).filter_map(|pass| pass.statistics.as_ref());
+    let counted: Vec<&Statistics> = counted.collect();
+    if counted.is_empty() {
+        ui.weak("The device has not counted anything.");
+        return;
+    }
+    let mut stage = |name: &str, count: fn(&Statistics) -> u64| {
+        row(ui, &counted.iter().map(|&counts| count(counts)).sum::<u64>().to_string(), name);
+    };
+    stage("vertices in", |counts| counts.vertices);
+    stage("vertex shader runs", |counts| counts.vertex_shader_runs);
+    stage("primitives", |counts| counts.primitives);
+    stage("before clipping", |counts| counts.primitives_before_clipping);
+    stage("after clipping", |counts| counts.primitives_after_clipping);
+    stage("pixel shader runs", |counts| counts.pixel_shader_runs);
+}
+
+fn memory(ui: &mut Ui, device: &Device) {
+    let mebibytes = |bytes: u64| format!("{:.2} MiB", bytes as f64 / f64::from(1_u32 << 20));
+    let mut report = device.memory_report();
+    row(ui, &mebibytes(report.reserved), "reserved");
+    row(ui, &mebibytes(report.used), "used");
+    report.allocations.sort_by_key(|&(_, bytes)| std::cmp::Reverse(bytes));
+    for (name, bytes) in report.allocations.iter().take(LARGEST_ALLOCATIONS) {
+        row(ui, &mebibytes(*bytes), name);
+    }
+}
+
+fn row(ui: &mut Ui, figure: &str, name: &str) {
+    ui.horizontal_wrapped(|ui| {
+        ui.monospace(format!("{figure:>11}"));
+        ui.label(name);
+    });
+}

@@ -1,0 +1,124 @@
+//! What a run leaves behind: `--report`, `--trace-file`, and the verdict of `--validate`.
+
+use serde_json::{Value, json};
+
+use super::profiler::{FrameTimes, Phase, Samples, Timelines};
+use super::{Error, Player, Result, output};
+use crate::gpu::{MemoryReport, Statistics, SwapchainInfo};
+
+pub(super) fn finish(mut player: Player<'_>) -> Result<()> {
+    // A demo may have kept GPU objects, and with them the device.
+    player.demos.clear();
+    let options = player.options;
+    let messages: usize = player.validation.iter().map(|log| log.count()).sum();
+    if let (Some(path), Some(timelines)) = (&options.trace_file, &player.profiler.timelines) {
+        output::write(path, format!("{}\n", chrome_trace(timelines)).as_bytes())?;
+    }
+    if let (Some(path), Some(samples)) = (&options.report, &player.profiler.samples) {
+        output::write(path, format!("{:#}\n", report(&player, samples, messages)).as_bytes())?;
+    }
+    if options.validate && messages > 0 {
+        return Err(Error::other(format!("validation failed; messages from the layer: {messages}")));
+    }
+    Ok(())
+}
+
+fn report(player: &Player<'_>, samples: &Samples, messages: usize) -> Value {
+    let spread = |of: &dyn Fn(&FrameTimes) -> f32| {
+        let values: Vec<f64> = samples.frames.iter().map(|times| f64::from(of(times))).collect();
+        json!({ "median": percentile(&values, 50), "p99": percentile(&values, 99) })
+    };
+    let split: serde_json::Map<String, Value> =
+        Phase::ALL.iter().map(|&phase| (phase.name().to_owned(), spread(&|times| times.of(phase)))).collect();
+    let mut passes = Vec::new();
+    for (index, pass) in player.profiler.passes.iter().enumerate() {
+        let gpu_ms = samples.passes.get(&(index, pass.name.clone())).and_then(|times| percentile(times, 50));
+        let counts = pass.statistics.as_ref().map(statistics);
+        passes.push(json!({ "name": pass.name, "gpu_ms": gpu_ms, "statistics": counts }));
+    }
+    let (cpu_ms, frame_ms) = (spread(&|times| times.update + times.record), spread(&FrameTimes::total));
+    let mut report = json!({
+        "device": player.device_name,
+        "frames": player.frames,
+        "triangles": player.view.triangles,
+        "draws": player.draws,
+        "validation_messages": messages,
+        "cpu_ms": cpu_ms,
+        "frame_ms": frame_ms,
+        "cpu_split_ms": split,
+        "passes": passes,
+        "memory": player.memory.as_ref().map(memory),
+    });
+    if let Some(info) = player.view.swapchain {
+        report["swapchain"] = swapchain(info);
+    }
+    report
+}
+
+fn statistics(counts: &Statistics) -> Value {
+    json!({
+        "vertices": counts.vertices,
+        "primitives": counts.primitives,
+        "vertex_shader_runs": counts.vertex_shader_runs,
+        "primitives_before_clipping": counts.primitives_before_clipping,
+        "primitives_after_clipping": counts.primitives_after_clipping,
+        "pixel_shader_runs": counts.pixel_shader_runs,
+    })
+}
+
+fn memory(memory: &MemoryReport) -> Value {
+    let allocations: Vec<Value> =
+        memory.allocations.iter().map(|(name, bytes)| json!({ "name": name, "bytes": bytes })).collect();
+    json!({ "used": memory.used, "reserved": memory.reserved, "objects": memory.objects, "allocations": allocations })
+}
+
+fn swapchain(info: SwapchainInfo) -> Value {
+    // As `--present-mode` spells them.
+    let [requested, granted] = [info.present_mode_requested, info.present_mode]
+        .map(|mode| format!("{mode:?}").to_lowercase().replace('_', "-"));
+    json!({
+        "images_requested": info.images_requested,
+        "images": info.images,
+        "present_mode_requested": requested,
+        "present_mode": granted,
+        "frames_in_flight": info.frames_in_flight,
+        "recreations": info.recreations,
+        "size": info.size,
+    })
+}
+
+/// The smallest value that `percent` of the values do not exceed.
+fn percentile(values: &[f64], percent: usize) -> Option<f64> {
+    let rank = (values.len() * percent).div_ceil(100).checked_sub(1)?;
+    Some(*values.to_vec().select_nth_unstable_by(rank, f64::total_cmp).1)
+}
+
+/// The Trace Event Format, with the CPU and the GPU as two threads. Its times are in microseconds.
+fn chrome_trace(timelines: &Timelines) -> Value {
+    let mut events = Vec::new();
+    for (thread, name, spans) in [(1, "CPU", &timelines.cpu), (2, "GPU", &timelines.gpu)] {
+        events.push(
+            json!({ "ph": "M", "name": "thread_name", "pid": 1, "tid": thread, "args": { "name": name } }),
+        );
+        events.extend(spans.iter().map(|span| {
+            let (start, length) = (span.ms.start * 1000.0, (span.ms.end - span.ms.start) * 1000.0);
+            json!({
+                "ph": "X", "name": span.name, "cat": name, "pid": 1, "tid": thread,
+                "ts": start, "dur": length, "args": { "frame": span.frame },
+            })
+        }));
+    }
+    json!({ "traceEvents": events, "displayTimeUnit": "ms" })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn percentiles_go_by_nearest_rank() {
+        let values: Vec<f64> = (1..=200).rev().map(f64::from).collect();
+        assert_eq!([percentile(&values, 50), percentile(&values, 99)], [Some(100.0), Some(198.0)]);
+        assert_eq!([percentile(&[7.0], 50), percentile(&[], 50)], [Some(7.0), None]);
+    }
+}

@@ -1,0 +1,254 @@
+//! The loop with a window: it turns winit's events into input and decides when to draw.
+//!
+//! Frames are drawn on `RedrawRequested`, and one is requested only when something has changed.
+
+mod files;
+mod session;
+mod stage;
+
+use std::rc::Rc;
+use std::time::{Duration, Instant};
+
+use winit::application::ApplicationHandler;
+use winit::dpi::PhysicalSize;
+use winit::event::{KeyEvent, WindowEvent};
+use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
+use winit::keyboard::{Key, NamedKey};
+use winit::window::{Window, WindowId};
+
+use super::{Error, Player, Result, input};
+use session::Session;
+use stage::Stage;
+
+/// Not every platform reports that a minimised window is back, so it is looked at this often.
+const MINIMISED_POLL: Duration = Duration::from_millis(250);
+/// How long to leave a swapchain that gave no image.
+const RETRY: Duration = Duration::from_millis(5);
+/// How often to try for the frame that `--capture` needs when the window closes.
+const LAST_FRAME_TRIES: usize = 4;
+
+/// Sent from the watcher's thread.
+#[cfg_attr(not(feature = "shaderc"), expect(dead_code))]
+struct ShadersTouched;
+
+struct App<'a, 'b> {
+    player: &'a mut Player<'b>,
+    session: Session,
+    stage: Option<Stage>,
+    redraw_at: Option<Instant>,
+    reload_at: Option<Instant>,
+    occluded: bool,
+    result: Result<()>,
+}
+
+pub(super) fn run(player: &mut Player<'_>) -> Result<()> {
+    let renderdoc = player.options.capture.is_some() || crate::gpu::renderdoc_is_loaded();
+    let event_loop = event_loop(renderdoc)?;
+    let session = Session::new(renderdoc);
+    #[cfg(feature = "shaderc")]
+    let session = {
+        let proxy = event_loop.create_proxy();
+        // Sending fails only once the loop has ended.
+        let wake = move || {
+            let _ = proxy.send_event(ShadersTouched);
+        };
+        let watch = player.options.watch.as_deref().map(|folder| super::watch::Watch::new(folder, wake));
+        Session { watch: watch.transpose()?, ..session }
+    };
+    let mut app = App {
+        player,
+        session,
+        stage: None,
+        redraw_at: None,
+        reload_at: None,
+        occluded: false,
+        result: Ok(()),
+    };
+    let ended = event_loop.run_app(&mut app);
+    app.result
+        .and(ended.map_err(|error| Error::other(format!("the connection to the display failed: {error}"))))
+}
+
+fn event_loop(renderdoc: bool) -> Result<EventLoop<ShadersTouched>> {
+    let mut builder = EventLoop::<ShadersTouched>::with_user_event();
+    // RenderDoc hides the Wayland surface extension.
+    let needs_x11 = renderdoc && cfg!(target_os = "linux");
+    #[cfg(target_os = "linux")]
+    if needs_x11 {
+        winit::platform::x11::EventLoopBuilderExtX11::with_x11(&mut builder);
+    }
+    builder.build().map_err(|error| {
+        // winit starts its messages with a place in its own source.
+        let error = error.to_string();
+        let cause =
+            error.split_once(".rs:").and_then(|(_, rest)| rest.split_once(": ")).map_or(&*error, |it| it.1);
+        let display = if needs_x11 { "X11 display, which RenderDoc needs" } else { "display" };
+        Error::other(format!(
+            "cannot open a window: no {display} ({}). Add `-o FILE.png` to draw without one",
+            cause.trim_end_matches('.')
+        ))
+    })
+}
+
+impl App<'_, '_> {
+    fn open(&mut self, event_loop: &ActiveEventLoop) -> Result<()> {
+        let [width, height] = self.player.options.size();
+        let attributes = Window::default_attributes()
+            .with_title(stage::title(self.player.demo()))
+            .with_inner_size(PhysicalSize::new(width, height));
+        let window = event_loop
+            .create_window(attributes)
+            .map_err(|error| Error::other(format!("cannot open a window: {error}")))?;
+        let instance = self.player.create_instance(self.session.renderdoc)?;
+        self.stage = Some(Stage::new(Rc::new(window), instance, self.player)?);
+        Ok(())
+    }
+
+    fn handle(&mut self, event_loop: &ActiveEventLoop, event: &WindowEvent) -> Result<()> {
+        let Some(stage) = &mut self.stage else { return Ok(()) };
+        match event {
+            WindowEvent::RedrawRequested => return self.redraw(event_loop),
+            WindowEvent::CloseRequested => return self.close(event_loop),
+            WindowEvent::Destroyed => event_loop.exit(),
+            WindowEvent::Occluded(occluded) => self.occluded = *occluded,
+            WindowEvent::KeyboardInput {
+                event: KeyEvent { logical_key: Key::Named(key), state, repeat: false, .. },
+                is_synthetic: false,
+                ..
+            } if state.is_pressed() => match key {
+                NamedKey::Escape if !stage.is_typing() => return self.close(event_loop),
+                NamedKey::F1 => self.session.shows_panel = !self.session.shows_panel,
+                NamedKey::F2 => self.session.wants_screenshot = true,
+                NamedKey::F12 => return self.capture_next_frame(),
+                _ => {}
+            },
+            _ => {}
+        }
+        let view = &mut self.player.view;
+        let was_over_overlay = stage.overlay_has_pointer(view);
+        let mut changed = input::handle(view, event, was_over_overlay);
+        // Moving the mouse across the picture changes nothing, so it must not wake the overlay either.
+        let is_idle_move = matches!(event, WindowEvent::CursorMoved { .. })
+            && !was_over_overlay
+            && !stage.overlay_has_pointer(view);
+        if !is_idle_move {
+            changed |= stage.tell_overlay(event);
+        }
+        if changed {
+            stage.window.request_redraw();
+        }
+        Ok(())
+    }
+
+    fn redraw(&mut self, event_loop: &ActiveEventLoop) -> Result<()> {
+        let Some(stage) = &mut self.stage else { return Ok(()) };
+        let limit = self.player.options.frames();
+        let delay = if stage.is_minimised() || (self.occluded && limit.is_none()) {
+            MINIMISED_POLL
+        } else {
+            let is_last = limit == Some(self.player.frames + 1);
+            match stage.draw(self.player, &mut self.session, is_last)? {
+                None => RETRY,
+                Some(_) if is_last => {
+                    event_loop.exit();
+                    Duration::MAX
+                }
+                Some(_) if limit.is_some() => Duration::ZERO,
+                Some(delay) => delay,
+            }
+        };
+        self.redraw_at = Instant::now().checked_add(delay);
+        Ok(())
+    }
+
+    /// Ends the run. Nobody knew that the last frame was the last, so `--capture` needs one more.
+    fn close(&mut self, event_loop: &ActiveEventLoop) -> Result<()> {
+        event_loop.exit();
+        let (Some(stage), Some(_)) = (&mut self.stage, &self.player.options.capture) else { return Ok(()) };
+        for _ in 0..LAST_FRAME_TRIES {
+            if stage.draw(self.player, &mut self.session, true)?.is_some() {
+                return Ok(());
+            }
+        }
+        Err(Error::other("nothing was captured: the window was hidden when it closed"))
+    }
+
+    /// RenderDoc can join only while an instance is made. If it has not, Vulkan is set up again.
+    fn capture_next_frame(&mut self) -> Result<()> {
+        let Some(window) = self.stage.as_ref().map(|stage| Rc::clone(&stage.window)) else { return Ok(()) };
+        window.request_redraw();
+        if !self.session.renderdoc {
+            if stage::is_wayland(&window) {
+                self.session.tell("RenderDoc needs X11: start again with --capture FILE.rdc");
+                return Ok(());
+            }
+            let instance = match self.player.create_instance(true) {
+                Ok(instance) => instance,
+                Err(error) => {
+                    self.session.tell(error);
+                    return Ok(());
+                }
+            };
+            // A window can have one swapchain at a time.
+            self.drop_stage()?;
+            let stage = self.stage.insert(Stage::new(window, instance, self.player)?);
+            self.session.renderdoc = true;
+            self.session.reapply_shaders(&stage.device);
+        }
+        self.session.wants_capture = true;
+        Ok(())
+    }
+
+    fn drop_stage(&mut self) -> Result<()> {
+        self.stage.take().map_or(Ok(()), |stage| self.player.retire(&stage.device))
+    }
+
+    /// Ends the loop on an error. The first one is the cause, so it is the one kept.
+    fn check(&mut self, event_loop: &ActiveEventLoop, result: Result<()>) {
+        if result.is_err() && self.result.is_ok() {
+            self.result = result;
+            event_loop.exit();
+        }
+    }
+}
+
+impl ApplicationHandler<ShadersTouched> for App<'_, '_> {
+    fn resumed(&mut self, event_loop: &ActiveEventLoop) {
+        if self.stage.is_none() {
+            let result = self.open(event_loop);
+            self.check(event_loop, result);
+        }
+    }
+
+    fn window_event(&mut self, event_loop: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
+        if !event_loop.exiting() {
+            let result = self.handle(event_loop, &event);
+            self.check(event_loop, result);
+        }
+    }
+
+    fn user_event(&mut self, _: &ActiveEventLoop, _: ShadersTouched) {
+        // A save is several events, and the file is whole only after the last.
+        self.reload_at.get_or_insert(Instant::now() + Duration::from_millis(60));
+    }
+
+    fn about_to_wait(&mut self, event_loop: &ActiveEventLoop) {
+        let Some(stage) = &self.stage else { return };
+        let now = Instant::now();
+        if self.reload_at.take_if(|at| *at <= now).is_some() {
+            self.session.shaders_touched = true;
+            stage.window.request_redraw();
+        }
+        if self.redraw_at.take_if(|at| *at <= now).is_some() {
+            stage.window.request_redraw();
+        }
+        let next = self.redraw_at.into_iter().chain(self.reload_at).min();
+        event_loop.set_control_flow(next.map_or(ControlFlow::Wait, ControlFlow::WaitUntil));
+    }
+
+    fn exiting(&mut self, event_loop: &ActiveEventLoop) {
+        // The surface must go while the connection to the display is still open.
+        let result = self.drop_stage();
+        self.check(event_loop, result);
+    }
+}

@@ -1,0 +1,242 @@
+//! All that a window holds of Vulkan, and one frame from start to end.
+
+use std::rc::Rc;
+use std::time::Duration;
+
+use raw_window_handle::{HasWindowHandle, RawWindowHandle};
+use winit::event::WindowEvent;
+use winit::window::Window;
+
+use super::files;
+use super::session::Session;
+use crate::app::demo::Running;
+use crate::app::overlay::{self, Overlay};
+use crate::app::player::supported_samples;
+use crate::app::profiler::Phase;
+use crate::app::{Demo, Error, Player, Result, View};
+use crate::gpu::{self, Buffering, Device, Instance, Swapchain, TargetDesc, vk};
+
+/// The fields drop in order: what draws, then the swapchain, and the window last.
+pub(super) struct Stage {
+    running: Running,
+    overlay: Overlay,
+    egui_input: egui_winit::State,
+    swapchain: Swapchain,
+    pub device: Device,
+    instance: Instance,
+    pub window: Rc<Window>,
+    size: [u32; 2],
+    buffering: Buffering,
+    /// The demo that the panel has picked.
+    chosen: usize,
+}
+
+impl Stage {
+    pub fn new(window: Rc<Window>, instance: Instance, player: &mut Player<'_>) -> Result<Self> {
+        let size: [u32; 2] = window.inner_size().into();
+        let buffering = player.options.buffering();
+        let desc = TargetDesc::new(size).depth(player.demo().depth).buffering(buffering);
+        let mut swapchain = Swapchain::new(&instance, player.options.gpu(), window.clone(), desc)?;
+        let device = swapchain.device().clone();
+        player.adopt(&device);
+        swapchain.set_samples(player.samples(&device, player.current))?;
+        let running = (player.demo().start)(&device, swapchain.formats())?;
+        let overlay = Overlay::new();
+        let scale = Some(window.scale_factor() as f32);
+        let egui_input = egui_winit::State::new(
+            overlay.context.clone(),
+            egui::ViewportId::ROOT,
+            &*window,
+            scale,
+            None,
+            None,
+        );
+        window.request_redraw();
+        let chosen = player.current;
+        Ok(Self {
+            running,
+            overlay,
+            egui_input,
+            swapchain,
+            device,
+            instance,
+            window,
+            size,
+            buffering,
+            chosen,
+        })
+    }
+
+    /// Draws a frame and says how soon the next is due. `None` if the swapchain had no image to give.
+    pub fn draw(
+        &mut self,
+        player: &mut Player<'_>,
+        session: &mut Session,
+        is_last: bool,
+    ) -> Result<Option<Duration>> {
+        player.profiler.begin_frame();
+        self.apply_changes(player, session)?;
+        let last_capture =
+            player.capture_path(is_last).map(|path| self.instance.start_capture(path)).transpose()?;
+        let key_capture = (session.wants_capture && last_capture.is_none()).then(|| {
+            let path = files::unused_name("rdc");
+            (self.instance.start_capture(&path), path)
+        });
+        let info = self.swapchain.info();
+        player.profiler.lap(Phase::Update);
+
+        let Some(mut frame) = self.swapchain.begin_frame()? else { return Ok(None) };
+        let number = frame.number();
+        player.profiler.lap(Phase::Wait);
+
+        let scale = egui_winit::pixels_per_point(&self.overlay.context, &self.window);
+        let panel = overlay::panel_width(frame.size()[0] as f32 / scale) * scale;
+        player.view.covered = if session.shows_panel { panel } else { 0.0 };
+        player.view.swapchain = Some(info);
+        let (elapsed, delta) = session.tick(player.frames == 0);
+        let mut problems = session.shader_errors();
+        match player.draw(&mut self.running, &mut frame, elapsed, delta) {
+            // A control can ask for more than the device has, and the user can set it back.
+            Err(Error::Gpu(error @ gpu::Error::Unsupported { .. })) if player.frames > 0 => {
+                problems.push(error.to_string());
+            }
+            drawn => drawn?,
+        }
+        player.profiler.lap(Phase::Record);
+
+        let input = self.egui_input.take_egui_input(&self.window);
+        // The demo has drawn already, so it sees a changed control only in the next frame.
+        let had_input = !input.events.is_empty();
+        let (requests, overlay_delay) = self.overlay.lay_out(input, frame.size(), scale, |ui| {
+            overlay::draw_labels(ui, &player.view.annotations);
+            if session.shows_panel {
+                overlay::show_panel(ui, player, &self.device, &session.notice, &mut self.chosen);
+                overlay::show_boxes(ui, &player.view.annotations);
+            }
+            overlay::show_problems(ui, &problems);
+        });
+        self.egui_input.handle_platform_output(&self.window, requests);
+        player.profiler.lap(Phase::Update);
+        self.overlay.paint(&self.device, &mut frame)?;
+        let screenshot = std::mem::take(&mut session.wants_screenshot).then(|| frame.read_color());
+        player.profiler.lap(Phase::Record);
+
+        // On Wayland this holds the next redraw until the compositor wants one. That spares FIFO from
+        // blocking while the window is hidden, but would tie the other modes to the display's rate.
+        if matches!(info.present_mode, vk::PresentModeKHR::FIFO | vk::PresentModeKHR::FIFO_RELAXED) {
+            self.window.pre_present_notify();
+        }
+        frame.present()?;
+        player.profiler.lap(Phase::Present);
+        player.end_frame(&self.device, number);
+        player.view.swapchain = Some(self.swapchain.info());
+
+        let has_news = screenshot.is_some() || key_capture.is_some();
+        if let Some(capture) = last_capture {
+            capture.finish()?;
+        }
+        if let Some((capture, path)) = key_capture {
+            session.wants_capture = false;
+            session
+                .tell_saved(capture.and_then(|capture| capture.finish()).map(|()| path).map_err(Error::from));
+        }
+        if let Some(readback) = screenshot {
+            session.tell_saved(files::save_screenshot(readback, &player.view));
+        }
+        let again = player.view.wants_redraw.take() | self.apply_requests(player)? | had_input | has_news;
+        Ok(Some(if again { Duration::ZERO } else { overlay_delay }))
+    }
+
+    /// Catches up with the window, the panel and the shader files.
+    fn apply_changes(&mut self, player: &mut Player<'_>, session: &mut Session) -> Result<()> {
+        let size: [u32; 2] = self.window.inner_size().into();
+        if std::mem::replace(&mut self.size, size) != size {
+            self.swapchain.resize(size);
+        }
+        if self.chosen != player.current {
+            self.switch_demo(player, session)?;
+        }
+        if std::mem::take(&mut session.shaders_touched) {
+            session.reload_shaders(&self.device);
+        }
+        self.device.set_profiling(session.shows_panel || player.profiler.is_keeping());
+        Ok(())
+    }
+
+    /// Does what the demo asked of its view, and says whether that changed anything.
+    fn apply_requests(&mut self, player: &mut Player<'_>) -> Result<bool> {
+        let before = (self.buffering, self.swapchain.formats());
+        if let Some(buffering) = player.view.wanted_buffering.take() {
+            let buffering = player.options.with_overrides(buffering);
+            if std::mem::replace(&mut self.buffering, buffering) != buffering {
+                self.swapchain.set_buffering(buffering)?;
+            }
+        }
+        if let Some(wanted) = player.view.wanted_samples.take().filter(|&wanted| wanted != before.1.samples())
+        {
+            let samples = supported_samples(&self.device, wanted);
+            if samples != before.1.samples() {
+                self.swapchain.set_samples(samples)?;
+            }
+        }
+        Ok(before != (self.buffering, self.swapchain.formats()))
+    }
+
+    /// Starts the chosen demo. If it will not start, the current one stays.
+    fn switch_demo(&mut self, player: &mut Player<'_>, session: &mut Session) -> Result<()> {
+        let samples = self.swapchain.formats().samples();
+        self.swapchain.set_samples(player.samples(&self.device, self.chosen))?;
+        let demo = &mut player.demos[self.chosen];
+        self.swapchain.set_depth(demo.depth);
+        match (demo.start)(&self.device, self.swapchain.formats()) {
+            Ok(running) => {
+                self.running = running;
+                self.window.set_title(&title(demo));
+                player.view.look_at(demo.eye, demo.target);
+                player.view.triangles = None;
+                player.view.set_buffering(player.options.buffering());
+                player.current = self.chosen;
+                session.notice.clear();
+                session.reapply_shaders(&self.device);
+            }
+            Err(error) => {
+                session.tell(format!("{} cannot run: {error}", demo.name()));
+                self.chosen = player.current;
+                self.swapchain.set_samples(samples)?;
+                self.swapchain.set_depth(player.demo().depth);
+            }
+        }
+        Ok(())
+    }
+
+    pub fn is_minimised(&self) -> bool {
+        let size = self.window.inner_size();
+        size.width == 0 || size.height == 0 || self.window.is_minimized() == Some(true)
+    }
+
+    pub fn is_typing(&self) -> bool {
+        self.overlay.context.text_edit_focused()
+    }
+
+    /// Whether the pointer is on the panel or a box, or is dragging something of theirs.
+    pub fn overlay_has_pointer(&self, view: &View) -> bool {
+        let (context, cursor) = (&self.overlay.context, view.input.cursor);
+        let layer = context.layer_id_at(egui::pos2(cursor.x, cursor.y) / context.pixels_per_point());
+        (view.covered > 0.0 && cursor.x >= view.viewport().width - view.covered)
+            || layer.is_some_and(|layer| layer.order != egui::Order::Background)
+            || context.egui_is_using_pointer()
+    }
+
+    /// Passes an event to egui, and says whether it calls for a frame.
+    pub fn tell_overlay(&mut self, event: &WindowEvent) -> bool {
+        self.egui_input.on_window_event(&self.window, event).repaint
+    }
+}
+
+pub(super) fn title(demo: &Demo) -> String {
+    format!("Southpaw: {}", crate::app::printable(demo.name()))
+}
+
+pub(super) fn is_wayland(window: &Window) -> bool {
+    window.window_handle().is_ok_and(|handle| matches!(handle.as_raw(), RawWindowHandle::Wayland(_)))
+}
