@@ -1,0 +1,67 @@
+//! The cost of a draw: 10,000 of them, with and without changes of state in between.
+
+use std::time::Duration;
+
+use southpaw::glam::{Mat4, Quat, vec3};
+use southpaw::gpu::Device;
+
+use crate::Result;
+use crate::measure::{check_same_picture, interleave, median};
+use crate::peers::{Ash, Peer, Southpaw, Vulkano, Wgpu};
+use crate::report::Row;
+use crate::work::{COLORS, Draw, MESHES, WRITES_BLUE};
+
+const SIDE: usize = 100;
+const ROUNDS: usize = 101;
+/// The same triangles on the same driver leave little room for rounding.
+const ALLOWANCE: f64 = 0.001;
+
+/// Measures the `record_` and `rebind_` keys.
+pub fn run(device: &Device) -> Result<Vec<Row>> {
+    let name = device.adapter().name();
+    let (mut ours, mut ash) = (Southpaw::new(device)?, Ash::new(name)?);
+    let (mut wgpu, mut vulkano) = (Wgpu::new(name)?, Vulkano::new(name)?);
+
+    let record = race([&mut ours, &mut ash, &mut wgpu, &mut vulkano], &grid(false))?;
+    let rebind = race([&mut ours, &mut ash, &mut wgpu], &grid(true))?;
+    let (plain, changing) = ("10,000 draws", "10,000 draws and binds");
+    Ok(vec![
+        Row::time("record_vs_ash", plain, [record[0], record[1]], 1.1),
+        Row::time("record_vs_wgpu", plain, [record[0], record[2]], 0.6),
+        Row::time("record_vs_vulkano", plain, [record[0], record[3]], 1.0),
+        Row::time("rebind_vs_ash", changing, [rebind[0], rebind[1]], 1.25),
+        Row::time("rebind_vs_wgpu", changing, [rebind[0], rebind[2]], 0.6),
+    ])
+}
+
+/// Each peer's median time to record `draws`. The first peer's picture is the one to match.
+fn race<const N: usize>(mut peers: [&mut dyn Peer; N], draws: &[Draw]) -> Result<[Duration; N]> {
+    let ours = peers[0].draw(draws)?.pixels;
+    for peer in &mut peers[1..] {
+        let theirs = peer.draw(draws)?.pixels;
+        check_same_picture(peer.name(), &ours, &theirs, ALLOWANCE)?;
+    }
+    let times = interleave::<_, N>(ROUNDS, |peer, _| Ok(peers[peer].draw(draws)?.time))?;
+    Ok(times.map(median))
+}
+
+/// A draw for each cell of a grid that fills the target. With `rebind`, texture and mesh change at
+/// each draw, and the pipeline at every 100th.
+fn grid(rebind: bool) -> Vec<Draw> {
+    let cell = 2.0 / SIDE as f32;
+    let draw = |index: usize| {
+        let [x, y] = [index % SIDE, index / SIDE].map(|step| (step as f32 + 0.5) * cell - 1.0);
+        let (scale, center) = (vec3(cell, cell, 0.5), vec3(x, y, 0.5));
+        let every = |period: usize, choices: usize| {
+            let due = index == 0 || (rebind && index.is_multiple_of(period));
+            due.then_some((index / period % choices) as u8)
+        };
+        Draw {
+            object_to_clip: Mat4::from_scale_rotation_translation(scale, Quat::IDENTITY, center),
+            pipeline: every(100, WRITES_BLUE.len()),
+            texture: every(1, COLORS.len()),
+            mesh: every(1, MESHES),
+        }
+    };
+    (0..SIDE * SIDE).map(draw).collect()
+}
