@@ -32,7 +32,8 @@ pub struct Draw {
 
 /// Tapered prisms of 12 to 24 triangles, all different, about one unit across.
 pub fn meshes() -> Vec<Mesh> {
-    let prism = |index| shapes::cylinder(0.5, 0.1 + 0.4 * index as f32 / MESHES as f32, 1.0, 3 + index % 4);
+    let prism =
+        |index: u32| shapes::cylinder(0.5, 0.1 + 0.4 * index as f32 / MESHES as f32, 1.0, 3 + index % 4);
     (0..MESHES as u32).map(prism).collect()
 }
 
