@@ -237,7 +237,7 @@ fn read_text(path: &Path) -> Checked<String> {
             let units: Vec<u16> = rest.as_chunks::<2>().0.iter().copied().map(u16::from_le_bytes).collect();
             String::from_utf16_lossy(&units)
         }
-        [0xef, 0xbb, 0xbf, rest @ ..] | rest => String::from_utf8_lossy(rest).into_owned(),
+        utf8 => String::from_utf8_lossy(utf8).trim_start_matches('\u{feff}').to_owned(),
     };
     if text.contains('\0') { Err("the file is not text".into()) } else { Ok(text) }
 }
