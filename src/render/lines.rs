@@ -130,7 +130,7 @@ impl Lines {
     /// [`frustum_corners`](math::frustum_corners).
     pub fn box_edges(&mut self, corners: [Vec3; 8], color: Color) {
         for (index, &corner) in corners.iter().enumerate() {
-            for bit in [1, 2, 4].into_iter().filter(|bit| index & bit == 0) {
+            for bit in [1_usize, 2, 4].into_iter().filter(|&bit| index & bit == 0) {
                 self.line(corner, corners[index | bit], color);
             }
         }

@@ -10,3 +10,15 @@ mod scene;
 mod support;
 #[cfg(feature = "app")]
 mod rendering_equation;
+#[cfg(all(feature = "app", feature = "import"))]
+mod cli;
+#[cfg(all(feature = "app", feature = "import"))]
+mod models;
+#[cfg(all(feature = "app", feature = "import"))]
+mod trace;
+#[cfg(all(feature = "app", feature = "import"))]
+mod viewer;
+#[cfg(all(feature = "app", feature = "import", target_os = "linux"))]
+mod renderdoc;
+#[cfg(all(feature = "app", feature = "import"))]
+mod demos_geometry;
