@@ -19,6 +19,7 @@ const TITLES: [&str; 6] = [
     "Near plane moved out",
     "Reversed depth",
 ];
+const BEAM: Vec3 = vec3(3.4, 0.42, 0.22);
 const FAR: f32 = 200.0;
 /// The distance from one card to the next.
 const GAP: f32 = 0.004;
@@ -50,7 +51,7 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<f32>> {
     let less = solid::pipeline(device, "depth less", formats, |desc| desc)?;
     let greater =
         solid::pipeline(device, "depth greater", formats, |desc| desc.depth_test(vk::CompareOp::GREATER))?;
-    let beam = solid::mesh(device, "beam", &shapes::cuboid(vec3(3.4, 0.42, 0.22)))?;
+    let beam = solid::mesh(device, "beam", &shapes::cuboid(BEAM))?;
     // Each vertex is rounded in its own way, so a finer card fights in a finer pattern.
     let card = solid::mesh(device, "card", &shapes::grid(1.0, 1.0, 14, 14))?;
 
@@ -83,9 +84,12 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<f32>> {
         let distance = |world: Mat4| eye.distance(world.w_axis.truncate());
         beams.sort_by(|a, b| distance(b.0).total_cmp(&distance(a.0)));
 
-        // Planes close to the beams spread them over enough of the range to see.
-        let front = (eye.length() - 2.0).max(0.1);
-        let tight = math::perspective(fov, aspect, front, 1.2 * front + 4.0)? * to_view;
+        // Planes that hug the beams spread them over the whole range of depths.
+        let ends = beams
+            .map(|(world, _)| [-0.5_f32, 0.5].map(|end| (to_view * world).transform_point3(BEAM * end).z));
+        let front = (ends.as_flattened().iter().copied().fold(f32::MAX, f32::min) - 0.5).max(0.1);
+        let back = ends.as_flattened().iter().copied().fold(front, f32::max) * 1.1 + 0.5;
+        let tight = math::perspective(fov, aspect, front, back)? * to_view;
         let mut pass = frame.begin_pass(PassDesc::new("depth only").depth(&depth_image).clear_depth(1.0))?;
         pass.set_pipeline(&depth_only);
         for (world, _) in beams {

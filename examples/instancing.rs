@@ -72,7 +72,7 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<Settings>> {
 
     // Instance 0 places the ground, and the trees follow.
     let mut instances =
-        vec![Instance { origin: Vec3::ZERO, scale: 1.0, turn: 0.0, tint: vec3(0.05, 0.11, 0.07) }];
+        vec![Instance { origin: Vec3::ZERO, scale: 1.0, turn: 0.0, tint: vec3(0.1, 0.2, 0.12) }];
     instances.extend((0..MAX_TREES).map(plant));
     let instances = device.create_buffer("instances", vk::BufferUsageFlags::VERTEX_BUFFER, &instances)?;
 

@@ -12,6 +12,8 @@ layout(location = 0) out vec4 target;
 
 void main() {
     // In a left-handed world, right cross down points at the viewer.
-    vec3 normal = normalize(cross(dFdx(world_position), dFdy(world_position)));
+    vec3 facing = cross(dFdx(world_position), dFdy(world_position));
+    // A wire has no plane, and gives zero.
+    vec3 normal = facing / max(length(facing), 1e-15);
     target = vec4(mix(sunlit(albedo, normal), haze.rgb, clamp(haze.a, 0.0, 1.0)), 1.0);
 }

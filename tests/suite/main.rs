@@ -22,3 +22,5 @@ mod viewer;
 mod renderdoc;
 #[cfg(all(feature = "app", feature = "import"))]
 mod demos_geometry;
+#[cfg(all(feature = "app", feature = "import"))]
+mod demos_stages;

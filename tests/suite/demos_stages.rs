@@ -1,0 +1,278 @@
+//! What each demo of a pipeline stage claims, checked from its picture or its pipeline statistics.
+
+use std::collections::HashMap;
+
+use serde_json::Value;
+use southpaw::glam::Vec3;
+use southpaw::math::Color;
+use southpaw::render::palette;
+
+use crate::support::{Picture, shoot, southpaw};
+
+type Pixel = [u8; 4];
+
+/// Runs `southpaw demo` with arguments that hold no spaces.
+fn demo(arguments: &str) -> (Picture, Value) {
+    shoot(&Vec::from_iter(["demo"].into_iter().chain(arguments.split(' '))))
+}
+
+/// One panel of a picture with two rows of them, title and border included.
+fn panel(picture: &Picture, columns: u32, index: u32) -> Picture {
+    let (width, height) = (picture.size[0] / columns, picture.size[1] / 2);
+    let (left, top) = (index % columns * width, index / columns * height);
+    picture.crop([left, top, left + width, top + height])
+}
+
+fn statistic(report: &Value, pass: &str, name: &str) -> u64 {
+    let found = report["passes"].as_array().unwrap().iter().find(|entry| entry["name"] == pass);
+    found
+        .and_then(|entry| entry["statistics"][name].as_u64())
+        .unwrap_or_else(|| panic!("no {name} for {pass}"))
+}
+
+fn linear([r, g, b, _]: Pixel) -> Vec3 {
+    Color::hex(u32::from_be_bytes([0, r, g, b])).to_vec3()
+}
+
+/// Accepts a colour, as it is or shaded.
+fn shade_of(color: Color) -> impl Fn(Pixel) -> bool + Copy {
+    move |pixel| {
+        linear(pixel).length() > 0.1 && linear(pixel).normalize().dot(color.to_vec3().normalize()) > 0.995
+    }
+}
+
+/// Accepts a colour, give or take the rounding of a few blends.
+fn close_to(color: Color) -> impl Fn(Pixel) -> bool + Copy {
+    let encoded = color.to_srgb().to_vec3() * 255.0;
+    move |[r, g, b, _]| Vec3::from([r, g, b].map(f32::from)).abs_diff_eq(encoded, 4.0)
+}
+
+fn places(picture: &Picture, test: impl Fn(Pixel) -> bool) -> Vec<(u32, u32)> {
+    let all = (0..picture.size[1]).flat_map(|y| (0..picture.size[0]).map(move |x| (x, y)));
+    all.filter(|&(x, y)| test(picture.at(x, y))).collect()
+}
+
+/// The left, top, right and bottom of the pixels that pass, all inclusive.
+fn bounds(picture: &Picture, test: impl Fn(Pixel) -> bool) -> [u32; 4] {
+    let found = places(picture, test);
+    assert!(!found.is_empty(), "no pixel has the colour");
+    found
+        .into_iter()
+        .fold([u32::MAX, u32::MAX, 0, 0], |[l, t, r, b], (x, y)| [l.min(x), t.min(y), r.max(x), b.max(y)])
+}
+
+/// Whether a pixel within `reach` of a place passes.
+fn any_near(picture: &Picture, (x, y): (u32, u32), reach: u32, test: impl Fn(Pixel) -> bool) -> bool {
+    let [right, bottom] = [(x + reach + 1).min(picture.size[0]), (y + reach + 1).min(picture.size[1])];
+    picture.crop([x.saturating_sub(reach), y.saturating_sub(reach), right, bottom]).count(test) > 0
+}
+
+/// The colour that is found most often, the background apart.
+fn commonest(pixels: impl Iterator<Item = Pixel>) -> Vec3 {
+    let mut counts = HashMap::new();
+    for pixel in pixels.filter(|&pixel| !close_to(palette::BACKGROUND)(pixel)) {
+        *counts.entry(pixel).or_insert(0_u32) += 1;
+    }
+    linear(counts.into_iter().max_by_key(|&(pixel, count)| (count, pixel)).unwrap().0)
+}
+
+#[test]
+fn the_cpu_and_the_device_clip_a_triangle_alike() {
+    let [device, cpu] =
+        ["off", "on"].map(|on| panel(&demo(&format!("clipping --set turn=25 --set polygon={on}")).0, 3, 0));
+    let (blue, yellow) = (shade_of(palette::BLUE), shade_of(palette::YELLOW));
+    let filled = places(&device, blue);
+    assert!(filled.len() > 2000);
+    for place in filled.into_iter().filter(|&place| any_near(&device, place, 1, |pixel| !blue(pixel))) {
+        assert!(any_near(&cpu, place, 4, yellow), "the device's edge at {place:?} is not the CPU's");
+    }
+    for place in places(&cpu, yellow) {
+        assert!(any_near(&device, place, 10, blue), "the CPU's edge at {place:?} is not the device's");
+    }
+}
+
+#[test]
+fn a_clip_plane_opens_the_planet_and_one_rectangle_magnifies_shrinks_or_crops_it() {
+    let (picture, _) = demo("clipping --size 1280x720");
+    let inner = [1, 2].map(|index| panel(&picture, 3, index).count(shade_of(palette::ORANGE)));
+    assert!(inner[0] > 200 && inner[1] < 20, "pixels of an inner shell, cut and whole: {inner:?}");
+
+    let [whole, magnified, shrunk, cropped] =
+        [2, 3, 4, 5].map(|index| panel(&picture, 3, index).count(shade_of(palette::TEAL)) as f32);
+    // The rectangle is half of a panel each way.
+    assert!((whole / shrunk - 4.0).abs() < 0.4, "{whole} against {shrunk}");
+    assert!((magnified / cropped - 4.0).abs() < 0.4, "{magnified} against {cropped}");
+    assert!(cropped < 0.6 * whole);
+}
+
+#[test]
+fn halfway_down_the_floor_each_qualifier_gives_what_its_formula_does() {
+    let (picture, _) = demo("interpolation --set edges=off --size 1280x720");
+    let is_floor = |[r, g, ..]: Pixel| r > g.saturating_add(8);
+    let row = |floor: &Picture, y: u32| floor.crop([0, y, floor.size[0], y + 1]);
+    // How far a pixel is from purple to orange. The ratio of blue to red is the same on dark squares.
+    let progress = |pixel: Pixel| {
+        let (from, span) = (palette::PURPLE.to_vec3(), (palette::ORANGE - palette::PURPLE).to_vec3());
+        let ratio = linear(pixel).z / linear(pixel).x;
+        (from.z - ratio * from.x) / (ratio * span.x - span.z)
+    };
+
+    // The floor's width on the screen is in proportion to 1/w.
+    let first = panel(&picture, 3, 0);
+    let [_, top, _, bottom] = bounds(&first, is_floor);
+    let [far, near] = [top + 1, bottom - 1].map(|y| row(&first, y).count(is_floor) as f32);
+    let correct = near / (near + far);
+    assert!(correct > 0.7, "the view has too little perspective to tell the modes apart");
+
+    for (index, expected) in [(0, [correct; 2]), (1, [0.5; 2]), (2, [0.0, 1.0])] {
+        let middle = row(&panel(&picture, 3, index), top.midpoint(bottom));
+        let [left, _, right, _] = bounds(&middle, is_floor);
+        for (x, expected) in [left + 8, right - 8].into_iter().zip(expected) {
+            let found = progress(middle.at(x, 0));
+            assert!((found - expected).abs() < 0.04, "panel {index}: {found}, not {expected}");
+        }
+    }
+}
+
+#[test]
+fn only_the_depth_test_weaves_the_beams() {
+    // Seen head on, the three are alike, so equal areas of them should show.
+    let (picture, _) = demo("depth --eye 0,0,-6 --target 0,0,0");
+    let [painted, tested] = [0, 1].map(|index| {
+        let mut areas = [palette::RED, palette::GREEN, palette::BLUE]
+            .map(|color| panel(&picture, 3, index).count(shade_of(color)));
+        areas.sort_unstable();
+        areas[2] as f32 / areas[0] as f32
+    });
+    assert!(tested < 1.1 && painted > 1.2, "largest over smallest: {tested} tested, {painted} painted");
+}
+
+#[test]
+fn a_farther_near_plane_or_reversed_depth_ends_the_fighting() {
+    let front_card = |arguments: &str| {
+        let (picture, _) = demo(arguments);
+        [3, 4, 5].map(|index| panel(&picture, 3, index).count(close_to(palette::RED)) as f32)
+    };
+    let [fighting, moved, reversed] = front_card("depth");
+    assert!(moved > 1000.0 && fighting < 0.8 * moved, "{fighting} against {moved}");
+    assert!((reversed / moved - 1.0).abs() < 0.01, "{reversed} against {moved}");
+    assert!((front_card("depth --set near=0.1")[0] / moved - 1.0).abs() < 0.01);
+}
+
+#[test]
+fn the_reflection_stays_inside_the_mirror() {
+    let [masked, unmasked] = ["on", "off"].map(|on| {
+        // From here, nothing real is beside the mirror.
+        let mirror =
+            panel(&demo(&format!("stencil --eye 0,1.8,-5 --target 0,1.8,0 --set stencil={on}")).0, 2, 0);
+        let [left, top, right, bottom] = bounds(&mirror, shade_of(palette::PINK));
+        let beside = mirror.crop([left - 30, top, left - 3, bottom - 5]);
+        (
+            beside.count(|pixel| !close_to(palette::BACKGROUND)(pixel)),
+            mirror.crop([left + 5, top + 5, right - 5, bottom - 5]),
+        )
+    });
+    assert_eq!(masked.0, 0);
+    assert!(unmasked.0 > 30, "only {} pixels spill with no stencil", unmasked.0);
+    assert_eq!(masked.1, unmasked.1, "the mask should hide nothing inside the mirror");
+}
+
+#[test]
+fn the_stencil_darkens_once_spares_the_toy_and_keeps_the_cockpit() {
+    let [on, off] = ["on", "off"].map(|on| demo(&format!("stencil --set stencil={on}")).0);
+
+    let (once, often) = (panel(&on, 2, 1), panel(&off, 2, 1));
+    let shadow = once.pixels.iter().zip(&often.pixels).filter(|(a, b)| a != b).map(|(&pixel, _)| pixel);
+    let darkening = commonest(shadow) / commonest(once.pixels.iter().copied());
+    assert!(darkening.abs_diff_eq(Vec3::splat(0.3), 0.04), "{darkening}");
+
+    let ball = |picture: &Picture, index| panel(picture, 2, index).count(shade_of(palette::ORANGE)) as f32;
+    assert!((ball(&on, 2) / ball(&on, 1) - 1.0).abs() < 0.2, "the outline should leave the toy as it is");
+    assert!(ball(&off, 2) < 1.0);
+
+    let hull = |picture: &Picture| panel(picture, 2, 3).count(close_to(palette::BACKGROUND));
+    assert!(hull(&on) > hull(&off) + 5000);
+}
+
+#[test]
+fn blending_follows_its_equations() {
+    let (picture, _) = demo("blending --set opacity=0.5");
+    let shows = |index: u32, color: Color| panel(&picture, 3, index).count(close_to(color)) > 100;
+    for primary in [Color::RED, Color::GREEN, Color::BLUE] {
+        assert!(shows(0, Color::WHITE - primary), "two lights add up to the opposite of {primary:?}");
+        assert!(shows(1, primary), "two inks multiply down to {primary:?}");
+    }
+    assert!(shows(0, Color::WHITE) && shows(1, Color::BLACK));
+    assert!(shows(2, (Color::rgb(0.34, 0.12, 0.03) * 8.0).clamp()));
+
+    let over =
+        |panes: [Color; 3]| panes.into_iter().fold(palette::BACKGROUND, |under, pane| under.lerp(pane, 0.5));
+    let right = over([palette::BLUE, palette::GREEN, palette::RED]);
+    let wrong = over([palette::RED, palette::GREEN, palette::BLUE]);
+    let found = [3, 4, 5].map(|index| [shows(index, right), shows(index, wrong)]);
+    assert_eq!(found, [[true, false], [false, true], [false, false]]);
+}
+
+#[test]
+fn one_instanced_draw_gives_the_picture_of_many() {
+    let [(one, instanced), (many, separate)] =
+        ["on", "off"].map(|on| demo(&format!("instancing --set trees=300 --set instanced={on}")));
+    assert_eq!(separate["draws"].as_u64().unwrap() - instanced["draws"].as_u64().unwrap(), 299);
+    // Below the title, which says how it was drawn.
+    let [one, many] = [one, many].map(|picture| picture.crop([0, 30, 640, 360]));
+    assert_eq!(one, many);
+    // Four cones of 4, 6, 6 and 6 sides with their bases, and 80 × 80 squares of ground.
+    assert_eq!(statistic(&instanced, "forest", "primitives"), 300 * 2 * 22 + 2 * 80 * 80);
+}
+
+#[test]
+fn nearer_patches_give_more_triangles() {
+    let [near, far] = [6, 24].map(|height| {
+        demo(&format!("tessellation --set wireframe=off --eye 0,{height},-{height} --target 0,0,0")).1
+    });
+    for pass in ["bezier", "terrain"] {
+        assert_eq!(statistic(&near, pass, "vertices"), statistic(&far, pass, "vertices"));
+        let [near, far] = [&near, &far].map(|report| statistic(report, pass, "primitives_before_clipping"));
+        assert!(near > 2 * far, "{pass}: {near} near, {far} far");
+    }
+}
+
+#[test]
+fn points_become_squares_and_silhouettes_enclose_the_chain() {
+    let (picture, report) = demo("geometry --set size=2");
+    assert_eq!(statistic(&report, "billboards", "vertices"), 600);
+    assert_eq!(statistic(&report, "billboards", "primitives_before_clipping"), 2 * 600);
+
+    let (outlined, background) = (panel(&picture, 2, 3), close_to(palette::BACKGROUND));
+    let surface = places(&outlined, shade_of(palette::BLUE));
+    let bare = surface.iter().filter(|&&place| any_near(&outlined, place, 1, background)).count();
+    assert!(bare < 10, "{bare} pixels of the chain touch the background");
+    assert!(surface.len() > outlined.count(shade_of(palette::YELLOW)), "inner edges should not be inked");
+}
+
+#[test]
+fn particles_keep_their_state_from_frame_to_frame() {
+    let (first, _) = demo("stream_out");
+    let (later, report) = demo("stream_out --frames 4");
+    assert!(later.differing(&first, 8) > 5000);
+    // The count comes from the buffer, after it has been handed on three times.
+    assert_eq!(statistic(&report, "show", "vertices"), 60_000);
+    assert_eq!(demo("stream_out --frames 4 --set speed=0").0, first);
+}
+
+#[test]
+fn a_demo_of_a_missing_stage_names_the_feature_and_exits_3() {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, feature) in [
+        ("tessellation", "tessellationShader"),
+        ("geometry", "geometryShader"),
+        ("stream_out", "transformFeedback"),
+    ] {
+        let mut command = southpaw();
+        command.args(["demo", name, "--gpu", "swiftshader", "-o"]).arg(folder.path().join("none.png"));
+        let output = command.output().unwrap();
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert_eq!(output.status.code(), Some(3), "{name}: {message}");
+        assert!(message.contains(feature), "{name}: {message}");
+    }
+}
