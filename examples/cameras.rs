@@ -20,8 +20,9 @@ const FAR: f32 = 9.5;
 pub fn demo() -> Demo {
     Demo::new("cameras", "Look-at, first person, the frustum and the NDC box.", settings, start)
         .notes(
-            "W, A, S, D, Q and E move the camera. With look-at it keeps facing the ball; with direction, drag to \
-             turn it. Projection squeezes the frustum into a box: far things shrink, and crowd against the far plane.",
+            "W, A, S, D, Q and E move the camera. With look-at it keeps facing the ball; with direction, \
+             drag to turn it. Projection squeezes the frustum into a box: far things shrink, and crowd \
+             against the far plane.",
         )
         .camera(vec3(9.8, 6.2, -6.4), vec3(0.0, 0.1, -0.8))
 }
@@ -123,7 +124,7 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<Settings>> {
             pass.set_pipeline(&pipeline);
             pass.set_viewport(panel);
             for (mesh, center, color) in &objects {
-                // What lies outside the frustum is grey, and is not warped: behind the eye it would turn inside out.
+                // What is outside the frustum is grey and never warped: behind the eye, w is negative.
                 let seen = index == 0 || math::clip_point(to_clip * center.extend(1.0));
                 if seen || index == 1 {
                     let color = if seen { *color } else { palette::GRID };

@@ -27,8 +27,8 @@ const PANELS: [(&str, &str, Convention, Convention, vk::FrontFace); 6] = [
 pub fn demo() -> Demo {
     Demo::new("conventions", "Direct3D, Vulkan and OpenGL give one picture.", settings, start)
         .notes(
-            "Each panel has meshes and matrices in its own API's convention. Above, the adapter makes them agree, \
-             through pipeline state or through one more matrix. Below, each misses one rule.",
+            "Each panel has meshes and matrices in its own API's convention. Above, the adapter makes them \
+             agree, through pipeline state or through one more matrix. Below, each misses one rule.",
         )
         .camera(vec3(1.9, 3.1, -6.0), vec3(0.0, 0.6, 0.0))
 }

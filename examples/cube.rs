@@ -36,7 +36,8 @@ pub fn demo() -> Demo {
     Demo::new("cube", "An indexed, coloured, depth-tested cube.", settings, start)
         .notes(
             "Each corner's colour is its position: red for X, green for Y, blue for Z. Culling or the depth \
-             test alone is enough to hide the far side of a convex shape. With both off, the last face drawn wins.",
+             test alone is enough to hide the far side of a convex shape. With both off, the last face drawn \
+             wins.",
         )
         .camera(vec3(3.0, 2.6, -4.0), vec3(0.0, -0.15, 0.0))
 }

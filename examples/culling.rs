@@ -1,4 +1,4 @@
-//! Face culling: the winding state says which side of a triangle is its front, and the cull mode which to drop.
+//! Face culling: winding says which side of a triangle is its front, and the cull mode which side to drop.
 
 use std::collections::HashMap;
 use std::process::ExitCode;
@@ -20,9 +20,9 @@ const ROOM: Vec3 = vec3(2.7, 1.7, 2.7);
 pub fn demo() -> Demo {
     Demo::new("culling", "Cull mode and winding, on a closed box and an open tube.", settings, start)
         .notes(
-            "Front faces are teal and back faces orange. Culling back faces leaves the box as it was, but takes \
-             the inside of the tube. A mirror reverses every winding, so it needs the opposite state. A room is a \
-             box that faces inwards. The controls act on the last column.",
+            "Front faces are teal and back faces orange. Culling back faces leaves the box as it was, but \
+             takes the inside of the tube. A mirror reverses every winding, so it needs the opposite state. \
+             A room is a box that faces inwards. The controls act on the last column.",
         )
         .camera(vec3(0.0, 3.6, -4.9), Vec3::ZERO)
 }

@@ -29,8 +29,8 @@ const EDGE_ENDS: [Vec3; 3] = [vec3(-1.0, -1.0, -1.0), vec3(1.0, 1.0, -1.0), vec3
 pub fn demo() -> Demo {
     Demo::new("projections", "Perspective, parallel and oblique views of one cube.", settings, start).notes(
         "The numbers say how long the red X, green Y and blue Z edges come out. Isometric shortens all three \
-         alike, dimetric two, and trimetric each in its own way. Off-centre, cavalier and cabinet keep the front \
-         face square.",
+         alike, dimetric two, and trimetric each in its own way. Off-centre, cavalier and cabinet keep the \
+         front face square.",
     )
 }
 
@@ -51,7 +51,7 @@ fn settings(controls: &mut Controls) -> Settings {
 /// The eight world-to-clip matrices. All show `half` a window each way from the middle of the cube.
 fn projections(half: Vec2, settings: &Settings) -> math::Result<[Mat4; 8]> {
     let parallel = math::orthographic(2.0 * half.x, 2.0 * half.y, -5.0, 5.0)?;
-    // The eye looks straight along Z wherever it stands. The window stays on the cube, and so leaves the centre.
+    // The eye looks along Z wherever it stands. The window stays on the cube, and so goes off centre.
     let perspective_from = |eye: Vec2| -> math::Result<Mat4> {
         let (low, high) = ((-half - eye) / DISTANCE, (half - eye) / DISTANCE);
         let projection = math::perspective_off_center(low.x, high.x, low.y, high.y, 1.0, 10.0)?;

@@ -25,9 +25,9 @@ const BLEND: [Vec3; 2] = [vec3(90.0, -10.0, 0.0), vec3(270.0, -10.0, 180.0)];
 pub fn demo() -> Demo {
     Demo::new("rotations", "Gimbal lock, world and local turns, and slerp.", settings, start)
         .notes(
-            "Each ring lies round an axis: red for pitch, green for yaw, blue for roll. At a pitch of 90° up or \
-             down, yaw and roll share one, and a way to turn is lost. On the right, both panels join the same two \
-             attitudes; only slerp takes the shortest way.",
+            "Each ring lies round an axis: red for pitch, green for yaw, blue for roll. At a pitch of 90° up \
+             or down, yaw and roll share one, and a way to turn is lost. On the right, both panels join the \
+             same two attitudes; only slerp takes the shortest way.",
         )
         .camera(vec3(1.5, 2.5, -5.2), vec3(0.0, -0.05, 0.0))
 }
@@ -86,7 +86,7 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<Settings>> {
 
             match index % 3 {
                 0 => {
-                    // Each Euler axis is carried only by the rings outside it. A quaternion turns about its own three.
+                    // An Euler axis moves only with the rings outside it. A quaternion carries all three.
                     let attitude = euler(settings.angles)?;
                     let [mut pitch, mut yaw, roll] = Vec3::AXES.map(|axis| attitude * axis);
                     if upper {

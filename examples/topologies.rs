@@ -51,8 +51,9 @@ impl Vertex for Point {
 /// The demo, as `southpaw demo` lists it.
 pub fn demo() -> Demo {
     Demo::new("topologies", "The same vertices under every primitive topology.", settings, start).notes(
-        "A primitive takes the colour of its first vertex. The all-ones index restarts a strip. Adjacency adds \
-         neighbours that only a geometry shader sees. Lower the count: an unfinished primitive is dropped.",
+        "A primitive takes the colour of its first vertex. The all-ones index restarts a strip. Adjacency \
+         adds neighbours that only a geometry shader sees. Lower the count: an unfinished primitive is \
+         dropped.",
     )
 }
 

@@ -48,9 +48,9 @@ fn stretch(t: f32) -> Mat4 {
 pub fn demo() -> Demo {
     Demo::new("transforms", "Order, shear, mirrors, pivots and hierarchies.", settings, start)
         .notes(
-            "The faint house is where each change starts. The first two panels use the same three matrices: scaling \
-             last also stretches the move, and skews the walls. In glam the matrix on the right acts first; \
-             Direct3D writes the same product the other way round.",
+            "The faint house is where each change starts. The first two panels use the same three matrices: \
+             scaling last also stretches the move, and skews the walls. In glam the matrix on the right acts \
+             first; Direct3D writes the same product the other way round.",
         )
         .camera(vec3(0.0, 3.9, -5.5), vec3(0.0, 0.05, 0.0))
 }

@@ -12,6 +12,7 @@ vec4 between(vec4 a, vec4 b, vec4 c, vec4 d) {
 }
 
 void main() {
-    gl_Position = between(gl_in[0].gl_Position, gl_in[1].gl_Position, gl_in[2].gl_Position, gl_in[3].gl_Position);
+    gl_Position = between(gl_in[0].gl_Position, gl_in[1].gl_Position,
+                          gl_in[2].gl_Position, gl_in[3].gl_Position);
     vertex_color = between(point_color[0], point_color[1], point_color[2], point_color[3]);
 }
