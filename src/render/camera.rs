@@ -119,7 +119,8 @@ impl Eye {
     pub fn slice(&self, depths: [f32; 2]) -> impl Iterator<Item = Vec3> {
         depths.into_iter().flat_map(move |depth| {
             [[-1.0, -1.0], [1.0, -1.0], [-1.0, 1.0], [1.0, 1.0]].map(|corner| {
-                self.view_to_world.transform_point3((Vec2::from(corner) * self.half_size(depth)).extend(depth))
+                self.view_to_world
+                    .transform_point3((Vec2::from(corner) * self.half_size(depth)).extend(depth))
             })
         })
     }

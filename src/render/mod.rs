@@ -22,8 +22,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-// To follow a frame, start at `Renderer::draw`. `geometry`, `textures`, `materials` and `objects` prepare
-// the scene once; `lights`, `shadows` and `forward` run each frame, and draw through `painter`.
+// To follow a frame, start at `Renderer::draw`. `model` prepares the scene once, from `geometry`, `textures`,
+// `materials` and `objects`. `lights`, `shadows` and `forward` run each frame, and draw through `painter`.
 
 mod camera;
 mod cull;
@@ -33,6 +33,7 @@ mod geometry;
 mod lights;
 mod lines;
 mod materials;
+mod model;
 mod objects;
 mod painter;
 pub mod palette;
@@ -42,8 +43,11 @@ mod settings;
 mod shadows;
 pub mod solid;
 mod textures;
+mod tiles;
+mod verify;
 
 pub use camera::Camera;
 pub use lines::Lines;
 pub use renderer::Renderer;
 pub use settings::{Background, Brdf, DebugView, Indirect, Lights, Maps, Settings};
+pub use verify::{Verification, verify};

@@ -1,0 +1,18 @@
+// From radiance to a displayable linear colour. Doing it before the MSAA resolve keeps bright edges smooth.
+
+// The curve of Khronos's PBR Neutral specification: base colours come out as they were authored, and only
+// highlights are squeezed and bleached.
+vec3 tone_map(vec3 color) {
+    const float KNEE = 0.76, BLEACH = 0.15;
+
+    float darkest = min(min(color.r, color.g), min(color.b, 0.08));
+    color -= darkest - 6.25 * darkest * darkest;
+    float peak = max(max(color.r, color.g), max(color.b, KNEE));
+    float squeezed = 1.0 - (1.0 - KNEE) * (1.0 - KNEE) / (peak + 1.0 - 2.0 * KNEE);
+    return mix(vec3(squeezed), color * (squeezed / peak), 1.0 / (1.0 + BLEACH * (peak - squeezed)));
+}
+
+vec3 develop(vec3 radiance) {
+    vec3 exposed = radiance * view.exposure;
+    return enabled(TONE_MAPPING) ? tone_map(exposed) : exposed;
+}

@@ -1,0 +1,58 @@
+// Set 0 of the forward pass: what every draw of a frame shares.
+//
+// Positions have the world's axes, but are measured from the eye. They stay precise near the camera,
+// however far it is from the origin.
+
+// Written by src/render/forward.rs.
+layout(set = 0, binding = 0) uniform View {
+    mat4 to_clip;
+    vec3 eye;
+    float exposure;
+    vec3 forward;
+    float perspective; // 1 or 0
+    vec3 sky_right;
+    float near;
+    vec3 sky_up;
+    float far;
+    vec4 irradiance[9];
+    float haze_density;
+} view;
+
+// Any light but the sun.
+struct Lamp {
+    vec3 position;
+    float inverse_range;
+    vec3 direction;
+    float cone_scale;
+    vec3 intensity;
+    float cone_offset;
+    bool directional;
+};
+
+// Written by src/render/lights.rs.
+layout(set = 0, binding = 1) uniform Lights {
+    vec3 to_sun;
+    uint lamp_count;
+    vec3 sun_irradiance;
+    Lamp lamps[128];
+} lights;
+
+struct Tile {
+    mat4 to_clip;
+    vec2 center; // in the atlas
+    float texel; // its width in the world, where w is 1
+};
+
+// Written by src/render/shadows.rs. The sun's cascades have the first tiles.
+layout(set = 0, binding = 2) uniform Shadows {
+    mat4 to_sun;
+    vec4 cascades[4]; // the centre in xy, and half the width in z
+    float half_tile;
+    float half_texel;
+    uint first_lamp_tile;
+    uint tile_count;
+    Tile tiles[16];
+} shadows;
+
+layout(set = 0, binding = 3) uniform sampler2DShadow shadow_atlas;
+layout(set = 0, binding = 4) uniform samplerCube environment;

@@ -1,0 +1,5 @@
+#version 450
+#extension GL_GOOGLE_include_directive : require
+// For materials with no maps, on meshes with no colours.
+
+#include "pixel.glsl"

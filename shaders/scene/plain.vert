@@ -1,0 +1,5 @@
+#version 450
+#extension GL_GOOGLE_include_directive : require
+// For meshes that need only positions and normals.
+
+#include "vertex.glsl"

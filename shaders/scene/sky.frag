@@ -1,0 +1,15 @@
+#version 450
+#extension GL_GOOGLE_include_directive : require
+// The environment, wherever no surface has been drawn.
+
+#include "variant.glsl"
+#include "frame.glsl"
+#include "develop.glsl"
+
+layout(location = 0) in vec2 ndc;
+layout(location = 0) out vec4 out_color;
+
+void main() {
+    vec3 direction = view.forward + ndc.x * view.sky_right + ndc.y * view.sky_up;
+    out_color = vec4(develop(textureLod(environment, direction, 0.0).rgb), 1.0);
+}

@@ -1,0 +1,6 @@
+#version 450
+#extension GL_GOOGLE_include_directive : require
+// For materials with maps, and meshes with colours.
+
+#define TEXTURED
+#include "pixel.glsl"

@@ -1,0 +1,31 @@
+// The choices that are fixed when a pipeline is made, so that a pixel pays only for what it uses.
+// src/render/pipelines.rs sets them.
+
+layout(constant_id = 0) const uint BRDF = 3;
+layout(constant_id = 1) const uint VIEW = 0;
+layout(constant_id = 2) const uint SWITCHES = 0;
+
+// The values of VIEW.
+const uint LIT = 0, DEPTH = 1, NORMALS = 2, TEX_COORDS = 3, FACES = 4, OVERDRAW = 5;
+
+// The bits of SWITCHES.
+const uint BASE_COLOR_MAP = 1 << 0;
+const uint METALLIC_ROUGHNESS_MAP = 1 << 1;
+const uint NORMAL_MAP = 1 << 2;
+const uint OCCLUSION_MAP = 1 << 3;
+const uint EMISSIVE_MAP = 1 << 4;
+const uint ALPHA_MAP = 1 << 5;
+const uint MASKED = 1 << 6;
+const uint BLENDED = 1 << 7;
+const uint FLAT = 1 << 8;
+const uint SUN = 1 << 9;
+const uint LAMPS = 1 << 10;
+const uint SHADOWS = 1 << 11;
+const uint REFLECTIONS = 1 << 12;
+const uint HAZE = 1 << 13;
+const uint TONE_MAPPING = 1 << 14;
+const uint REVERSED_WINDING = 1 << 15;
+
+bool enabled(uint any_of) {
+    return (SWITCHES & any_of) != 0;
+}

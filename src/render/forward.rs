@@ -1,0 +1,209 @@
+//! The forward pass: opaque surfaces, the sky behind them, and blended surfaces over both.
+
+use bytemuck::{Pod, Zeroable};
+use glam::{Mat4, Vec3, Vec4};
+
+use super::camera::Eye;
+use super::cull::Frustum;
+use super::environment::EnvironmentMap;
+use super::lights::Lighting;
+use super::model::Model;
+use super::objects::Batch;
+use super::painter::{Painter, Sight, Workspace};
+use super::pipelines::{Job, Variant, switch};
+use super::shadows::Shadows;
+use super::{Background, Brdf, DebugView, Indirect, Settings};
+use crate::gpu::{Frame, PassDesc, Resource, Result, vk};
+use crate::math::Color;
+use crate::scene::{AlphaMode, Shading, Topology};
+
+/// All that goes into one picture.
+pub(super) struct Forward<'a> {
+    pub model: &'a Model,
+    pub lighting: &'a Lighting,
+    pub shadows: &'a Shadows,
+    pub environment: &'a EnvironmentMap,
+    pub eye: &'a Eye,
+    pub settings: &'a Settings,
+}
+
+impl Forward<'_> {
+    /// `scissor` holds the pixels of the settings' panel, if they have one.
+    pub fn draw(&self, frame: &mut Frame<'_>, workspace: &mut Workspace, scissor: [u32; 4]) -> Result<()> {
+        let Self { model, lighting, shadows, environment, eye, settings } = *self;
+        let haze_density = self.haze_density();
+        let shared = [
+            ("view", Resource::from(frame.upload(&[self.view_constants(haze_density)]))),
+            ("lights", Resource::from(frame.upload(&[lighting.constants(eye.position())]))),
+            ("shadows", Resource::from(frame.upload(&[shadows.constants]))),
+            ("shadow_atlas", Resource::from((&shadows.atlas, &shadows.sampler))),
+            ("environment", Resource::from((&environment.cube, &environment.sampler))),
+        ];
+        let background = match settings.background {
+            Background::Sky => Color::BLACK,
+            Background::Color(color) => color,
+            Background::Transparent => Color::TRANSPARENT,
+        };
+
+        let mut desc = PassDesc::new("forward").reads(&shadows.atlas);
+        if settings.viewport.is_none() {
+            desc = desc.clear(background).clear_depth(0.0);
+        }
+        let mut pass = frame.begin_pass(desc)?;
+        let mut painter = Painter::new(&mut pass, model, workspace, &shared, settings.lights.emission);
+        if let Some(viewport) = settings.viewport {
+            painter.pass.set_viewport(viewport.with_depth(0.0, 1.0));
+            painter.pass.set_scissor(scissor);
+            painter.clear(background)?;
+        }
+
+        let sight = Sight { frustum: Frustum::new(eye.projection * eye.view), depth: Some(eye.view.row(2)) };
+        let light = self.light_switches(haze_density);
+        let blends = |batch: &Batch| {
+            settings.view == DebugView::Lit && model.material(batch).alpha == AlphaMode::Blend
+        };
+
+        painter.pass.begin_label("opaque");
+        painter.draw_batches(&sight, |batch| (!blends(batch)).then(|| self.variant(batch, light)))?;
+        painter.pass.end_label();
+
+        // After the surfaces, so that it is shaded only where it shows.
+        if self.shows_sky() {
+            painter.pass.begin_label("sky");
+            painter.draw_sky(light & switch::TONE_MAPPING)?;
+            painter.pass.end_label();
+        }
+
+        if model.objects.batches.iter().any(blends) {
+            painter.pass.begin_label("blended");
+            painter.draw_sorted(&sight, |batch| blends(batch).then(|| self.variant(batch, light)))?;
+            painter.pass.end_label();
+        }
+        pass.end();
+        Ok(())
+    }
+
+    fn shows_sky(&self) -> bool {
+        self.settings.background == Background::Sky && self.settings.view == DebugView::Lit
+    }
+
+    /// Haze hides the edge of a ground that is meant to reach the horizon. Any other scene has none.
+    fn haze_density(&self) -> f32 {
+        let (all, standing) = (self.model.objects.bounds, self.model.objects.standing);
+        let to_edge = all.size().x.min(all.size().z) / 2.0;
+        let endless =
+            !standing.is_empty() && to_edge > (200.0 * standing.size().y).max(5.0 * standing.radius());
+        if !(endless && self.shows_sky() && self.eye.perspective) {
+            return 0.0;
+        }
+        // It thins as the eye rises, or a view from above would show nothing else.
+        let altitude = self.eye.position().y - all.min.y;
+        1.0 / (to_edge / 7.0).max(15.0 * altitude)
+    }
+
+    /// The switches that every lit surface shares.
+    fn light_switches(&self, haze_density: f32) -> u32 {
+        let settings = self.settings;
+        switch::all([
+            (switch::SUN, self.lighting.sun.is_some()),
+            (switch::LAMPS, !self.lighting.lamps.is_empty()),
+            (switch::SHADOWS, !self.shadows.is_empty()),
+            (switch::REFLECTIONS, settings.indirect == Indirect::Environment && settings.maps.reflection),
+            (switch::HAZE, haze_density > 0.0),
+            (switch::TONE_MAPPING, settings.tone_mapping),
+        ])
+    }
+
+    fn variant(&self, batch: &Batch, light_switches: u32) -> Variant {
+        let Settings { maps, view, .. } = *self.settings;
+        let (piece, material) = (self.model.piece(batch), self.model.material(batch));
+        let triangles = piece.topology == Topology::Triangles;
+        let brdf = match material.shading {
+            _ if view != DebugView::Lit || !(triangles || piece.has_normals) => Brdf::Unlit,
+            Shading::Unlit => Brdf::Unlit,
+            Shading::Lambert => Brdf::Lambert,
+            Shading::BlinnPhong => Brdf::BlinnPhong,
+            Shading::Ggx => Brdf::Ggx,
+        };
+        let brdf = brdf.min(self.settings.brdf);
+
+        let has_base = material.base_color_map.is_some();
+        let has_frame = piece.has_normals && piece.has_tangents;
+        let map_switches = switch::all([
+            (switch::BASE_COLOR_MAP, maps.base_color && has_base),
+            (switch::ALPHA_MAP, maps.alpha && has_base && material.alpha != AlphaMode::Opaque),
+            (
+                switch::METALLIC_ROUGHNESS_MAP,
+                maps.metallic_roughness && material.metallic_roughness_map.is_some(),
+            ),
+            (switch::NORMAL_MAP, maps.normal && material.normal_map.is_some() && has_frame),
+            (switch::OCCLUSION_MAP, maps.occlusion && material.occlusion_map.is_some()),
+            (switch::EMISSIVE_MAP, maps.emissive && material.emissive_map.is_some()),
+        ]);
+        let reversed = self.settings.front_face != vk::FrontFace::CLOCKWISE;
+        let surface_switches = switch::all([
+            (switch::MASKED, matches!(material.alpha, AlphaMode::Mask(_))),
+            (switch::BLENDED, material.alpha == AlphaMode::Blend && view == DebugView::Lit),
+            (switch::FLAT, triangles && !piece.has_normals),
+            (switch::REVERSED_WINDING, triangles && reversed),
+            (light_switches, brdf != Brdf::Unlit),
+        ]);
+
+        let two_sided = material.double_sided || view == DebugView::Faces;
+        let own_cull = if two_sided { vk::CullModeFlags::NONE } else { vk::CullModeFlags::BACK };
+        let clockwise = batch.key.mirrored == reversed;
+        Variant {
+            job: Job::Surface,
+            textured: map_switches != 0
+                || piece.has_colors
+                || (piece.has_details && view == DebugView::TexCoords),
+            brdf,
+            view,
+            switches: map_switches | surface_switches,
+            topology: piece.topology,
+            cull: self.settings.cull.unwrap_or(own_cull),
+            front_face: if clockwise { vk::FrontFace::CLOCKWISE } else { vk::FrontFace::COUNTER_CLOCKWISE },
+            wireframe: self.settings.wireframe && triangles,
+        }
+    }
+
+    fn view_constants(&self, haze_density: f32) -> ViewConstants {
+        let eye = self.eye;
+        let axis = |index| eye.view_to_world.col(index).truncate().normalize_or_zero();
+        // Parallel rays would all see one point of the sky, so it is shown through an ordinary lens.
+        let half = eye.half_size(1.0);
+        let window = if eye.perspective { half } else { half * (0.4 / half.y) };
+        ViewConstants {
+            to_clip: eye.projection * Mat4 { w_axis: Vec4::W, ..eye.view },
+            eye: eye.position(),
+            exposure: self.settings.exposure,
+            forward: axis(2),
+            perspective: f32::from(u8::from(eye.perspective)),
+            sky_right: axis(0) * window.x,
+            near: eye.near,
+            sky_up: axis(1) * window.y,
+            far: eye.far,
+            irradiance: self.environment.irradiance(self.settings.indirect),
+            haze_density,
+            padding: [0; 3],
+        }
+    }
+}
+
+/// `View` in `shaders/scene/frame.glsl`.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct ViewConstants {
+    to_clip: Mat4,
+    eye: Vec3,
+    exposure: f32,
+    forward: Vec3,
+    perspective: f32,
+    sky_right: Vec3,
+    near: f32,
+    sky_up: Vec3,
+    far: f32,
+    irradiance: [Vec4; 9],
+    haze_density: f32,
+    padding: [u32; 3],
+}

@@ -1,0 +1,210 @@
+//! The shadow pass: every light's view of the scene, as a tile of one depth atlas.
+
+use bytemuck::{Pod, Zeroable};
+use glam::{Mat4, Vec2, Vec3, Vec4};
+
+use super::camera::Eye;
+use super::cull::Frustum;
+use super::lights::{Lighting, casts_shadows};
+use super::model::Model;
+use super::objects::{Batch, Objects};
+use super::painter::{Painter, Sight, Workspace};
+use super::pipelines::{Job, Variant, switch};
+use super::tiles::{CASCADES, LightSpace, Tile};
+use super::{Brdf, DebugView, Settings};
+use crate::gpu::{Depth, Device, Error, Frame, Image, PassDesc, Resource, Result, Sampler, SamplerDesc, vk};
+use crate::math::Viewport;
+use crate::scene::{AlphaMode, Topology};
+
+/// The length of `tiles` in `shaders/scene/frame.glsl`. Lights beyond it shine without shadows.
+const MAX_TILES: usize = 16;
+const LARGEST_TILE: u32 = 2048;
+const LARGEST_ATLAS: u32 = 3072;
+
+pub(super) struct Shadows {
+    /// One texel until it is needed, and never made smaller again.
+    pub atlas: Image,
+    pub sampler: Sampler,
+    pub constants: ShadowConstants,
+    tiles: Vec<Tile>,
+    grid: Grid,
+}
+
+impl Shadows {
+    pub fn new(device: &Device) -> Result<Self> {
+        let sampler = SamplerDesc::new("shadow comparison")
+            .filters(vk::Filter::LINEAR, vk::Filter::LINEAR, None)
+            .compare(vk::CompareOp::GREATER_OR_EQUAL);
+        Ok(Self {
+            atlas: create_atlas(device, 1)?,
+            sampler: device.create_sampler(sampler)?,
+            constants: Zeroable::zeroed(),
+            tiles: Vec::with_capacity(MAX_TILES),
+            grid: Grid::new(0),
+        })
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.tiles.is_empty()
+    }
+
+    /// Decides this frame's tiles.
+    pub fn plan(&mut self, model: &Model, lighting: &Lighting, eye: &Eye, settings: &Settings) -> Result<()> {
+        self.tiles.clear();
+        if !settings.shadows || settings.view != DebugView::Lit || settings.brdf == Brdf::Unlit {
+            return Ok(());
+        }
+        self.constants = Zeroable::zeroed();
+        self.choose_tiles(&model.objects, lighting, eye);
+
+        if self.atlas.size()[0] < self.grid.size() && !self.is_empty() {
+            self.atlas = create_atlas(&model.device, self.grid.size())?;
+        }
+        let texel = 1.0 / self.atlas.size()[0] as f32;
+        let texels = self.grid.tile as f32;
+        self.constants.half_texel = texel / 2.0;
+        self.constants.half_tile = texels * texel / 2.0;
+        self.constants.tile_count = self.tiles.len() as u32;
+        for ((index, tile), constants) in (0..).zip(&self.tiles).zip(&mut self.constants.tiles) {
+            constants.to_clip = tile.to_clip * Mat4::from_translation(eye.position() - tile.origin);
+            constants.center =
+                (Vec2::from(self.grid.corner(index).map(|at| at as f32)) + texels / 2.0) * texel;
+            constants.texel = tile.width / texels;
+        }
+        Ok(())
+    }
+
+    fn choose_tiles(&mut self, objects: &Objects, lighting: &Lighting, eye: &Eye) {
+        const NAMES: [&str; CASCADES] =
+            ["sun, cascade 0", "sun, cascade 1", "sun, cascade 2", "sun, cascade 3"];
+
+        let sun = lighting.sun.filter(|sun| casts_shadows(&sun.light));
+        let space = sun.and_then(|sun| LightSpace::new(sun.direction, objects));
+        let cascades = || space.iter().flat_map(|space| space.cascades(eye, objects));
+        // The shader pairs lamps with tiles by their order, so the first lamp without one ends the list.
+        let casting = || lighting.lamps.iter().take_while(|lamp| casts_shadows(&lamp.light));
+        let lamps = || casting().map_while(|lamp| Tile::for_lamp(lamp, objects));
+
+        self.grid = Grid::new(MAX_TILES.min(cascades().count() + lamps().count()));
+        if let Some(space) = &space {
+            self.constants.to_sun = space.matrix * Mat4::from_translation(eye.position() - space.origin);
+            for ((square, name), constants) in cascades().zip(NAMES).zip(&mut self.constants.cascades) {
+                let square = square.snapped(self.grid.tile);
+                *constants = square.to_vec4();
+                self.tiles.push(space.tile(name, square));
+            }
+        }
+        let used = self.tiles.len();
+        self.constants.first_lamp_tile = used as u32;
+        self.tiles.extend(lamps().take(MAX_TILES - used));
+    }
+
+    pub fn draw(
+        &self,
+        frame: &mut Frame<'_>,
+        model: &Model,
+        workspace: &mut Workspace,
+        settings: &Settings,
+    ) -> Result<()> {
+        if self.is_empty() {
+            return Ok(());
+        }
+        let mut pass = frame.begin_pass(PassDesc::new("shadows").depth(&self.atlas).clear_depth(0.0))?;
+        for (index, tile) in (0..).zip(&self.tiles) {
+            let ([x, y], size) = (self.grid.corner(index), self.grid.tile);
+            pass.begin_label(tile.name);
+            pass.set_viewport(Viewport::new(x as f32, y as f32, size as f32, size as f32));
+            pass.set_scissor([x, y, x + size, y + size]);
+
+            let constants = CasterConstants { to_clip: tile.to_clip, origin: tile.origin, padding: 0 };
+            let shared = [("tile", Resource::from(pass.upload(&[constants])))];
+            let frustum = Frustum::new(tile.to_clip * Mat4::from_translation(-tile.origin));
+            Painter::new(&mut pass, model, workspace, &shared, false)
+                .draw_batches(&Sight { frustum, depth: None }, |batch| {
+                    caster(model, batch, tile, settings)
+                })?;
+            pass.end_label();
+        }
+        pass.end();
+        Ok(())
+    }
+}
+
+/// How a batch is drawn into a tile, if it is. Both sides of a face block light, whichever one is seen.
+fn caster(model: &Model, batch: &Batch, tile: &Tile, settings: &Settings) -> Option<Variant> {
+    let (piece, material) = (model.piece(batch), model.material(batch));
+    if piece.topology != Topology::Triangles || (batch.is_floor && tile.above_floor) {
+        return None;
+    }
+    let has_map = material.base_color_map.is_some() && settings.maps.alpha;
+    match material.alpha {
+        AlphaMode::Blend => None,
+        AlphaMode::Mask(_) if has_map || piece.has_colors => {
+            let switches = switch::all([(switch::ALPHA_MAP, has_map)]);
+            Some(Variant { textured: true, ..Variant::new(Job::Shadow, switches) })
+        }
+        AlphaMode::Mask(cutoff) if material.base_color.a < cutoff => None,
+        AlphaMode::Mask(_) | AlphaMode::Opaque => Some(Variant::new(Job::Shadow, 0)),
+    }
+}
+
+fn create_atlas(device: &Device, size: u32) -> Result<Image> {
+    let name = "shadow atlas";
+    let format = device.depth_format(Depth::Float);
+    let format = format.ok_or_else(|| Error::invalid(name, "the device has no format for a depth buffer"))?;
+    device.create_target(name, [size; 2], format, 1)
+}
+
+/// How the atlas is cut up.
+#[derive(Clone, Copy)]
+struct Grid {
+    columns: u32,
+    /// Texels across a tile.
+    tile: u32,
+}
+
+impl Grid {
+    fn new(tiles: usize) -> Self {
+        let columns = tiles.saturating_sub(1).isqrt() as u32 + 1;
+        Self { columns, tile: LARGEST_TILE.min(LARGEST_ATLAS / columns) }
+    }
+
+    fn size(self) -> u32 {
+        self.columns * self.tile
+    }
+
+    fn corner(self, index: u32) -> [u32; 2] {
+        [index % self.columns * self.tile, index / self.columns * self.tile]
+    }
+}
+
+/// `Tile` in `shaders/scene/caster.glsl`.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct CasterConstants {
+    to_clip: Mat4,
+    origin: Vec3,
+    padding: u32,
+}
+
+/// `Shadows` in `shaders/scene/frame.glsl`.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct ShadowConstants {
+    to_sun: Mat4,
+    cascades: [Vec4; CASCADES],
+    half_tile: f32,
+    half_texel: f32,
+    first_lamp_tile: u32,
+    tile_count: u32,
+    tiles: [TileConstants; MAX_TILES],
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct TileConstants {
+    to_clip: Mat4,
+    center: Vec2,
+    texel: f32,
+    padding: u32,
+}

@@ -1,0 +1,129 @@
+//! What each tile of the shadow atlas looks at: cascades for the sun, and one view for each other light.
+//!
+//! Every length here is a share of the scene or of the view, so shadows look the same at any scale.
+
+use glam::{Mat4, Vec2, Vec3, Vec3Swizzles, Vec4};
+
+use super::camera::{Eye, REVERSE_DEPTH};
+use super::lights::Source;
+use super::objects::Objects;
+use crate::math::{self, Aabb};
+use crate::scene::LightKind;
+
+pub(super) const CASCADES: usize = 4;
+/// Each cascade reaches this many times as far as the one before.
+const CASCADE_RATIO: f32 = 3.2;
+/// How much wider a tile is than what it must cover. The filter needs a border.
+const BORDER: f32 = 1.03;
+/// A perspective tile cannot span a half-space. Further than this from its axis, a spot casts no shadow.
+const WIDEST_SPOT: f32 = 1.35;
+
+pub(super) struct Tile {
+    pub name: &'static str,
+    /// Takes positions measured from `origin` to clip space, with reversed depth.
+    pub to_clip: Mat4,
+    pub origin: Vec3,
+    /// Its width in the world, where w is 1.
+    pub width: f32,
+    /// Whether the light is above the floor, which can then be left out.
+    pub above_floor: bool,
+}
+
+impl Tile {
+    /// The one tile of a light other than the sun. `None` if there is nothing for it to show.
+    pub fn for_lamp(source: &Source, objects: &Objects) -> Option<Self> {
+        let LightKind::Spot { outer_angle, .. } = source.light.kind else {
+            let space = LightSpace::new(source.direction, objects)?;
+            return Some(space.tile("directional light", Square::around(space.casters)?));
+        };
+        let half_width = outer_angle.clamp(0.01, WIDEST_SPOT).tan() * BORDER;
+        let reach = source.position.distance(objects.standing.center()) + objects.standing.radius();
+        let projection =
+            math::perspective_infinite_reversed(2.0 * half_width.atan(), 1.0, 1e-4 * reach).ok()?;
+        Some(Self {
+            name: "spot light",
+            to_clip: projection * math::look_to(Vec3::ZERO, source.direction, Vec3::Y).ok()?,
+            origin: source.position,
+            width: 2.0 * half_width,
+            above_floor: source.position.y > objects.bounds.min.y,
+        })
+    }
+}
+
+/// A directional light's view of the scene. X and Y are lengths in the world, and Z is reversed depth.
+pub(super) struct LightSpace {
+    /// Takes positions measured from `origin`.
+    pub matrix: Mat4,
+    pub origin: Vec3,
+    casters: Aabb,
+    above_floor: bool,
+}
+
+impl LightSpace {
+    /// `None` if nothing can cast a shadow.
+    pub fn new(direction: Vec3, objects: &Objects) -> Option<Self> {
+        let above_floor = direction.y < 0.0;
+        let bounds = if above_floor { objects.standing } else { objects.bounds };
+        let origin = bounds.center();
+        let rotation = math::look_to(Vec3::ZERO, direction, Vec3::Y).ok()?;
+        let casters = bounds.transformed(rotation * Mat4::from_translation(-origin));
+        let reach = BORDER * bounds.radius();
+        let depth = REVERSE_DEPTH * math::orthographic(2.0, 2.0, -reach, reach).ok()?;
+        Some(Self { matrix: depth * rotation, origin, casters, above_floor })
+    }
+
+    /// Squares that together cover every shadow in sight, the finest first.
+    ///
+    /// A model that is seen whole gets one. The deeper the view reaches into a scene, the more there are.
+    pub fn cascades(&self, eye: &Eye, objects: &Objects) -> impl Iterator<Item = Square> {
+        let seen = objects.standing.transformed(eye.view);
+        let splits = (1..CASCADES as i32).rev().map(move |step| seen.max.z / CASCADE_RATIO.powi(step));
+        let worthwhile = move |&split: &f32| eye.perspective && split > 1.3 * seen.min.z.max(eye.near);
+        let mut start = eye.near;
+        splits.filter(worthwhile).chain([eye.far]).filter_map(move |end| {
+            let corners = eye.slice([std::mem::replace(&mut start, end), end]);
+            let slice = Aabb::from_points(corners.map(|it| self.matrix.transform_point3(it - self.origin)));
+            Square::around(Aabb {
+                min: slice.min.max(self.casters.min),
+                max: slice.max.min(self.casters.max),
+            })
+        })
+    }
+
+    pub fn tile(&self, name: &'static str, Square { center, half }: Square) -> Tile {
+        let crop = Mat4::from_scale(Vec3::new(1.0 / half, 1.0 / half, 1.0))
+            * Mat4::from_translation(-center.extend(0.0));
+        let Self { matrix, origin, above_floor, .. } = *self;
+        Tile { name, to_clip: crop * matrix, origin, width: 2.0 * half, above_floor }
+    }
+}
+
+/// A region of a [`LightSpace`].
+#[derive(Clone, Copy)]
+pub(super) struct Square {
+    center: Vec2,
+    half: f32,
+}
+
+impl Square {
+    /// Covers the X and Y of `bounds`, if they hold anything. Sizes come in steps, and [`snapped`](Self::snapped)
+    /// moves by whole texels, so that shadows do not crawl as the camera moves.
+    fn around(bounds: Aabb) -> Option<Self> {
+        const STEPS_TO_DOUBLE: f32 = 6.0;
+
+        let size = (bounds.max - bounds.min).xy();
+        let steps = ((BORDER * size.max_element() / 2.0).log2() * STEPS_TO_DOUBLE).ceil();
+        let half = (steps / STEPS_TO_DOUBLE).exp2();
+        (size.min_element() >= 0.0 && half.is_normal())
+            .then(|| Self { center: bounds.min.xy() + size / 2.0, half })
+    }
+
+    pub fn snapped(self, texels: u32) -> Self {
+        let texel = 2.0 * self.half / texels as f32;
+        Self { center: (self.center / texel).round() * texel, ..self }
+    }
+
+    pub fn to_vec4(self) -> Vec4 {
+        Vec4::new(self.center.x, self.center.y, self.half, 0.0)
+    }
+}
