@@ -95,6 +95,14 @@ impl Controls {
         Ok(())
     }
 
+    /// The name of a choice's current value.
+    pub(super) fn chosen(&self, name: &str) -> Option<&str> {
+        match &self.list.iter().find(|control| control.name == name)?.value {
+            Value::Choice(index, names) => names.get(*index).map(String::as_str),
+            _ => None,
+        }
+    }
+
     pub(super) fn info(&self) -> Vec<ControlInfo> {
         let info =
             |control: &Control| ControlInfo { name: control.name.clone(), values: control.value.names() };

@@ -92,7 +92,9 @@ impl<'a> Player<'a> {
 
     /// The samples per pixel for demo `index` on this device.
     pub fn samples(&self, device: &Device, index: usize) -> u32 {
-        let samples = supported_samples(device, self.options.msaa().unwrap_or(self.demos[index].samples));
+        let demo = &self.demos[index];
+        let asked = self.options.msaa().or_else(|| demo.controls.chosen("msaa")?.parse().ok());
+        let samples = supported_samples(device, asked.unwrap_or(demo.samples));
         if let Some(asked) = self.options.msaa().filter(|&asked| asked != samples) {
             log::warn!("{} cannot take {asked} samples per pixel; using {samples}", self.device_name);
         }

@@ -24,19 +24,19 @@ pub(super) fn finish(mut player: Player<'_>) -> Result<()> {
 }
 
 fn report(player: &Player<'_>, samples: &Samples, messages: usize) -> Value {
-    let spread = |of: &dyn Fn(&FrameTimes) -> f32| {
-        let values: Vec<f64> = samples.frames.iter().map(|times| f64::from(of(times))).collect();
-        json!({ "median": percentile(&values, 50), "p99": percentile(&values, 99) })
-    };
-    let split: serde_json::Map<String, Value> =
-        Phase::ALL.iter().map(|&phase| (phase.name().to_owned(), spread(&|times| times.of(phase)))).collect();
+    let frames = samples.frames.as_slice();
+    let split: serde_json::Map<String, Value> = Phase::ALL
+        .iter()
+        .map(|&phase| (phase.name().to_owned(), spread(frames, |times| times.of(phase))))
+        .collect();
     let mut passes = Vec::new();
     for (index, pass) in player.profiler.passes.iter().enumerate() {
         let gpu_ms = samples.passes.get(&(index, pass.name.clone())).and_then(|times| percentile(times, 50));
         let counts = pass.statistics.as_ref().map(statistics);
         passes.push(json!({ "name": pass.name, "gpu_ms": gpu_ms, "statistics": counts }));
     }
-    let (cpu_ms, frame_ms) = (spread(&|times| times.update + times.record), spread(&FrameTimes::total));
+    let (cpu_ms, frame_ms) =
+        (spread(frames, |times| times.update + times.record), spread(frames, FrameTimes::total));
     let mut report = json!({
         "device": player.device_name,
         "frames": player.frames,
@@ -85,6 +85,11 @@ fn swapchain(info: SwapchainInfo) -> Value {
         "recreations": info.recreations,
         "size": info.size,
     })
+}
+
+fn spread(frames: &[FrameTimes], of: impl Fn(&FrameTimes) -> f32) -> Value {
+    let values: Vec<f64> = frames.iter().map(|times| f64::from(of(times))).collect();
+    json!({ "median": percentile(&values, 50), "p99": percentile(&values, 99) })
 }
 
 /// The smallest value that `percent` of the values do not exceed.

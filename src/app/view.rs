@@ -246,7 +246,7 @@ impl View {
     /// Changes the window's samples per pixel from the next frame on, to the most that the device has up
     /// to `samples`. The demo is not started again, so its pipelines must follow `frame.formats()`.
     ///
-    /// If the demo has a control named `msaa`, `--msaa` sets it.
+    /// If the demo has a control named `msaa`, `--msaa` sets it, and it holds offscreen too.
     pub fn set_samples(&mut self, samples: u32) {
         self.wanted_samples = Some(samples);
     }

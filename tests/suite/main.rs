@@ -24,3 +24,7 @@ mod renderdoc;
 mod demos_geometry;
 #[cfg(all(feature = "app", feature = "import"))]
 mod demos_stages;
+#[cfg(all(feature = "app", feature = "import", target_os = "linux"))]
+mod display;
+#[cfg(all(feature = "app", feature = "import", target_os = "linux"))]
+mod window;

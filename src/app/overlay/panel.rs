@@ -11,20 +11,20 @@ use crate::render::palette;
 const KEYS: &str = "Drag to orbit, right-drag to pan, scroll to zoom.\n\
                     F1 hides this. F2 saves a screenshot. F12 saves a RenderDoc capture. Esc quits.";
 
-/// The strip's width in a window this wide, both in points.
-pub(in crate::app) fn panel_width(window: f32) -> f32 {
-    (window * 0.45).floor().min(280.0)
+/// The strip's width in a window of this size, all in points. `None` if there is no room for it.
+pub(in crate::app) fn panel_width([width, height]: [f32; 2]) -> Option<f32> {
+    (width >= 320.0 && height >= 100.0).then(|| (width * 0.45).floor().min(280.0))
 }
 
 /// Shows the panel. Picking another demo changes `chosen`.
 pub(in crate::app) fn show_panel(
     ui: &mut Ui,
+    width: f32,
     player: &mut Player<'_>,
     device: &Device,
     notice: &str,
     chosen: &mut usize,
 ) {
-    let width = panel_width(ui.available_width());
     Panel::right("controls").resizable(false).exact_size(width).show(ui, |ui| {
         ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
             ui.add_space(6.0);

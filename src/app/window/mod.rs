@@ -28,7 +28,7 @@ const RETRY: Duration = Duration::from_millis(5);
 const LAST_FRAME_TRIES: usize = 4;
 
 /// Sent from the watcher's thread.
-#[cfg_attr(not(feature = "shaderc"), expect(dead_code))]
+#[cfg_attr(not(feature = "shaderc"), allow(dead_code))]
 struct ShadersTouched;
 
 struct App<'a, 'b> {

@@ -90,8 +90,9 @@ impl Stage {
         player.profiler.lap(Phase::Wait);
 
         let scale = egui_winit::pixels_per_point(&self.overlay.context, &self.window);
-        let panel = overlay::panel_width(frame.size()[0] as f32 / scale) * scale;
-        player.view.covered = if session.shows_panel { panel } else { 0.0 };
+        let points = frame.size().map(|side| side as f32 / scale);
+        let panel = overlay::panel_width(points).filter(|_| session.shows_panel);
+        player.view.covered = panel.unwrap_or(0.0) * scale;
         player.view.swapchain = Some(info);
         let (elapsed, delta) = session.tick(player.frames == 0);
         let mut problems = session.shader_errors();
@@ -109,8 +110,8 @@ impl Stage {
         let had_input = !input.events.is_empty();
         let (requests, overlay_delay) = self.overlay.lay_out(input, frame.size(), scale, |ui| {
             overlay::draw_labels(ui, &player.view.annotations);
-            if session.shows_panel {
-                overlay::show_panel(ui, player, &self.device, &session.notice, &mut self.chosen);
+            if let Some(width) = panel {
+                overlay::show_panel(ui, width, player, &self.device, &session.notice, &mut self.chosen);
                 overlay::show_boxes(ui, &player.view.annotations);
             }
             overlay::show_problems(ui, &problems);
