@@ -28,3 +28,5 @@ mod demos_stages;
 mod display;
 #[cfg(all(feature = "app", feature = "import", target_os = "linux"))]
 mod window;
+#[cfg(feature = "shaderc")]
+mod hlsl;

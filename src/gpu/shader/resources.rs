@@ -30,7 +30,10 @@ impl Resource {
         }
         let place = (variable.id, None);
         let mut names = vec![symbols.name(place).to_owned()];
-        if let Type::Struct { id, .. } = *variable.ty {
+        // HLSL's structured buffers of one element type share a block, which is named after the first.
+        if let Type::Struct { id, .. } = *variable.ty
+            && (!hlsl || names[0].is_empty())
+        {
             names.push(symbols.name((id, None)).to_owned());
         }
         names.retain(|name| !name.is_empty());
