@@ -39,11 +39,11 @@ float blinn_phong_lobe(float alpha, float nl, float nv, float nh, float vh) {
 }
 
 // The diffuse layer gets only what the glossy one lets in and out again. Treating both ways alike keeps
-// it reciprocal, and the divisor is the mean of one way over the hemisphere.
+// it reciprocal. A rough coat reflects less at grazing angles, so it takes less away.
 float diffuse_share(float alpha, float nl, float nv) {
     float grazing_loss = 1.0 - 0.9 * alpha;
     float in_and_out = (1.0 - grazing_loss * pow5(1.0 - nl)) * (1.0 - grazing_loss * pow5(1.0 - nv));
-    return (1.0 - DIELECTRIC_F0) * in_and_out / (1.0 - grazing_loss / 21.0);
+    return (1.0 - DIELECTRIC_F0) * in_and_out;
 }
 
 // The f of the rendering equation, without the cosine.

@@ -11,7 +11,7 @@ use super::shadows::Shadows;
 use super::{Camera, Settings};
 use crate::gpu::{Device, Error, Frame, Result};
 use crate::math::{Aabb, Ray, Viewport};
-use crate::scene::{Environment, Hit, Scene};
+use crate::scene::{Environment, Hit, Pose, Scene};
 
 /// Draws one scene, lit and shadowed. The [module's page](super) has an example.
 ///
@@ -50,6 +50,11 @@ impl Renderer {
     /// The scene. Its bitmaps live on the device now, and each has shrunk to one white texel here.
     pub fn scene(&self) -> &Scene {
         &self.model.scene
+    }
+
+    /// Where the scene's nodes are at the current time, for following a camera or a joint.
+    pub fn pose(&self) -> &Pose {
+        &self.model.pose
     }
 
     /// A box round everything, at the current time.

@@ -6,6 +6,8 @@ mod files;
 mod gltf;
 #[cfg(feature = "import")]
 mod obj;
+mod light;
+mod renderer;
 mod scene;
 mod support;
 #[cfg(feature = "app")]
