@@ -1,0 +1,23 @@
+//! A Vulkan renderer on raw [`ash`] bindings that obeys Direct3D's left-handed conventions.
+//!
+//! | Module | Holds | Needs |
+//! |---|---|---|
+//! | [`math`] | colours, transforms, cameras, projections, clipping, [`trace`](math::trace) | nothing |
+//! | [`gpu`] | the device, swapchain, pipelines and passes: explicit, thin and safe | Vulkan 1.3 |
+//! | [`scene`] | meshes, materials, lights and animation as plain data; glTF and OBJ files | feature `import` for files |
+//! | [`render`] | a scene in, passes out | |
+//! | `app` | the window loop, the overlay and the shared command line | feature `app` |
+//!
+//! Start at [`gpu`] to draw with shaders of your own, or at [`render::Renderer`] to draw a model.
+
+#![deny(unsafe_code)]
+
+#[cfg(feature = "app")]
+pub mod app;
+#[allow(unsafe_code)]
+pub mod gpu;
+pub mod math;
+pub mod render;
+pub mod scene;
+
+pub use {ash, bytemuck, glam};
