@@ -90,11 +90,16 @@ impl<'a> Player<'a> {
         Ok(())
     }
 
-    /// The samples per pixel for demo `index` on this device.
-    pub fn samples(&self, device: &Device, index: usize) -> u32 {
+    /// The samples per pixel that demo `index` would like.
+    pub fn wanted_samples(&self, index: usize) -> u32 {
         let demo = &self.demos[index];
         let asked = self.options.msaa().or_else(|| demo.controls.chosen("msaa")?.parse().ok());
-        let samples = supported_samples(device, asked.unwrap_or(demo.samples));
+        asked.unwrap_or(demo.samples)
+    }
+
+    /// The samples per pixel that demo `index` gets on this device.
+    pub fn samples(&self, device: &Device, index: usize) -> u32 {
+        let samples = supported_samples(device, self.wanted_samples(index));
         if let Some(asked) = self.options.msaa().filter(|&asked| asked != samples) {
             log::warn!("{} cannot take {asked} samples per pixel; using {samples}", self.device_name);
         }

@@ -25,7 +25,6 @@ pub(super) struct Stage {
     pub device: Device,
     instance: Instance,
     pub window: Rc<Window>,
-    size: [u32; 2],
     buffering: Buffering,
     /// The demo that the panel has picked.
     chosen: usize,
@@ -35,7 +34,9 @@ impl Stage {
     pub fn new(window: Rc<Window>, instance: Instance, player: &mut Player<'_>) -> Result<Self> {
         let size: [u32; 2] = window.inner_size().into();
         let buffering = player.options.buffering();
-        let desc = TargetDesc::new(size).depth(player.demo().depth).buffering(buffering);
+        // The device is not chosen yet, but every device has 1 and 4 samples.
+        let samples = if player.wanted_samples(player.current) >= 4 { 4 } else { 1 };
+        let desc = TargetDesc::new(size).samples(samples).depth(player.demo().depth).buffering(buffering);
         let mut swapchain = Swapchain::new(&instance, player.options.gpu(), window.clone(), desc)?;
         let device = swapchain.device().clone();
         player.adopt(&device);
@@ -150,10 +151,7 @@ impl Stage {
 
     /// Catches up with the window, the panel and the shader files.
     fn apply_changes(&mut self, player: &mut Player<'_>, session: &mut Session) -> Result<()> {
-        let size: [u32; 2] = self.window.inner_size().into();
-        if std::mem::replace(&mut self.size, size) != size {
-            self.swapchain.resize(size);
-        }
+        self.swapchain.resize(self.window.inner_size().into());
         if self.chosen != player.current {
             self.switch_demo(player, session)?;
         }
