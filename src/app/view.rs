@@ -96,6 +96,8 @@ impl View {
     }
 
     /// The seconds since the last frame: at most 0.1 in a window, and 1/60 offscreen.
+    ///
+    /// Reading it does not ask for another frame: see [`redraw`](Self::redraw).
     pub fn delta(&self) -> f32 {
         self.delta
     }

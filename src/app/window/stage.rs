@@ -54,18 +54,7 @@ impl Stage {
         );
         window.request_redraw();
         let chosen = player.current;
-        Ok(Self {
-            running,
-            overlay,
-            egui_input,
-            swapchain,
-            device,
-            instance,
-            window,
-            size,
-            buffering,
-            chosen,
-        })
+        Ok(Self { running, overlay, egui_input, swapchain, device, instance, window, buffering, chosen })
     }
 
     /// Draws a frame and says how soon the next is due. `None` if the swapchain had no image to give.
