@@ -1,0 +1,98 @@
+//! `southpaw demo`: lists the demos or runs one. They are the files of `examples/`, compiled in.
+
+use serde_json::{Value, json};
+use southpaw::app::{self, ControlInfo, Demo, Error, Options, Result};
+
+/// Makes a module of each example, and lists their names and demos in the same order.
+macro_rules! demos {
+    ($($name:ident: $path:literal,)*) => {
+        $(
+            #[path = $path]
+            #[allow(dead_code, reason = "an example's own `main` is not called here")]
+            mod $name;
+        )*
+
+        pub const NAMES: &[&str] = &[$(stringify!($name)),*];
+
+        fn all() -> Vec<Demo> {
+            vec![$($name::demo()),*]
+        }
+    };
+}
+
+demos! {
+    triangle: "../../../examples/triangle.rs",
+    cube: "../../../examples/cube.rs",
+    topologies: "../../../examples/topologies.rs",
+    culling: "../../../examples/culling.rs",
+    conventions: "../../../examples/conventions.rs",
+    transforms: "../../../examples/transforms.rs",
+    rotations: "../../../examples/rotations.rs",
+    cameras: "../../../examples/cameras.rs",
+    projections: "../../../examples/projections.rs",
+    clipping: "../../../examples/clipping.rs",
+    interpolation: "../../../examples/interpolation.rs",
+    depth: "../../../examples/depth.rs",
+    stencil: "../../../examples/stencil.rs",
+    blending: "../../../examples/blending.rs",
+    instancing: "../../../examples/instancing.rs",
+    tessellation: "../../../examples/tessellation.rs",
+    geometry: "../../../examples/geometry.rs",
+    stream_out: "../../../examples/stream_out.rs",
+    buffering: "../../../examples/buffering.rs",
+    lighting: "../../../examples/lighting.rs",
+    rendering_equation: "../../../examples/rendering_equation.rs",
+}
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The demo to run; with none, they are listed
+    #[arg(value_name = "NAME")]
+    name: Option<String>,
+
+    /// List the demos and their controls as JSON
+    #[arg(long, conflicts_with = "name")]
+    json: bool,
+
+    #[command(flatten)]
+    options: Options,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let demos = all();
+    let valid = NAMES.join(", ");
+    match &args.name {
+        Some(name) => {
+            let index = NAMES.iter().position(|known| known.eq_ignore_ascii_case(&name.replace('-', "_")));
+            let unknown = || Error::usage(format!("there is no demo `{name}`; the demos are: {valid}"));
+            app::run(&args.options, demos, index.ok_or_else(unknown)?)
+        }
+        None if args.options.output().is_some() => {
+            Err(Error::usage(format!("--output needs the name of a demo; the demos are: {valid}")))
+        }
+        None if args.json => app::print(&format!("{:#}\n", demos.iter().map(to_json).collect::<Value>())),
+        None => app::print(&listing(&demos)),
+    }
+}
+
+fn to_json(demo: &Demo) -> Value {
+    let describe = |control: &ControlInfo| match &control.values {
+        Some(values) => json!({ "name": control.name, "values": values }),
+        None => json!({ "name": control.name }),
+    };
+    let controls: Value = demo.controls().iter().map(describe).collect();
+    json!({ "name": demo.name(), "about": demo.about(), "controls": controls })
+}
+
+fn listing(demos: &[Demo]) -> String {
+    let width = NAMES.iter().map(|name| name.len()).max().unwrap_or_default();
+    let mut text = String::new();
+    for demo in demos {
+        text += &format!("{:width$}  {}\n", demo.name(), demo.about());
+        for control in demo.controls() {
+            let values = control.values.map_or_else(|| "NUMBER".to_owned(), |values| values.join("|"));
+            text += &format!("{:width$}    {}={values}\n", "", control.name);
+        }
+    }
+    text + "\nRun one with `southpaw demo NAME`, and set a control with `--set NAME=VALUE`.\n"
+}

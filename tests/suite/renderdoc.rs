@@ -1,0 +1,64 @@
+//! Captures frames with `--capture`, and replays them with RenderDoc's own Python module.
+
+use std::fs;
+use std::process::Command;
+
+use serde_json::{Value, json};
+
+use crate::cli::succeeds;
+use crate::support::{Picture, southpaw};
+
+/// What a capture holds, as `renderdoc/replay.py` describes it, and the run's own report.
+///
+/// Everything in it must have a name, and its replay must give the picture that the run saved.
+fn capture(words: &str) -> (Value, Value) {
+    let folder = tempfile::tempdir().unwrap();
+    let flags = "--gpu lavapipe --size 160x90 --frames 2 -o ours.png --capture frame.rdc --report -";
+    let report = succeeds(southpaw().current_dir(&folder).args(words.split(' ')).args(flags.split(' ')));
+
+    // The module is built for the system's Python, which may not be the first on the path.
+    let mut replay = Command::new("/usr/bin/python3");
+    replay.arg(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/suite/renderdoc/replay.py"));
+    succeeds(replay.current_dir(&folder).args(["frame.rdc", "summary.json", "replayed.rgba"]));
+
+    let summary: Value =
+        serde_json::from_slice(&fs::read(folder.path().join("summary.json")).unwrap()).unwrap();
+    let ours = Picture::open(folder.path().join("ours.png"));
+    let bytes = fs::read(folder.path().join("replayed.rgba")).unwrap();
+    assert_eq!(bytes.len(), 4 * ours.pixels.len());
+    let replayed = Picture { size: ours.size, pixels: bytes.as_chunks::<4>().0.to_vec() };
+    assert_eq!(replayed.differing(&ours, 0), 0);
+    assert_eq!(summary["unnamed"], json!([]));
+    (summary, serde_json::from_str(&report).unwrap())
+}
+
+#[test]
+fn a_captured_cube_shows_the_state_and_source_that_drew_it() {
+    let (summary, _) = capture("demo cube");
+    let [draw] = summary["draws"].as_array().unwrap().as_slice() else { panic!("not one draw: {summary}") };
+    assert_eq!(draw["labels"].as_array().unwrap().last().unwrap(), "cube");
+    assert_eq!((&draw["pipeline"], &draw["indices"]), (&json!("cube"), &json!(36)));
+    assert_eq!((&draw["cull"], &draw["front_is_clockwise"]), (&json!("Back"), &json!(true)));
+    assert_eq!(draw["viewport"], json!([0.0, 90.0, 160.0, -90.0]));
+
+    let shader = &draw["shaders"][0];
+    let source = include_str!("../../shaders/demos/cube.vert");
+    assert!(shader["name"].as_str().unwrap().contains("cube.vert"), "{shader}");
+    assert!(source.lines().all(|line| shader["source"].as_str().unwrap().contains(line)), "{shader}");
+    assert!(source.contains(&format!("mat4 {};", shader["constants"][0].as_str().unwrap())), "{shader}");
+}
+
+#[test]
+fn every_draw_of_the_viewer_sits_under_its_pass() {
+    let (summary, report) = capture("--msaa 1");
+    let draws = summary["draws"].as_array().unwrap();
+    assert_eq!(report["draws"], draws.len());
+
+    let passes: Vec<&Value> = report["passes"].as_array().unwrap().iter().map(|pass| &pass["name"]).collect();
+    let pass_of = |draw: &Value| {
+        let labels = draw["labels"].as_array().unwrap();
+        passes.iter().position(|name| labels.contains(name)).expect("a draw is under no pass's label")
+    };
+    assert!(draws.iter().map(pass_of).is_sorted());
+    assert!(draws.iter().any(|draw| draw["labels"].as_array().unwrap().len() > 1), "no label is nested");
+}

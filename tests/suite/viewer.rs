@@ -1,0 +1,148 @@
+//! The viewer's framing, cameras and controls, on small models that the tests write.
+
+use std::fs;
+
+use serde_json::{Value, json};
+
+use crate::support::{Picture, shoot};
+
+/// A square of side 2 in the XY plane, facing +Z.
+const SQUARE: [[f64; 3]; 4] = [[-1.0, -1.0, 0.0], [1.0, -1.0, 0.0], [1.0, 1.0, 0.0], [-1.0, 1.0, 0.0]];
+/// A camera that sees 4 units of the square's plane, so that the square is 32 pixels across.
+const HEAD_ON: &str = "--eye 0,0,-2 --target 0,0,0 --fov 90";
+
+/// Draws the first of some files at 64 × 64, on nothing.
+fn view(files: &[(&str, Vec<u8>)], flags: &str) -> (Picture, Value) {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, bytes) in files {
+        fs::write(folder.path().join(name), bytes).unwrap();
+    }
+    let model = folder.path().join(files[0].0);
+    let flags = format!("--size 64x64 --msaa 1 --background transparent {flags}");
+    shoot(&flags.split_whitespace().chain(model.to_str()).collect::<Vec<_>>())
+}
+
+fn obj(corners: [[f64; 3]; 4], flags: &str) -> Picture {
+    let vertices = corners.map(|[x, y, z]| format!("v {x} {y} {z}\n")).concat();
+    let (picture, report) = view(&[("square.obj", (vertices + "f 1 2 3 4\n").into_bytes())], flags);
+    assert_eq!(report["triangles"], 2);
+    picture
+}
+
+/// The square in grey, with a sun of this strength and a camera at z = 4. It slides 1 along X in a second.
+fn gltf(lux: f32, flags: &str) -> Picture {
+    let corners = [0, 1, 2, 0, 2, 3].map(|index| SQUARE[index]);
+    let floats = corners.as_flattened().iter().chain(&[0.0, 2.0, 0.0, 0.0, 0.0, 2.0, 0.0, 0.0]);
+    let bytes: Vec<u8> = floats.flat_map(|&value| (value as f32).to_le_bytes()).collect();
+    let document = json!({
+        "asset": { "version": "2.0" },
+        "extensionsUsed": ["KHR_lights_punctual"],
+        "extensions": { "KHR_lights_punctual": { "lights": [{ "type": "directional", "intensity": lux }] } },
+        "buffers": [{ "uri": "square.bin", "byteLength": 104 }],
+        "bufferViews": [{ "buffer": 0, "byteLength": 104 }],
+        "accessors": [
+            { "bufferView": 0, "componentType": 5126, "type": "VEC3", "count": 6, "min": [-1, -1, 0], "max": [1, 1, 0] },
+            { "bufferView": 0, "byteOffset": 72, "componentType": 5126, "type": "SCALAR", "count": 2, "min": [0], "max": [2] },
+            { "bufferView": 0, "byteOffset": 80, "componentType": 5126, "type": "VEC3", "count": 2 },
+        ],
+        "materials": [{ "pbrMetallicRoughness": { "baseColorFactor": [0.2, 0.2, 0.2, 1], "metallicFactor": 0 } }],
+        "meshes": [{ "primitives": [{ "attributes": { "POSITION": 0 }, "material": 0 }] }],
+        "cameras": [{ "type": "perspective", "perspective": { "yfov": std::f64::consts::FRAC_PI_2, "znear": 0.1 } }],
+        "animations": [{
+            "samplers": [{ "input": 1, "output": 2 }],
+            "channels": [{ "sampler": 0, "target": { "node": 0, "path": "translation" } }],
+        }],
+        "nodes": [
+            { "mesh": 0 },
+            { "camera": 0, "translation": [0, 0, 4] },
+            { "extensions": { "KHR_lights_punctual": { "light": 0 } } },
+        ],
+        "scenes": [{ "nodes": [0, 1, 2] }],
+    });
+    view(&[("square.gltf", document.to_string().into_bytes()), ("square.bin", bytes)], flags).0
+}
+
+fn covered(picture: &Picture) -> usize {
+    picture.count(|pixel| pixel[3] != 0)
+}
+
+#[track_caller]
+fn assert_covers(picture: &Picture, [left, top, right, bottom]: [u32; 4]) {
+    let area = ((right - left) * (bottom - top)) as usize;
+    assert_eq!([covered(picture), covered(&picture.crop([left, top, right, bottom]))], [area, area]);
+}
+
+#[test]
+fn a_model_is_framed_alike_at_any_scale_and_place() {
+    let plain = obj(SQUARE, "");
+    assert!(covered(&plain) > 64 * 64 / 5, "the model is small in the picture");
+    assert_eq!(covered(&plain.crop([1, 1, 63, 63])), covered(&plain), "the model touches the edge");
+    for (scale, offset) in [(1e-4, 0.0), (1e5, 0.0), (1.0, 5e6)] {
+        let moved = obj(SQUARE.map(|corner| corner.map(|value| value * scale + offset)), "");
+        let differing = plain.pixels.iter().zip(&moved.pixels).filter(|(a, b)| a[3] != b[3]).count();
+        assert!(differing <= 4, "{differing} pixels differ at scale {scale} and offset {offset}");
+    }
+}
+
+#[test]
+fn the_camera_flags_are_in_the_world_of_a_far_away_file() {
+    // A 32-bit float cannot hold the half.
+    let far = SQUARE.map(|[x, y, z]| [x + 100_000_000.0, y, z + 7.0]);
+    let picture = obj(far, "--eye 100000000.5,0,-9 --target 100000000.5,0,-7 --fov 90");
+    assert_covers(&picture, [8, 16, 40, 48]);
+}
+
+#[test]
+fn up_z_stands_a_model_on_its_feet() {
+    let wall = SQUARE.map(|[x, y, _]| [x, 0.0, y + 1.0]);
+    assert_covers(&obj(wall, &format!("{HEAD_ON} --up z")), [16, 0, 48, 32]);
+}
+
+#[test]
+fn culling_winding_wireframe_and_projection_apply() {
+    let with = |flags: &str| covered(&obj(SQUARE, &format!("{HEAD_ON} {flags}")));
+    assert_eq!(with("--set cull=back"), 32 * 32);
+    assert_eq!(with("--set cull=front"), 0);
+    assert_eq!(with("--set cull=back --set winding=ccw"), 0);
+    // Four sides and a diagonal, which is drawn twice.
+    assert!((4 * 30..=6 * 33).contains(&with("--set wireframe=on")));
+
+    // Without perspective, moving the square away leaves its size alone.
+    let distant = SQUARE.map(|[x, y, _]| [x, y, -2.0]);
+    assert_covers(&obj(distant, HEAD_ON), [24, 24, 40, 40]);
+    assert_covers(&obj(distant, &format!("{HEAD_ON} --set projection=orthographic")), [16, 16, 48, 48]);
+}
+
+#[test]
+fn a_model_has_its_own_cameras_and_clock() {
+    assert_covers(&gltf(1.0, "--set camera=1"), [24, 24, 40, 40]);
+    assert_covers(&gltf(1.0, "--set camera=1 --time 1"), [32, 24, 48, 40]);
+}
+
+#[test]
+fn daylight_in_lux_does_not_burn_the_model_out() {
+    let green = |lux, flags: &str| gltf(lux, &format!("{HEAD_ON} {flags}")).at(32, 32)[1];
+    let daylight = green(100_000.0, "");
+    assert!((green(1.0, "") + 1..230).contains(&daylight), "{daylight}");
+    assert!(green(100_000.0, "--set exposure=-2") < daylight);
+}
+
+#[test]
+fn an_environment_lights_the_model() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("red.hdr");
+    let texels = [128_u8, 0, 0, 131].repeat(8);
+    fs::write(&path, [b"#?RADIANCE\nFORMAT=32-bit_rle_rgbe\n\n-Y 2 +X 4\n".as_slice(), &texels].concat())
+        .unwrap();
+    let (picture, _) = shoot(&["--size", "32x18", "--environment", path.to_str().unwrap()]);
+    assert!(picture.count(|[red, _, blue, _]| red > blue) > 32 * 18 * 9 / 10);
+}
+
+#[test]
+fn the_built_in_scene_has_shadows_and_every_view() {
+    let with = |setting: &str| shoot(&["--size", "96x54", "--msaa", "1", "--set", setting]).0;
+    let lit = with("view=lit");
+    for setting in ["shadows=off", "view=depth", "view=normals", "view=uv", "view=faces", "view=overdraw"] {
+        assert!(with(setting).differing(&lit, 8) > 50, "{setting} changes nothing");
+    }
+}
