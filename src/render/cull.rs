@@ -22,8 +22,7 @@ impl Frustum {
     }
 }
 
-/// Spheres in fours, as four x, four y, four z and four radii. That is one cache line, and one SIMD
-/// register for each.
+/// Spheres in fours, as four x, four y, four z and four radii: one SIMD register for each.
 #[derive(Default)]
 pub(super) struct Spheres(Vec<[Vec4; 4]>);
 

@@ -1,4 +1,4 @@
-//! The lights that shine in a frame: one sun, which gets shadow cascades, and any number of lamps.
+//! The lights that shine in a frame: one sun, which gets shadow cascades, and the other lights, called lamps.
 
 use bytemuck::{Pod, Zeroable};
 use glam::Vec3;
