@@ -9,7 +9,8 @@ use southpaw::app::{Controls, Demo, Draw, Result};
 use southpaw::bytemuck::{Pod, Zeroable};
 use southpaw::glam::{Mat4, Vec3};
 use southpaw::gpu::{
-    Blend, Depth, Device, Formats, Frame, Image, PassDesc, Pipeline, PipelineDesc, Sampler, SamplerDesc, vk,
+    Blend, Depth, Device, Formats, Frame, Image, PassDesc, Pipeline, PipelineDesc, Sampler, SamplerDesc,
+    Shader, vk,
 };
 use southpaw::{math, shader};
 
@@ -27,7 +28,7 @@ pub fn demo() -> Demo {
              walls tint the block, glass focuses the lamp and jade glows. In the furnace every wall emits \
              and reflects alike, so L = Le / (1 - albedo) everywhere and the objects vanish.",
         )
-        .camera(Vec3::new(0.0, 0.0, -3.5), Vec3::ZERO)
+        .camera(Vec3::new(0.0, 0.0, -4.2), Vec3::ZERO)
         .depth(Depth::None)
         .samples(1)
 }
@@ -93,7 +94,7 @@ impl Solver {
         let formats = Formats::new(&[MEAN_FORMAT], None, 1);
         let pipeline = PipelineDesc::new("solver", &vertex, &pixel).no_depth().targets(formats);
         // Filtering 32-bit floats is optional in Vulkan.
-        let sampler = SamplerDesc::new("mean").filters(vk::Filter::NEAREST, vk::Filter::NEAREST, None);
+        let sampler = SamplerDesc::new("mean").filter(vk::Filter::NEAREST);
         let [mean, spare] = targets(device, [1, 1])?;
         Ok(Self {
             pipeline: device.create_pipeline(pipeline)?,
@@ -142,7 +143,7 @@ fn targets(device: &Device, size: [u32; 2]) -> Result<[Image; 2]> {
 
 fn start(device: &Device, formats: Formats) -> Result<Draw<Settings>> {
     let vertex = shader!("demos/equation.vert")?;
-    let panel = |name: &str, pixel| {
+    let panel = |name: &str, pixel: Shader| {
         let desc = PipelineDesc::new(name, &vertex, &pixel);
         device.create_pipeline(desc.no_depth().blend(Blend::PREMULTIPLIED).targets(formats))
     };

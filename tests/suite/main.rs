@@ -32,3 +32,6 @@ mod display;
 mod window;
 #[cfg(feature = "shaderc")]
 mod hlsl;
+#[cfg(all(feature = "app", feature = "import"))]
+mod demos;
+mod gpu;

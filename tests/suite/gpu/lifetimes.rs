@@ -1,0 +1,145 @@
+//! Resources that go away at awkward moments, and frames that never finish.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use southpaw::gpu::{Buffering, Offscreen, TextureDesc};
+
+use super::*;
+use crate::support::{each_device, lavapipe};
+
+#[test]
+fn resources_dropped_in_mid_pass_last_until_their_frame_is_done() {
+    each_device(|device| {
+        let picture = paint(device, [2, 1], |pass| {
+            let texture = device.create_texture(TextureDesc::new("green", [1, 1], UNORM), &GREEN).unwrap();
+            draw_image(pass, device, &texture, 0.0);
+            pass.set_pipeline(&device.create_pipeline(shapes()).unwrap());
+            let left = rectangle(-1.0, 1.0, 0.0, -1.0);
+            pass.draw_mesh(&device.create_mesh("left", &left, &[0_u16, 1, 2, 3, 4, 5]).unwrap());
+            drop(texture);
+            // An idle device is the moment to free things, but this frame has yet to be submitted.
+            device.wait_idle().unwrap();
+        });
+        assert_eq!(picture.pixels, [WHITE, GREEN]);
+    });
+}
+
+#[test]
+fn bindings_keep_their_resources_alive() {
+    each_device(|device| {
+        let pipeline = device.create_pipeline(screen(shader!("tests/gpu_texture.frag"))).unwrap();
+        let bindings = {
+            let texture = device.create_texture(TextureDesc::new("blue", [1, 1], UNORM), &BLUE).unwrap();
+            let sampler = nearest(device);
+            device.create_bindings("blue", &pipeline, 0, &[("picture", (&texture, &sampler).into())]).unwrap()
+        };
+        for _ in 0..3 {
+            let picture = paint(device, [1, 1], |pass| {
+                pass.set_pipeline(&pipeline);
+                pass.set_bindings(&bindings);
+                pass.push_constants(&0.0_f32);
+                pass.draw(0..3, 0..1);
+            });
+            assert_eq!(picture.pixels, [BLUE]);
+        }
+    });
+}
+
+#[test]
+fn a_target_can_be_dropped_with_frames_in_flight() {
+    each_device(|device| {
+        let mut offscreen = Offscreen::new(device, target([1, 1]).buffering(Buffering::TRIPLE)).unwrap();
+        let readbacks = [Color::RED, Color::BLUE].map(|color| {
+            let mut frame = offscreen.begin_frame().unwrap();
+            frame.begin_pass(PassDesc::new("clear").clear(color)).unwrap().end();
+            let readback = frame.read_color().unwrap();
+            frame.present().unwrap();
+            readback
+        });
+        drop(offscreen);
+        assert_eq!(readbacks.map(|readback| readback.wait().unwrap()), [RED, BLUE]);
+    });
+}
+
+/// Lets `spoil` have a frame and an image to draw to, and then checks that both can be used again.
+fn assert_recovers(spoil: impl Fn(Frame<'_>, &Image)) {
+    each_device(|device| {
+        let image = device.create_target("image", [1, 1], UNORM, 1).unwrap();
+        let mut offscreen = Offscreen::new(device, target([1, 1])).unwrap();
+        for _ in 0..3 {
+            spoil(offscreen.begin_frame().unwrap(), &image);
+
+            let mut frame = offscreen.begin_frame().unwrap();
+            frame.begin_pass(PassDesc::new("fill").color(&image).clear(Color::GREEN)).unwrap().end();
+            draw_image(
+                &mut frame.begin_pass(PassDesc::new("show").reads(&image)).unwrap(),
+                device,
+                &image,
+                0.0,
+            );
+            let readback = frame.read_color().unwrap();
+            frame.present().unwrap();
+            assert_eq!(readback.wait().unwrap(), GREEN);
+        }
+    });
+}
+
+#[test]
+fn a_frame_can_be_abandoned() {
+    assert_recovers(|mut frame, image| {
+        frame.begin_label("left open");
+        frame.begin_pass(PassDesc::new("abandoned").color(image)).unwrap().end();
+        begin(&mut frame).end();
+    });
+}
+
+#[test]
+fn a_pass_can_panic() {
+    assert_recovers(|mut frame, image| {
+        let outcome = catch_unwind(AssertUnwindSafe(move || {
+            let mut pass = frame.begin_pass(PassDesc::new("panicking").color(image)).unwrap();
+            pass.begin_label("left open");
+            panic!("on purpose");
+        }));
+        assert_eq!(outcome.unwrap_err().downcast_ref::<&str>(), Some(&"on purpose"));
+    });
+}
+
+#[test]
+fn memory_and_objects_stay_level_over_20_000_frames() {
+    lavapipe(|device| {
+        let pipeline = device.create_pipeline(screen(shader!("tests/gpu_texture.frag"))).unwrap();
+        let mut offscreen = Offscreen::new(device, target([1, 1]).buffering(Buffering::TRIPLE)).unwrap();
+        let mut level_after = |frames: u32| {
+            for number in 0..frames {
+                let image = match number % 4 {
+                    0 => device.create_texture(TextureDesc::new("texture", [1, 1], UNORM), &RED),
+                    side => device.create_target("target", [side, side], UNORM, 1),
+                };
+                let (image, sampler) = (image.unwrap(), nearest(device));
+                let mut frame = offscreen.begin_frame().unwrap();
+                let mut pass = frame.begin_pass(PassDesc::new("show").reads(&image)).unwrap();
+                pass.set_pipeline(&pipeline);
+                let resources = [("picture", (&image, &sampler).into())];
+                if number % 4 == 1 {
+                    pass.set_bindings(&device.create_bindings("bindings", &pipeline, 0, &resources).unwrap());
+                    device.create_buffer("buffer", vk::BufferUsageFlags::VERTEX_BUFFER, &[number]).unwrap();
+                } else {
+                    pass.bind(0, &resources);
+                }
+                pass.push_constants(&0.0_f32);
+                pass.draw(0..3, 0..1);
+                pass.end();
+                frame.present().unwrap();
+            }
+            // Idling frees everything that is due, so look at the peak before it as well.
+            let busy = device.memory_report().objects;
+            device.wait_idle().unwrap();
+            let idle = device.memory_report();
+            assert!(busy < idle.objects + 50, "{busy} objects were waiting to be freed");
+            (idle.objects, idle.allocations.len(), idle.used, idle.reserved)
+        };
+        let early = level_after(200);
+        assert_eq!(level_after(19_800), early);
+    });
+}
