@@ -17,6 +17,7 @@ const BULB: Vec3 = vec3(-1.0, 0.45, -1.3);
 const SPOT: Vec3 = vec3(3.2, 4.2, 0.6);
 const TEXELS: u32 = 256;
 
+/// The demo, for `main` and for `southpaw demo`.
 pub fn demo() -> Demo {
     Demo::new(
         "lighting",

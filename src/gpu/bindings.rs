@@ -143,13 +143,14 @@ impl Built {
         mut visit: impl FnMut(&Resource, Use) -> Result<()>,
     ) -> Result<()> {
         let (core, pipeline) = (&self.raw.core, &self.desc.name);
-        let answers = |slot: &Slot, key: &str| slot.names.iter().any(|name| name == key);
         for (key, _) in resources {
-            let known = layout.slots.iter().any(|slot| answers(slot, key));
+            let known = layout.slots.iter().any(|slot| slot.names.iter().any(|name| name == key));
             ensure!(known, pipeline, "its shaders have no \"{key}\" in this set, only {:?}", layout.names());
         }
         for slot in &layout.slots {
-            let Some((_, resource)) = resources.iter().find(|(key, _)| answers(slot, key)) else {
+            // The variable's name comes first, as two stages may have different buffers in one register.
+            let given = slot.names.iter().find_map(|name| resources.iter().find(|(key, _)| key == name));
+            let Some((_, resource)) = given else {
                 let problem = format!("the binding \"{}\" of set {} is missing", slot.names[0], slot.set);
                 return Err(Error::invalid(pipeline, problem));
             };

@@ -31,7 +31,6 @@ pub(super) enum Health {
 
 pub(super) struct Chain {
     raw: vk::SwapchainKHR,
-    pub plan: Plan,
     /// Each with the semaphore that its present waits on. Nothing tells when a present has finished with
     /// its semaphore, except that the same image is acquired again. So there is one for each image, not
     /// one for each frame in flight.
@@ -65,7 +64,7 @@ impl Chain {
         core.set_name(raw, NAME);
         let (health, presented) = (Health::Good.into(), false.into());
         let mut chain =
-            Self { raw, plan, images: Vec::new(), health, presented, functions, core: core.clone() };
+            Self { raw, images: Vec::new(), health, presented, functions, core: core.clone() };
 
         // SAFETY: the swapchain was just made.
         let images =
@@ -124,6 +123,8 @@ impl Chain {
 
     /// Sorts the results that a new swapchain cures from the real errors.
     fn judge<T>(&self, result: Result<(T, bool)>) -> Result<Option<T>> {
+        #[cfg(test)]
+        let result = result.map(|(value, suboptimal)| (value, suboptimal || super::faults::suboptimal()));
         let (value, health) = match result {
             Ok((value, false)) => (Some(value), Health::Good),
             Ok((value, true)) => (Some(value), Health::Suboptimal),
@@ -135,8 +136,6 @@ impl Chain {
             Err(error) => return Err(error),
         };
         self.report(health);
-        #[cfg(test)]
-        self.report(super::faults::health());
         Ok(value)
     }
 }

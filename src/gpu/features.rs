@@ -83,6 +83,8 @@ features! {
     VertexStores = "vertexPipelineStoresAndAtomics" in core.vertex_pipeline_stores_and_atomics,
     /// Texture gathers with variable offsets.
     GatherOffsets = "shaderImageGatherExtended" in core.shader_image_gather_extended,
+    /// Buffers whose fields are packed as tightly as HLSL's can be.
+    ScalarLayout = "scalarBlockLayout" in v12.scalar_block_layout,
     /// Doubles in shaders.
     Float64 = "shaderFloat64" in core.shader_float64,
 }
@@ -138,7 +140,6 @@ impl Chain {
         // With this, a bad index reads zeros or some other part of its buffer, and cannot fault.
         wanted.core.robust_buffer_access = self.core.robust_buffer_access;
         wanted.core.full_draw_index_uint32 = self.core.full_draw_index_uint32;
-        wanted.v12.scalar_block_layout = self.v12.scalar_block_layout;
         wanted.portability = self.portability;
         wanted.portability.p_next = std::ptr::null_mut();
         // Every Vulkan 1.3 device has the rest.

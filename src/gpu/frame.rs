@@ -87,7 +87,7 @@ impl<'a> Frame<'a> {
 
     /// Submits the frame and, in a window, shows it.
     ///
-    /// This is also where a misused pass is reported. The draws that were at fault are left out.
+    /// This is also where a misused pass is reported. That pass draws nothing after the misuse.
     pub fn present(mut self) -> Result<()> {
         self.flight.end_pass();
         if let Some((chain, index)) = self.window {

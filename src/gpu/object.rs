@@ -6,7 +6,7 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use ash::prelude::VkResult;
-use ash::vk::{self, Handle, ObjectType};
+use ash::vk::{Handle, ObjectType};
 use gpu_allocator::vulkan::Allocation;
 
 use super::Result;

@@ -123,8 +123,8 @@ impl Device {
 impl Queries {
     fn new(device: &Device) -> Result<Self> {
         let pool = |feature, name, info: vk::QueryPoolCreateInfo| {
-            // SAFETY: the device has the feature that the pool needs.
             let create = || {
+                // SAFETY: the device has the feature that the pool needs.
                 Owned::new(&device.core, "vkCreateQueryPool", name, |it| unsafe {
                     it.create_query_pool(&info, None)
                 })

@@ -205,6 +205,8 @@ impl Swapchain {
         let old = self.current.take().map(|current| current.chain);
         device.wait_idle()?;
         let offers = surface.offers(device.adapter())?;
+        #[cfg(test)]
+        let offers = super::faults::edit_offers(offers);
         let plan = Plan::new(&offers, self.desc.size, buffering)?;
         self.desc.format = plan.draw_format;
         if plan.size.contains(&0) || self.desc.size.contains(&0) {
