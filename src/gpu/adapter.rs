@@ -5,7 +5,7 @@ use std::ffi::CStr;
 
 use ash::vk;
 
-use super::error::call;
+use super::error::{call, is_among};
 use super::features::{Chain, EXTENSIONS};
 use super::{Device, Error, Feature, Instance, Result};
 
@@ -106,13 +106,6 @@ impl Adapter {
             return Ok(adapter);
         }
 
-        let mut driver = vk::PhysicalDeviceDriverProperties::default();
-        let mut head = vk::PhysicalDeviceProperties2::default().push_next(&mut driver);
-        // SAFETY: the device has Vulkan 1.3, and so knows the structure.
-        unsafe { instance.get_physical_device_properties2(raw, &mut head) };
-        let (driver, version) = (text(driver.driver_name_as_c_str()), text(driver.driver_info_as_c_str()));
-        adapter.driver = format!("{driver} {version}").trim().to_owned();
-
         // SAFETY: the instance listed this device.
         let offered = call("vkEnumerateDeviceExtensionProperties", &adapter.name, || unsafe {
             instance.enumerate_device_extension_properties(raw)
@@ -120,7 +113,19 @@ impl Adapter {
         adapter.extensions = EXTENSIONS.to_vec();
         adapter.extensions.retain(|&name| offered.iter().any(|it| it.extension_name_as_c_str() == Ok(name)));
 
+        let mut driver = vk::PhysicalDeviceDriverProperties::default();
+        let mut stream_out = vk::PhysicalDeviceTransformFeedbackPropertiesEXT::default();
+        let mut head = vk::PhysicalDeviceProperties2::default().push_next(&mut driver);
+        if adapter.extensions.contains(&ash::ext::transform_feedback::NAME) {
+            head = head.push_next(&mut stream_out);
+        }
+        // SAFETY: the device knows each structure of the chain.
+        unsafe { instance.get_physical_device_properties2(raw, &mut head) };
+        let (driver, version) = (text(driver.driver_name_as_c_str()), text(driver.driver_info_as_c_str()));
+        adapter.driver = format!("{driver} {version}").trim().to_owned();
+
         let mut chain = Chain::query(instance, raw, &adapter.extensions);
+        *chain.flag(Feature::StreamOut) &= stream_out.transform_feedback_draw;
         let timed =
             adapter.graphics_families().all(|i| adapter.families[i as usize].timestamp_valid_bits > 0);
         *chain.flag(Feature::Timestamps) = timed.into();
@@ -168,13 +173,20 @@ impl Instance {
 
     /// What one of this instance's adapters can do with optimally tiled images of a Vulkan 1.0 format.
     pub fn format_features(&self, adapter: &Adapter, format: vk::Format) -> vk::FormatFeatureFlags {
-        let known = (1..=vk::Format::ASTC_12X12_SRGB_BLOCK.as_raw()).contains(&format.as_raw());
-        if !known || !self.owns(adapter) {
-            return vk::FormatFeatureFlags::empty();
+        if self.owns(adapter) {
+            self.format_properties(adapter, format).optimal_tiling_features
+        } else {
+            Default::default()
+        }
+    }
+
+    /// For an adapter that is known to be this instance's: `owns` is too slow to ask in every frame.
+    pub(super) fn format_properties(&self, adapter: &Adapter, format: vk::Format) -> vk::FormatProperties {
+        if !is_among(format.as_raw(), vk::Format::ASTC_12X12_SRGB_BLOCK.as_raw()) {
+            return vk::FormatProperties::default();
         }
         // SAFETY: both the device and the format are valid.
         unsafe { self.raw().get_physical_device_format_properties(adapter.raw, format) }
-            .optimal_tiling_features
     }
 
     pub(super) fn owns(&self, adapter: &Adapter) -> bool {
@@ -213,6 +225,9 @@ pub(super) fn open_best<T>(
                 }
                 Err(error) => {
                     let reason = error.to_string();
+                    if choice.is_none() && adapters.len() > 1 {
+                        log::warn!("{} cannot be used: {reason}", adapter.name);
+                    }
                     failure.get_or_insert(error);
                     reason
                 }

@@ -210,6 +210,12 @@ impl Frame<'_> {
             image.clear_if_unwritten(commands);
             image.transition(commands, Use::Sampled);
         }
+        if let Some(buffer) = desc.stream_out {
+            // Capture starts with the first draw. If there is none, the count must still be 0.
+            buffer.transition(commands, Use::CopyTarget);
+            // SAFETY: the counter lies behind the data, at a multiple of 4.
+            unsafe { core.raw.cmd_fill_buffer(commands, buffer.raw(), buffer.size(), 4, 0) };
+        }
         for (buffer, usage, _) in desc.buffers() {
             buffer.transition(commands, usage);
             pass.buffers.push(buffer.clone());

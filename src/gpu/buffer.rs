@@ -73,7 +73,9 @@ impl Buffer {
     /// A copy of the bytes where the device can read them.
     pub(super) fn staging(core: &Rc<Core>, name: &str, bytes: &[u8]) -> Result<Self> {
         // Large uploads take turns, so that loading a model does not hold all of it twice.
-        core.wait(if bytes.len() > 1 << 20 { core.queue.submitted() } else { core.completed()? })?;
+        if bytes.len() > 1 << 20 {
+            core.wait(core.queue.submitted())?;
+        }
         let (name, size) = (format!("staging for {name}"), bytes.len() as u64);
         let buffer = Self::new(core, &name, size, Usage::TRANSFER_SRC, MemoryLocation::CpuToGpu)?;
         // SAFETY: the buffer is new, and as large as the bytes.
@@ -236,6 +238,7 @@ impl Device {
             // SAFETY: both buffers have this size.
             unsafe { core.raw.cmd_copy_buffer(commands, staging.raw(), buffer.raw(), &whole) };
         })?;
+        core.retire(staging);
         Ok(buffer)
     }
 

@@ -56,15 +56,15 @@ impl Chain {
             .pre_transform(plan.transform)
             .composite_alpha(plan.alpha)
             .present_mode(plan.present_mode)
-            .clipped(true)
+            // Covered pixels must be drawn too, as a frame can be read back.
+            .clipped(false)
             .old_swapchain(old.as_ref().map(|old| old.raw).unwrap_or_default());
         // SAFETY: the plan keeps to what the surface has just offered.
         let raw = call("vkCreateSwapchainKHR", NAME, || unsafe { functions.create_swapchain(&info, None) })?;
         drop(old);
         core.set_name(raw, NAME);
         let (health, presented) = (Health::Good.into(), false.into());
-        let mut chain =
-            Self { raw, images: Vec::new(), health, presented, functions, core: core.clone() };
+        let mut chain = Self { raw, images: Vec::new(), health, presented, functions, core: core.clone() };
 
         // SAFETY: the swapchain was just made.
         let images =

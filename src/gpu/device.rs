@@ -18,6 +18,14 @@ use super::queue::Queue;
 use super::{Adapter, Error, Feature, Instance, Result, memory};
 
 /// An open device with one graphics queue. Clones share it, and its objects keep it alive.
+///
+/// It stays on the thread that opened it:
+///
+/// ```compile_fail,E0277
+/// fn send(device: southpaw::gpu::Device) {
+///     std::thread::spawn(move || drop(device));
+/// }
+/// ```
 #[doc(alias("VkDevice", "ID3D12Device"))]
 #[derive(Clone)]
 pub struct Device {
@@ -123,7 +131,7 @@ impl Device {
 
     /// What it can do with images of a format.
     pub fn format_features(&self, format: vk::Format) -> vk::FormatFeatureFlags {
-        self.instance().format_features(self.adapter(), format)
+        self.instance().format_properties(self.adapter(), format).optimal_tiling_features
     }
 
     /// How many draws it has recorded, over all frames.

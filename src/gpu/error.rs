@@ -96,6 +96,12 @@ pub(super) fn call<T>(name: &'static str, object: &str, call: impl FnOnce() -> V
     call().map_err(|result| Error::vulkan(name, object, result))
 }
 
+/// Whether the number of a `vk` enum is among its first values. Later ones come from extensions that are
+/// not enabled, or from `from_raw`, and must not reach the driver.
+pub(super) fn is_among(value: i32, last: i32) -> bool {
+    (0..=last).contains(&value)
+}
+
 /// Returns [`Error::Invalid`] for the named object unless the condition holds.
 macro_rules! ensure {
     ($condition:expr, $object:expr, $($problem:tt)+) => {

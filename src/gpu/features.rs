@@ -45,7 +45,7 @@ features! {
     Geometry = "geometryShader" in core.geometry_shader,
     /// Hull and domain shaders.
     Tessellation = "tessellationShader" in core.tessellation_shader,
-    /// Capturing vertices in a buffer.
+    /// Capturing vertices in a buffer, and drawing them from it.
     StreamOut = "transformFeedback" in stream_out.transform_feedback,
     /// Counts of vertices, primitives and shader runs.
     PipelineStatistics = "pipelineStatisticsQuery" in core.pipeline_statistics_query,
@@ -137,7 +137,7 @@ impl Chain {
         for &feature in Feature::ALL {
             *wanted.flag(feature) = *self.flag(feature);
         }
-        // With this, a bad index reads zeros or some other part of its buffer, and cannot fault.
+        // With this, a bad index reads zeros or some other part of its buffer, except on MoltenVK.
         wanted.core.robust_buffer_access = self.core.robust_buffer_access;
         wanted.core.full_draw_index_uint32 = self.core.full_draw_index_uint32;
         wanted.portability = self.portability;

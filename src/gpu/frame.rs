@@ -15,6 +15,25 @@ use super::{BufferSlice, Device, Formats, Image, Pass, PassDesc, Result};
 /// A frame that is being recorded. Its passes run in the order that they are begun.
 ///
 /// A frame that is dropped still runs, so that resources end in known states, but it is not shown.
+///
+/// Borrows keep the nesting. A frame cannot be presented while its pass is open:
+///
+/// ```compile_fail,E0505
+/// # use southpaw::gpu::{Frame, PassDesc, Result};
+/// fn draw(mut frame: Frame) -> Result<()> {
+///     let pass = frame.begin_pass(PassDesc::new("scene"))?;
+///     frame.present()
+/// }
+/// ```
+///
+/// Nor can a target have two frames open:
+///
+/// ```compile_fail,E0499
+/// # use southpaw::gpu::Offscreen;
+/// fn draw(target: &mut Offscreen) {
+///     let frames = (target.begin_frame(), target.begin_frame());
+/// }
+/// ```
 pub struct Frame<'a> {
     pub(super) flight: &'a mut Flight,
     pub(super) color: Image,

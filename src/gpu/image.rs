@@ -162,7 +162,7 @@ impl Image {
             name: name.to_owned(),
             spec,
             range,
-            abilities: core.instance.format_features(&core.adapter, spec.format),
+            abilities: core.instance.format_properties(&core.adapter, spec.format).optimal_tiling_features,
             state: Use::Nothing.into(),
             written: false.into(),
             attached: false.into(),

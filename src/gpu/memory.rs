@@ -83,6 +83,8 @@ impl Memory {
         location: MemoryLocation,
         linear: bool,
     ) -> Result<Self> {
+        // What was dropped may make room.
+        core.destroy_garbage(core.completed()?);
         let (label, allocation_scheme) = (Label::new(name), AllocationScheme::GpuAllocatorManaged);
         let desc =
             AllocationCreateDesc { name: label.as_str(), requirements, location, linear, allocation_scheme };

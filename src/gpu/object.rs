@@ -70,6 +70,13 @@ impl Core {
         self.graveyard.waiting.borrow_mut().push((last_use, garbage));
     }
 
+    /// Drops what only submitted work uses, so that it need not outlast the open frame.
+    pub fn retire<T>(&self, finished: T) {
+        let open = self.queue.frame_open.replace(false);
+        drop(finished);
+        self.queue.frame_open.set(open);
+    }
+
     /// Destroys what no work after this timeline value uses.
     pub fn destroy_garbage(&self, completed: u64) {
         let mut waiting = self.graveyard.waiting.borrow_mut();

@@ -7,6 +7,7 @@ use ash::vk::{
     self, FormatFeatureFlags as Ability, PrimitiveTopology as Topology, ShaderStageFlags as Stage,
 };
 
+use super::error::is_among;
 use super::format::{self, MAX_COLORS};
 use super::layout::{PUSH_BYTES, SetLayout};
 use super::object::Owned;
@@ -131,7 +132,17 @@ impl Device {
             name,
             "triangle fans are not portable; use a list or a strip"
         );
-        ensure!(*fill <= vk::PolygonMode::LINE, name, "the fill mode is FILL or LINE, not {fill:?}");
+        ensure!(
+            is_among(fill.as_raw(), vk::PolygonMode::LINE.as_raw()),
+            name,
+            "the fill mode is FILL or LINE, not {fill:?}"
+        );
+        ensure!(desc.has_known_values(), name, "its state holds a value that Vulkan 1.0 does not define");
+        ensure!(
+            !desc.discard_pixels || !desc.shaders.contains_key(&Stage::FRAGMENT),
+            name,
+            "it discards its pixels, so it takes no pixel shader; use `without_pixel_shader`"
+        );
         ensure!(desc.streams.len() <= MAX_STREAMS, name, "it has more than {MAX_STREAMS} vertex layouts");
         Ok(())
     }
@@ -140,10 +151,7 @@ impl Device {
         let limit = self.adapter().limits().max_vertex_input_attributes;
         for &vk::VertexInputAttributeDescription { location, format, .. } in attributes {
             ensure!(location < limit, name, "it reads location {location}, but this device has {limit}");
-            // SAFETY: the format is one of those that `format::layout` knows.
-            let offer = unsafe {
-                self.instance().raw().get_physical_device_format_properties(self.adapter().raw(), format)
-            };
+            let offer = self.instance().format_properties(self.adapter(), format);
             ensure!(
                 offer.buffer_features.contains(Ability::VERTEX_BUFFER),
                 name,

@@ -70,7 +70,7 @@ impl Device {
         hasher.finish().to_le_bytes()
     }
 
-    /// Rebuilds each live pipeline that has a shader of this one's name, and gives their number. If any
+    /// Rebuilds each live pipeline that has a shader of this name and stage, and gives their number. If any
     /// fails, none changes.
     pub fn reload_shader(&self, shader: &Shader) -> Result<usize> {
         let live: Vec<_> = self.shared.pipelines.live.borrow().iter().filter_map(Weak::upgrade).collect();
@@ -78,7 +78,11 @@ impl Device {
         for pipeline in live {
             let old = pipeline.borrow().clone();
             let mut desc = old.desc.clone();
-            let Some(place) = desc.shaders.values_mut().find(|it| it.name() == shader.name()) else {
+            let Some(place) = desc
+                .shaders
+                .values_mut()
+                .find(|it| (it.name(), it.stage()) == (shader.name(), shader.stage()))
+            else {
                 continue;
             };
             *place = shader.clone();

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use ash::vk::{self, ShaderStageFlags as Stage};
 
+use super::error::is_among;
 use super::vertex::Stream;
 use super::{Blend, Formats, Shader, Stencil, Vertex};
 use crate::math::Convention;
@@ -181,6 +182,15 @@ impl PipelineDesc {
     /// The channels that are written.
     pub fn color_mask(self, color_mask: vk::ColorComponentFlags) -> Self {
         Self { color_mask, ..self }
+    }
+
+    pub(super) fn has_known_values(&self) -> bool {
+        is_among(self.topology.as_raw(), vk::PrimitiveTopology::PATCH_LIST.as_raw())
+            && vk::CullModeFlags::FRONT_AND_BACK.contains(self.cull)
+            && self.front_face.is_none_or(|it| is_among(it.as_raw(), vk::FrontFace::CLOCKWISE.as_raw()))
+            && is_among(self.depth_test.as_raw(), vk::CompareOp::ALWAYS.as_raw())
+            && self.stencil.is_none_or(Stencil::has_known_values)
+            && vk::ColorComponentFlags::RGBA.contains(self.color_mask)
     }
 
     fn shader(mut self, stage: Stage, shader: &Shader) -> Self {

@@ -107,7 +107,7 @@ impl Plan {
             size,
             images: wanted.images.max(limits.min_image_count).min(most_images),
             present_mode: Some(wanted.present_mode)
-                .filter(|it| offers.present_modes.contains(it))
+                .filter(|it| offers.present_modes.contains(it) && *it <= Mode::FIFO_RELAXED)
                 .unwrap_or(Mode::FIFO),
             alpha: alphas
                 .into_iter()

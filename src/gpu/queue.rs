@@ -136,7 +136,9 @@ impl Core {
         // SAFETY: the buffer is new.
         unsafe { commands.begin(name) }?;
         record(commands.raw);
-        commands.submit(name, None).map(drop)
+        commands.submit(name, None)?;
+        self.retire(commands);
+        Ok(())
     }
 
     /// Blocks until the timeline reaches a submitted value, then destroys what that frees.
@@ -145,7 +147,7 @@ impl Core {
         let info = vk::SemaphoreWaitInfo::default().semaphores(&semaphores).values(&values);
         // SAFETY: the value was submitted, so it arrives or the device is lost.
         call("vkWaitSemaphores", "timeline", || unsafe { self.raw.wait_semaphores(&info, u64::MAX) })?;
-        self.destroy_garbage(value);
+        self.destroy_garbage(self.completed().unwrap_or(value));
         Ok(())
     }
 

@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use ash::vk;
 
+use super::error::is_among;
 use super::object::Owned;
 use super::{Device, Feature, Result};
 
@@ -79,14 +80,14 @@ impl Device {
     /// Makes a sampler.
     pub fn create_sampler(&self, desc: SamplerDesc) -> Result<Sampler> {
         let SamplerDesc { name, mut info } = desc;
-        ensure!(
-            [info.mag_filter, info.min_filter]
+        let known = [info.mag_filter.as_raw(), info.min_filter.as_raw(), info.mipmap_mode.as_raw()]
+            .into_iter()
+            .all(|it| is_among(it, vk::Filter::LINEAR.as_raw()))
+            && [info.address_mode_u, info.address_mode_v]
                 .iter()
-                .all(|it| (vk::Filter::NEAREST..=vk::Filter::LINEAR).contains(it))
-                && info.address_mode_u.max(info.address_mode_v) <= vk::SamplerAddressMode::CLAMP_TO_BORDER,
-            &name,
-            "only the filters and address modes of Vulkan 1.0 are supported"
-        );
+                .all(|it| is_among(it.as_raw(), vk::SamplerAddressMode::CLAMP_TO_BORDER.as_raw()))
+            && is_among(info.compare_op.as_raw(), vk::CompareOp::ALWAYS.as_raw());
+        ensure!(known, &name, "only the filters and address modes of Vulkan 1.0 are supported");
         if info.max_anisotropy > 1.0 && self.supports(Feature::Anisotropy) {
             let ratio = info.max_anisotropy.min(self.adapter().limits().max_sampler_anisotropy);
             info = info.anisotropy_enable(true).max_anisotropy(ratio);

@@ -2,6 +2,8 @@
 
 use ash::vk::{self, BlendFactor as Factor, BlendOp, CompareOp, StencilOp};
 
+use super::error::is_among;
+
 /// How a pixel shader's result, the source, joins what the target holds.
 #[doc(alias = "D3D12_RENDER_TARGET_BLEND_DESC")]
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -35,9 +37,10 @@ impl Blend {
 
     /// Dual-source factors and the advanced operations need features that are not enabled.
     pub(super) fn is_basic(self) -> bool {
-        [self.color, self.alpha]
-            .iter()
-            .all(|&(src, dst, op)| src.max(dst) < Factor::SRC1_COLOR && op <= BlendOp::MAX)
+        [self.color, self.alpha].iter().all(|&(src, dst, op)| {
+            [src, dst].iter().all(|it| is_among(it.as_raw(), Factor::SRC_ALPHA_SATURATE.as_raw()))
+                && is_among(op.as_raw(), BlendOp::MAX.as_raw())
+        })
     }
 
     pub(super) fn to_vk(self, mask: vk::ColorComponentFlags) -> vk::PipelineColorBlendAttachmentState {
@@ -84,6 +87,14 @@ impl Stencil {
         let [front, back] =
             [self.front, self.back].map(|it| it.compare_mask(read.into()).write_mask(write.into()));
         Self { front, back }
+    }
+
+    pub(super) fn has_known_values(self) -> bool {
+        let known = |op: &StencilOp| is_among(op.as_raw(), StencilOp::DECREMENT_AND_WRAP.as_raw());
+        [self.front, self.back].iter().all(|face| {
+            is_among(face.compare_op.as_raw(), CompareOp::ALWAYS.as_raw())
+                && [face.fail_op, face.depth_fail_op, face.pass_op].iter().all(known)
+        })
     }
 }
 

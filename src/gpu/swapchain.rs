@@ -16,6 +16,9 @@ const NAME: &str = "swapchain";
 /// How many surfaces in a row may be lost without showing a frame, before we give up.
 const MAX_LOST_SURFACES: u32 = 3;
 
+/// A new swapchain that is good for this many frames has cured what made the last one suboptimal.
+const SETTLED_FRAMES: u64 = 60;
+
 /// What a swapchain asked for, and what it got.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -51,8 +54,8 @@ pub struct Swapchain {
 
     desc: TargetDesc,
     changed: bool,
-    /// Some displays call every swapchain suboptimal. One new one is tried, and then kept.
-    accepts_suboptimal: bool,
+    /// Some displays call every swapchain suboptimal. One new one is tried, at this frame, and then kept.
+    suboptimal_since: Option<u64>,
     lost_surfaces: u32,
     info: SwapchainInfo,
 }
@@ -87,12 +90,15 @@ impl Swapchain {
                 window: window.clone(),
                 desc,
                 changed: false,
-                accepts_suboptimal: false,
+                suboptimal_since: None,
                 lost_surfaces: 0,
                 info: SwapchainInfo::default(),
             };
-            swapchain.recreate()?;
-            Ok(swapchain)
+            match swapchain.recreate() {
+                // A window manager may be resizing the new window. The first frame tries again.
+                Err(error) if !error.is(vk::Result::ERROR_OUT_OF_DATE_KHR) => Err(error),
+                _ => Ok(swapchain),
+            }
         })
     }
 
@@ -171,10 +177,12 @@ impl Swapchain {
         if health == Health::SurfaceLost {
             self.lose_surface()?;
         }
-        let needed =
-            self.changed || health > if self.accepts_suboptimal { Health::Suboptimal } else { Health::Good };
+        let frames = self.flights.frames;
+        self.suboptimal_since.take_if(|since| health == Health::Good && frames > *since + SETTLED_FRAMES);
+        let tolerated = if self.suboptimal_since.is_some() { Health::Suboptimal } else { Health::Good };
+        let needed = self.changed || health > tolerated;
         if needed {
-            self.accepts_suboptimal = health == Health::Suboptimal && !self.changed;
+            self.suboptimal_since = (health == Health::Suboptimal && !self.changed).then_some(frames);
         }
         Ok(needed)
     }

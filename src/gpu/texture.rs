@@ -92,6 +92,7 @@ impl Device {
             }
             image.transition(commands, Use::Sampled);
         })?;
+        self.core.retire(staging);
         Ok(image)
     }
 }
