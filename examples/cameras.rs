@@ -10,7 +10,7 @@ use southpaw::render::{Lines, palette, solid};
 use southpaw::scene::shapes;
 
 const TITLES: [&str; 4] =
-    ["what the camera sees", "its frustum, from outside", "on the way", "after the divide: the NDC box"];
+    ["What the camera sees", "Its frustum, from outside", "On the way", "After the divide: the NDC box"];
 const TARGET: Vec3 = vec3(0.0, 0.6, 0.0);
 const ASPECT: f32 = 1.5;
 const NEAR: f32 = 3.0;

@@ -63,14 +63,14 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<Settings>> {
         let mirror = Mat4::from_scale(vec3(-1.0, 1.0, 1.0));
         let furniture = Mat4::from_translation(vec3(0.0, -0.5, 0.3)) * Mat4::from_scale(Vec3::splat(0.45));
         let cases = [
-            ("cull none", Cull::NONE, CW, Mat4::IDENTITY),
-            ("cull back (the default)", Cull::BACK, CW, Mat4::IDENTITY),
-            ("cull front", Cull::FRONT, CW, Mat4::IDENTITY),
-            ("mirrored", settings.cull, settings.mirror_front, mirror),
-            ("cull none", Cull::NONE, CCW, Mat4::IDENTITY),
-            ("cull back", Cull::BACK, CCW, Mat4::IDENTITY),
-            ("cull front", Cull::FRONT, CCW, Mat4::IDENTITY),
-            ("a room, facing inwards", settings.cull, CW, furniture),
+            ("Cull none", Cull::NONE, CW, Mat4::IDENTITY),
+            ("Cull back (the default)", Cull::BACK, CW, Mat4::IDENTITY),
+            ("Cull front", Cull::FRONT, CW, Mat4::IDENTITY),
+            ("Mirrored", settings.cull, settings.mirror_front, mirror),
+            ("Cull none", Cull::NONE, CCW, Mat4::IDENTITY),
+            ("Cull back", Cull::BACK, CCW, Mat4::IDENTITY),
+            ("Cull front", Cull::FRONT, CCW, Mat4::IDENTITY),
+            ("A room, facing inwards", settings.cull, CW, furniture),
         ];
         let panels = view.panels(4, cases.map(|(title, ..)| title));
         let mut pass =
@@ -95,7 +95,7 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<Settings>> {
                     world_to_clip = math::perspective(1.4, panel.aspect(), 0.01, 10.0)? * corner;
                 }
             }
-            view.caption(panel, &format!("front is {}", turn(front)));
+            view.caption(panel, &format!("teal fronts are {}", turn(front)));
             pass.set_viewport(panel);
 
             // Each side has a draw and a colour of its own, so "none" is both of the other modes in turn.

@@ -10,14 +10,14 @@ use southpaw::render::{Lines, palette, solid};
 use southpaw::scene::shapes;
 
 const TITLES: [&str; 8] = [
-    "perspective",
-    "off-centre",
-    "orthographic",
-    "isometric",
-    "dimetric",
-    "trimetric",
-    "cavalier",
-    "cabinet",
+    "Perspective",
+    "Off-centre",
+    "Orthographic",
+    "Isometric",
+    "Dimetric",
+    "Trimetric",
+    "Cavalier",
+    "Cabinet",
 ];
 /// From a perspective eye to the plane through the middle of the cube.
 const DISTANCE: f32 = 4.5;

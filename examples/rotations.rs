@@ -12,11 +12,11 @@ use southpaw::scene::{Mesh, shapes};
 
 const TITLES: [&str; 6] = [
     "Euler angles lock",
-    "turning about the world's Y",
-    "blending Euler angles",
-    "a quaternion does not",
-    "turning about its own Y",
-    "slerp",
+    "Turning about the world's Y",
+    "Blending Euler angles",
+    "A quaternion does not",
+    "Turning about its own Y",
+    "Slerp",
 ];
 /// Yaw, pitch and roll in degrees at each end of the blend: heading right, then heading left on its back.
 const BLEND: [Vec3; 2] = [vec3(90.0, -10.0, 0.0), vec3(270.0, -10.0, 180.0)];

@@ -57,13 +57,14 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<f32>> {
     device.require(Feature::StreamOut, "stream_out")?;
     let create = |desc: PipelineDesc| {
         let desc = desc.topology(vk::PrimitiveTopology::POINT_LIST).vertex_layout::<Particle>();
-        device.create_pipeline(desc.targets(formats).no_depth())
+        device.create_pipeline(desc)
     };
     let mover = create(
         PipelineDesc::without_pixel_shader("move", &shader!("demos/stream_out_move.vert")?).discard_pixels(),
     )?;
     let (vertex, pixel) = (shader!("demos/stream_out_show.vert")?, shader!("demos/unshaded.frag")?);
-    let painter = create(PipelineDesc::new("show", &vertex, &pixel).blend(Blend::ADD))?;
+    let painter =
+        create(PipelineDesc::new("show", &vertex, &pixel).targets(formats).no_depth().blend(Blend::ADD))?;
     let point_size = if device.supports(Feature::LargePoints) { 2.0 } else { 1.0 };
 
     let seeds: Vec<Particle> = (0..PARTICLES).map(seed).collect();
@@ -80,7 +81,7 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<f32>> {
             view.redraw();
         }
 
-        let mut pass = frame.begin_pass(PassDesc::new("move").stream_out(&next))?;
+        let mut pass = frame.begin_pass(PassDesc::new("move").no_targets().stream_out(&next))?;
         pass.set_pipeline(&mover);
         if seeded {
             pass.push_constants(&(speed * view.delta()));

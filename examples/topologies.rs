@@ -17,23 +17,23 @@ const CUT: u16 = u16::MAX;
 
 /// Each panel's title, topology, indices if it has any, and the feature that it needs.
 const PANELS: [(&str, Topology, &[u16], Option<Feature>); 12] = [
-    ("point list", Topology::POINT_LIST, &[], None),
-    ("line list", Topology::LINE_LIST, &[], None),
-    ("line strip", Topology::LINE_STRIP, &[], None),
-    ("triangle list", Topology::TRIANGLE_LIST, &[], None),
-    ("triangle strip", Topology::TRIANGLE_STRIP, &[], None),
+    ("Point list", Topology::POINT_LIST, &[], None),
+    ("Line list", Topology::LINE_LIST, &[], None),
+    ("Line strip", Topology::LINE_STRIP, &[], None),
+    ("Triangle list", Topology::TRIANGLE_LIST, &[], None),
+    ("Triangle strip", Topology::TRIANGLE_STRIP, &[], None),
     (
-        "strip, restarted after 5",
+        "Strip, restarted after 5",
         Topology::TRIANGLE_STRIP,
         &[0, 1, 2, 3, 4, 5, CUT, 6, 7, 8, 9, 10, 11],
         None,
     ),
-    ("indexed triangle list", Topology::TRIANGLE_LIST, &[0, 1, 2, 1, 3, 2, 8, 9, 10, 9, 11, 10], None),
-    ("patch list, 4 points each", Topology::PATCH_LIST, &[], Some(Feature::Tessellation)),
-    ("line list, adjacency", Topology::LINE_LIST_WITH_ADJACENCY, &[], Some(Feature::Geometry)),
-    ("line strip, adjacency", Topology::LINE_STRIP_WITH_ADJACENCY, &[], Some(Feature::Geometry)),
-    ("triangle list, adjacency", Topology::TRIANGLE_LIST_WITH_ADJACENCY, &[], Some(Feature::Geometry)),
-    ("triangle strip, adjacency", Topology::TRIANGLE_STRIP_WITH_ADJACENCY, &[], Some(Feature::Geometry)),
+    ("Indexed triangle list", Topology::TRIANGLE_LIST, &[0, 1, 2, 1, 3, 2, 8, 9, 10, 9, 11, 10], None),
+    ("Patch list, 4 points each", Topology::PATCH_LIST, &[], Some(Feature::Tessellation)),
+    ("Line list, adjacency", Topology::LINE_LIST_WITH_ADJACENCY, &[], Some(Feature::Geometry)),
+    ("Line strip, adjacency", Topology::LINE_STRIP_WITH_ADJACENCY, &[], Some(Feature::Geometry)),
+    ("Triangle list, adjacency", Topology::TRIANGLE_LIST_WITH_ADJACENCY, &[], Some(Feature::Geometry)),
+    ("Triangle strip, adjacency", Topology::TRIANGLE_STRIP_WITH_ADJACENCY, &[], Some(Feature::Geometry)),
 ];
 
 #[derive(Clone, Copy, Pod, Zeroable)]

@@ -15,17 +15,17 @@ const PIVOT: Vec3 = vec3(0.6, 0.0, -0.6);
 type Case = (&'static str, &'static str, fn(f32) -> math::Result<Vec<Mat4>>);
 
 const CASES: [Case; 6] = [
-    ("scale, rotate, translate", "T * R * S", |t| Ok(vec![shift(1.7 * t) * turn(-45.0 * t) * stretch(t)])),
-    ("translate, rotate, scale", "S * R * T", |t| Ok(vec![stretch(t) * turn(-45.0 * t) * shift(1.7 * t)])),
-    ("shear", "x += 0.9 y", |t| Ok(vec![math::shear_y(0.9 * t, 0.0)? * Mat4::from_scale(Vec3::splat(1.3))])),
-    ("mirror", "x = -x", |t| {
+    ("Scale, rotate, translate", "T * R * S", |t| Ok(vec![shift(1.7 * t) * turn(-45.0 * t) * stretch(t)])),
+    ("Translate, rotate, scale", "S * R * T", |t| Ok(vec![stretch(t) * turn(-45.0 * t) * shift(1.7 * t)])),
+    ("Shear", "x += 0.9 y", |t| Ok(vec![math::shear_y(0.9 * t, 0.0)? * Mat4::from_scale(Vec3::splat(1.3))])),
+    ("Mirror", "x = -x", |t| {
         let mirror = math::reflection(Plane::new(Vec3::X, 0.0))?;
         Ok(vec![(Mat4::IDENTITY * (1.0 - t) + mirror * t) * shift(-1.4)])
     }),
-    ("rotate about a pivot", "T * R * inverse(T)", |t| {
+    ("Rotate about a pivot", "T * R * inverse(T)", |t| {
         Ok(vec![math::about_pivot(turn(125.0 * t), PIVOT)? * Mat4::from_translation(PIVOT) * shift(-2.0)])
     }),
-    ("parent, child and grandchild", "world = parent * local", |t| {
+    ("Parent, child and grandchild", "world = parent * local", |t| {
         let parent = shift(-1.6) * turn(-35.0 * t);
         let local = shift(2.3) * turn(85.0 * t) * Mat4::from_scale(Vec3::splat(0.7));
         Ok(vec![parent, parent * local, parent * local * local])
@@ -121,7 +121,7 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<Settings>> {
             for pair in worlds.windows(2) {
                 lines.line(pair[0].w_axis.truncate(), pair[1].w_axis.truncate(), palette::YELLOW);
             }
-            if title == "mirror" {
+            if title == "Mirror" {
                 let corners = [(0.0, -1.6), (1.6, -1.6), (1.6, 1.6), (0.0, 1.6)];
                 lines.outline(&corners.map(|(y, z)| vec3(0.0, y, z)), palette::PINK);
             } else if title.ends_with("pivot") {

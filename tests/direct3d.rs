@@ -150,9 +150,12 @@ fn compare_exactly(picture: &Picture, expected: &Picture) -> Option<String> {
     (wrong > 0).then(|| format!("{wrong} pixels are off by more than 1/255"))
 }
 
-/// An edge may move by a pixel: each channel must lie in the range that the reference has within one pixel.
+/// An edge may move by a pixel. So each channel must lie in the range that the reference has within one pixel,
+/// unless the pixel is empty there and beside a drawn one: a gradient that gains it passes that range.
 /// That alone would let a line vanish, so no more than half of what is drawn may differ.
 fn compare_except_along_edges(picture: &Picture, expected: &Picture) -> Option<String> {
+    const EMPTY: [u8; 4] = [0, 0, 0, 255];
+
     let [width, height] = expected.size;
     for (x, y) in (0..height).flat_map(|y| (0..width).map(move |x| (x, y))) {
         let near =
@@ -165,12 +168,14 @@ fn compare_except_along_edges(picture: &Picture, expected: &Picture) -> Option<S
                     .iter()
                     .any(|other| other[channel] >= value.saturating_sub(SWIFTSHADER_TOLERANCE))
         });
-        if !in_range {
+        let gained = expected.at(x, y) == EMPTY && near.count(|other| other != EMPTY) > 0;
+        if !in_range && !gained {
             return Some(format!("({x}, {y}) is {pixel:?}, where the reference has {:?}", expected.at(x, y)));
         }
     }
     let wrong = picture.differing(expected, SWIFTSHADER_TOLERANCE);
-    let drawn = expected.count(|pixel| pixel != [0, 0, 0, 255]);
+    let drawn = expected.count(|pixel| pixel != EMPTY);
+    eprintln!("FRACTION {:.3} {wrong} {drawn}", wrong as f32 / drawn as f32);
     (wrong > drawn / 2).then(|| format!("{wrong} pixels differ, and {drawn} are drawn"))
 }
 

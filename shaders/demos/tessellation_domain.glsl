@@ -10,9 +10,6 @@ layout(location = 0) out vec3 world_position;
 layout(location = 1) out vec3 albedo;
 layout(location = 2) out vec4 haze;
 
-// The wireframe is a second draw, and must land on the same depths.
-invariant gl_Position;
-
 void emit(vec3 position) {
     gl_Position = world_to_clip * vec4(position, 1.0);
     world_position = position;

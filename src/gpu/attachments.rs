@@ -37,7 +37,7 @@ impl<'a> PassDesc<'a> {
         self.writes.iter().flatten().map(|&it| (it, Use::Storage, Usage::STORAGE_BUFFER)).chain(stream_out)
     }
 
-    /// Checks a description that has at least one target, and gives its size and formats.
+    /// Checks the description, and gives its formats and the size of `first`, which all targets must have.
     fn check(&self, flight: &Flight, first: &Image) -> Result<([u32; 2], Formats)> {
         let (name, core) = (self.name, &flight.device.core);
         let (size, samples) = (first.size(), first.0.spec.samples);
@@ -195,7 +195,7 @@ impl Frame<'_> {
     pub(super) fn open_pass(&mut self, desc: &PassDesc) -> Result<([u32; 2], Formats)> {
         let (flight, mut desc) = (&mut *self.flight, *desc);
         flight.end_pass();
-        if desc.images().next().is_none() {
+        if desc.images().next().is_none() && !desc.no_targets {
             desc = match &self.attachments.samples {
                 Some(samples) if !desc.resolved => desc.color(samples).resolve(&self.color),
                 _ => desc.color(&self.color),

@@ -19,6 +19,10 @@ pub struct Formats {
 }
 
 impl Formats {
+    /// Those of a pass with no targets.
+    pub(super) const NONE: Self =
+        Self { colors: [F::UNDEFINED; MAX_COLORS], color_count: 0, depth: None, samples: 1 };
+
     /// Up to eight colour targets, a depth buffer or none, and the samples per pixel of them all.
     pub fn new(colors: &[vk::Format], depth: Option<vk::Format>, samples: u32) -> Self {
         let padded = std::array::from_fn(|index| colors.get(index).copied().unwrap_or_default());

@@ -71,11 +71,17 @@ impl Instance {
         let layers = choose_layers(&entry, &desc)?;
         let mut offered = offered_extensions(&entry, None)?;
         let mut wanted = OPTIONAL_EXTENSIONS.to_vec();
-        // RenderDoc refuses an instance that asks for Wayland, and Mesa complains where there can be none.
+        if desc.renderdoc {
+            // RenderDoc refuses an instance that asks for what it cannot capture.
+            wanted.retain(|&name| {
+                name != khr::wayland_surface::NAME && name != khr::portability_enumeration::NAME
+            });
+        }
+        // Mesa prints errors if it is asked for Wayland where there can be none.
         let has_wayland = ["WAYLAND_DISPLAY", "WAYLAND_SOCKET", "XDG_RUNTIME_DIR"]
             .iter()
             .any(|name| std::env::var_os(name).is_some());
-        if desc.renderdoc || !has_wayland {
+        if !has_wayland {
             wanted.retain(|&name| name != khr::wayland_surface::NAME);
         }
         if desc.validation {

@@ -81,8 +81,10 @@ impl<'a> Pass<'a> {
             failed: false,
         };
         pass.set_scissor([0, 0, size[0], size[1]]);
-        pass.set_stencil_reference(0);
-        pass.set_blend_constants(Color::WHITE);
+        if formats != Formats::NONE {
+            pass.set_stencil_reference(0);
+            pass.set_blend_constants(Color::WHITE);
+        }
         pass
     }
 

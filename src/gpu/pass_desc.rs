@@ -19,6 +19,7 @@ pub struct PassDesc<'a> {
     pub(super) reads: List<&'a Image>,
     pub(super) writes: List<&'a Buffer>,
     pub(super) stream_out: Option<&'a Buffer>,
+    pub(super) no_targets: bool,
     pub(super) resolved: bool,
     pub(super) transient: bool,
     /// What the builder could not take. `begin_pass` reports it.
@@ -99,6 +100,12 @@ impl<'a> PassDesc<'a> {
     #[doc(alias("SOSetTargets", "transform feedback"))]
     pub fn stream_out(self, buffer: &'a Buffer) -> Self {
         Self { stream_out: Some(buffer), ..self }
+    }
+
+    /// Uses none of the frame's attachments, for pipelines that
+    /// [discard their pixels](super::PipelineDesc::discard_pixels).
+    pub fn no_targets(self) -> Self {
+        Self { no_targets: true, ..self }
     }
 
     /// Draws straight on the frame's final image, with one sample and no depth, as an overlay does. A

@@ -143,6 +143,11 @@ impl Device {
             name,
             "it discards its pixels, so it takes no pixel shader; use `without_pixel_shader`"
         );
+        ensure!(
+            !desc.discard_pixels || desc.targets == Some(Formats::NONE),
+            name,
+            "it discards its pixels, so it takes no `targets`"
+        );
         ensure!(desc.streams.len() <= MAX_STREAMS, name, "it has more than {MAX_STREAMS} vertex layouts");
         Ok(())
     }

@@ -69,7 +69,7 @@ impl PipelineDesc {
         }
     }
 
-    /// The formats of the passes that it will draw in. Every pipeline needs this.
+    /// The formats of the passes that it will draw in. Every pipeline that makes pixels needs this.
     pub fn targets(self, formats: Formats) -> Self {
         Self { targets: Some(formats), ..self }
     }
@@ -143,9 +143,10 @@ impl PipelineDesc {
         Self { depth_clip, ..self }
     }
 
-    /// Stops before the rasteriser, for stream-out.
+    /// Stops before the rasteriser, for stream-out. It then has no targets, and draws in a pass with
+    /// [none](super::PassDesc::no_targets).
     pub fn discard_pixels(self) -> Self {
-        Self { discard_pixels: true, ..self }
+        Self { discard_pixels: true, targets: Some(Formats::NONE), ..self }
     }
 
     /// Draws where `compare(new, stored)` holds.

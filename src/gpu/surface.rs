@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use ash::{khr, vk};
-use raw_window_handle::{HasDisplayHandle, HasWindowHandle};
+use raw_window_handle as handles;
 
 use super::error::call;
 use super::{Adapter, Error, Instance, Result};
@@ -11,9 +11,9 @@ use super::{Adapter, Error, Instance, Result};
 const NAME: &str = "window";
 
 /// Any window that gives out its native handles, such as winit's or SDL's.
-pub trait Window: HasWindowHandle + HasDisplayHandle {}
+pub trait Window: handles::HasWindowHandle + handles::HasDisplayHandle {}
 
-impl<T: HasWindowHandle + HasDisplayHandle> Window for T {}
+impl<T: handles::HasWindowHandle + handles::HasDisplayHandle> Window for T {}
 
 /// The ways in which one device can present to one window.
 #[derive(Debug, Clone, Default)]
@@ -39,6 +39,8 @@ impl Surface {
         let no_handle = |error| Error::Unavailable(format!("the window gives no handle: {error}"));
         let display = window.display_handle().map_err(no_handle)?.as_raw();
         let handle = window.window_handle().map_err(no_handle)?.as_raw();
+        #[cfg(target_os = "linux")]
+        let (display, handle) = as_xcb(instance, display, handle).unwrap_or((display, handle));
         for &name in call("vkCreateSurfaceKHR", NAME, || ash_window::enumerate_required_extensions(display))?
         {
             // SAFETY: ash-window's names are static C strings.
@@ -103,6 +105,37 @@ impl Surface {
             })
         }
     }
+}
+
+/// An Xlib window as XCB sees it. Some drivers know only XCB, and when another driver has brought the Xlib
+/// extension, the loader hands them a surface that crashes them.
+#[cfg(target_os = "linux")]
+fn as_xcb(
+    instance: &Instance,
+    display: handles::RawDisplayHandle,
+    window: handles::RawWindowHandle,
+) -> Option<(handles::RawDisplayHandle, handles::RawWindowHandle)> {
+    use std::ffi::c_void;
+    use std::ptr::NonNull;
+
+    let (handles::RawDisplayHandle::Xlib(display), handles::RawWindowHandle::Xlib(window)) =
+        (display, window)
+    else {
+        return None;
+    };
+    if !instance.0.extensions.contains(&khr::xcb_surface::NAME) {
+        return None;
+    }
+    // SAFETY: this is the function's signature, and the display is open. The connection is the display's
+    // own, so it outlives the library.
+    let connection = unsafe {
+        let library = libloading::Library::new("libX11-xcb.so.1").ok()?;
+        let get = library
+            .get::<unsafe extern "C" fn(NonNull<c_void>) -> Option<NonNull<c_void>>>(b"XGetXCBConnection");
+        get.ok()?(display.display?)?
+    };
+    let window = handles::XcbWindowHandle::new(u32::try_from(window.window).ok()?.try_into().ok()?);
+    Some((handles::XcbDisplayHandle::new(Some(connection), display.screen).into(), window.into()))
 }
 
 impl Drop for Surface {

@@ -158,13 +158,11 @@ impl<'a> Stage<'a> {
         let buffer = device.create_stream_out_buffer("clip positions", bytes as u64)?;
         let pipeline = device.create_pipeline(
             PipelineDesc::without_pixel_shader("clip positions", &crate::shader!("trace/capture.vert")?)
-                .targets(frame.formats())
                 .vertex_layout::<Position>()
                 .topology(vk::PrimitiveTopology::POINT_LIST)
-                .no_depth()
                 .discard_pixels(),
         )?;
-        let mut pass = frame.begin_pass(PassDesc::new("clip positions").stream_out(&buffer))?;
+        let mut pass = frame.begin_pass(PassDesc::new("clip positions").no_targets().stream_out(&buffer))?;
         self.draw(&mut pass, &pipeline);
         pass.end();
         frame.read_buffer(&buffer)

@@ -44,7 +44,10 @@ impl Scene {
 
     /// Shows a shape at `world`, and returns the new node's index.
     pub fn place(&mut self, shape: usize, world: Mat4) -> usize {
-        push(&mut self.nodes, Node { shape: Some(shape), transform: Transform::Matrix(world), ..Node::default() })
+        push(
+            &mut self.nodes,
+            Node { shape: Some(shape), transform: Transform::Matrix(world), ..Node::default() },
+        )
     }
 
     /// Adds a light at `position` that shines along `direction`, and returns the new node's index.

@@ -178,6 +178,12 @@ impl Material {
 
     /// The five maps: base colour, metallic-roughness, normal, occlusion, emissive.
     pub(crate) fn maps(&self) -> [Option<Texture>; 5] {
-        [self.base_color_map, self.metallic_roughness_map, self.normal_map, self.occlusion_map, self.emissive_map]
+        [
+            self.base_color_map,
+            self.metallic_roughness_map,
+            self.normal_map,
+            self.occlusion_map,
+            self.emissive_map,
+        ]
     }
 }

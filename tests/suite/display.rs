@@ -159,7 +159,8 @@ impl X11 {
         let name = self.atom("_NET_ACTIVE_WINDOW");
         let property = self.connection.get_property(false, self.root(), name, AtomEnum::WINDOW, 0, 1);
         let reply = property.unwrap().reply().unwrap();
-        reply.value32()?.next().filter(|&id| id != 0)
+        // openbox goes on naming a window that is gone.
+        reply.value32()?.next().filter(|&id| self.connection.get_geometry(id).unwrap().reply().is_ok())
     }
 }
 

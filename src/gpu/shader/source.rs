@@ -135,12 +135,13 @@ impl ShaderSource {
                 "this build of shaderc has no HLSL. Compile with DXC or Slang, as docs/direct3d.md shows";
             return Err(self.compile_error(problem));
         }
+        // glslang calls this a warning, and may go on to make an empty shader.
+        let log = binary.as_ref().map_or_else(ToString::to_string, |it| it.get_warning_messages());
+        if log.contains("Entry point not found") {
+            return Err(self.compile_error(&format!("there is no function `{}`", self.entry)));
+        }
         let binary = binary.map_err(explain)?;
         for warning in binary.get_warning_messages().lines() {
-            // glslang goes on, and makes an empty shader.
-            if warning.contains("Entry point not found") {
-                return Err(self.compile_error(&format!("there is no function `{}`", self.entry)));
-            }
             log::warn!("{warning}");
         }
 

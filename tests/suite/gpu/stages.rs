@@ -122,7 +122,7 @@ fn a_geometry_shader_grows_a_point_into_a_front_facing_square() {
 fn halving() -> PipelineDesc {
     let vertex = shader!("tests/gpu_capture.vert").unwrap();
     let desc = PipelineDesc::without_pixel_shader("halving", &vertex).vertex_layout::<Point>();
-    desc.no_depth().discard_pixels().targets(Formats::new(&[UNORM], None, 1))
+    desc.discard_pixels()
 }
 
 #[test]
@@ -132,7 +132,7 @@ fn stream_out_appends_each_draw_to_its_buffer() {
         let buffer = device.create_stream_out_buffer("captured", 12 * size_of::<Point>() as u64).unwrap();
         let mut offscreen = Offscreen::new(device, target([1, 1])).unwrap();
         let mut frame = offscreen.begin_frame().unwrap();
-        let mut pass = frame.begin_pass(PassDesc::new("capture").stream_out(&buffer)).unwrap();
+        let mut pass = frame.begin_pass(PassDesc::new("capture").no_targets().stream_out(&buffer)).unwrap();
         draw_points(&mut pass, &pipeline, &whole_viewport());
         draw_points(&mut pass, &pipeline, &rectangle(2.0, 4.0, 6.0, -8.0));
         pass.end();
@@ -151,10 +151,11 @@ fn what_was_streamed_out_can_be_streamed_again_and_drawn_in_a_later_frame() {
         let [half, quarter] =
             ["half", "quarter"].map(|name| device.create_stream_out_buffer(name, 1024).unwrap());
         render(device, target([8, 8]), |frame| {
-            let mut pass = frame.begin_pass(PassDesc::new("first").stream_out(&half)).unwrap();
+            let mut pass = frame.begin_pass(PassDesc::new("first").no_targets().stream_out(&half)).unwrap();
             draw_points(&mut pass, &halve, &whole_viewport());
             pass.end();
-            let mut pass = frame.begin_pass(PassDesc::new("second").stream_out(&quarter)).unwrap();
+            let mut pass =
+                frame.begin_pass(PassDesc::new("second").no_targets().stream_out(&quarter)).unwrap();
             pass.set_pipeline(&halve);
             pass.draw_stream_out(&half);
         });
