@@ -353,3 +353,12 @@ fn mutated_environments_load_or_give_an_error() {
     assert!(loads(&clean));
     assert!(mutations(&clean, 200).filter(loads).count() < 150);
 }
+
+#[test]
+fn a_git_lfs_pointer_is_called_by_its_name() {
+    let pointer = "version https://git-lfs.github.com/spec/v1\noid sha256:00\nsize 1\n";
+    for name in ["m.obj", "m.glb"] {
+        let error = Folder::new().load(name, pointer).unwrap_err().to_string();
+        assert!(error.contains(name) && error.contains("git lfs pull"), "{error}");
+    }
+}

@@ -7,6 +7,7 @@ mod bad_files;
 pub(crate) mod builder;
 mod compression;
 mod containers;
+mod far_away;
 mod geometry;
 mod materials;
 mod motion;

@@ -28,6 +28,9 @@ pub(super) fn read(path: &Path, size: u64) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     bytes.try_reserve_exact(usize::try_from(size).map_err(Problem::new)?).map_err(Problem::new)?;
     File::open(path).and_then(|file| file.take(size).read_to_end(&mut bytes)).map_err(Problem::new)?;
+    if bytes.starts_with(b"version https://git-lfs.") {
+        bail!("a Git LFS pointer, and not the file itself; fetch that with \"git lfs pull\"");
+    }
     Ok(bytes)
 }
 

@@ -23,6 +23,7 @@ mod files;
 mod gltf;
 pub mod limits;
 mod obj;
+mod origin;
 mod pictures;
 mod tangents;
 mod text;
@@ -92,10 +93,10 @@ fn read_scene(path: &Path, context: &Context) -> Result<Scene> {
 
     context.stage("parsing");
     let named = |extension| path.extension().is_some_and(|found| found.eq_ignore_ascii_case(extension));
-    let mut scene = if named("gltf") || named("glb") || looks_like_gltf(&bytes) {
+    let (mut scene, remainders) = if named("gltf") || named("glb") || looks_like_gltf(&bytes) {
         gltf::read(&bytes, context)?
     } else if named("obj") {
-        obj::read(bytes, context)?
+        (obj::read(bytes, context)?, Vec::new())
     } else {
         bail!("not a supported model format; these are glTF 2.0 (.gltf, .glb) and Wavefront OBJ (.obj)");
     };
@@ -103,7 +104,7 @@ fn read_scene(path: &Path, context: &Context) -> Result<Scene> {
     context.stage("checking");
     scene.validate().map_err(Problem::new)?;
     check_size(&scene)?;
-    scene.recenter();
+    origin::recenter(&mut scene, &remainders);
     Ok(scene)
 }
 

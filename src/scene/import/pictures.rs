@@ -2,7 +2,8 @@
 
 use std::io::Cursor;
 
-use image::codecs::hdr::HdrDecoder;
+use glam::Vec3;
+use image::codecs::hdr::{HdrDecoder, HdrMetadata};
 use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader};
 
 use super::{Context, Problem, Result, bail, limits};
@@ -34,10 +35,20 @@ pub(super) fn decode_environment(bytes: &[u8], context: &Context) -> Result<Envi
 
     let decoder = HdrDecoder::new_nonstrict(bytes).map_err(Problem::new)?;
     let (width, height) = admit(&decoder, decoder.color_type().bytes_per_pixel(), context)?;
+    let gain = applied_gain(&decoder.metadata());
     let mut texels = vec![[0.0f32; 3]; width as usize * height as usize];
     let decoded = decoder.read_image(bytemuck::cast_slice_mut(&mut texels));
     decoded.map_err(|error| Problem::new(error).within("the picture is truncated or damaged"))?;
+    for texel in &mut texels {
+        *texel = (Vec3::from(*texel) / gain).to_array();
+    }
     Environment::from_equirectangular(width, height, &texels).map_err(Problem::new)
+}
+
+/// What the radiance was multiplied by before it was stored. Some writers put 0 for "not known".
+fn applied_gain(header: &HdrMetadata) -> Vec3 {
+    let gain = header.color_correction.map_or(Vec3::ONE, Vec3::from) * header.exposure.unwrap_or(1.0);
+    gain.map(|channel| if channel.is_normal() && channel > 0.0 { channel } else { 1.0 })
 }
 
 /// The picture's width and height, once they are within the limits and its memory is reserved.
@@ -56,15 +67,23 @@ fn admit(decoder: &impl ImageDecoder, texel_bytes: u8, context: &Context) -> Res
 mod tests {
     use std::path::Path;
 
-    use glam::Vec3;
-
     use super::*;
 
     #[test]
     fn an_environment_keeps_its_radiance() {
         // A shared exponent of 130 makes each unit of a mantissa 1/64.
-        let bytes = [b"#?RADIANCE\n\n-Y 1 +X 1\n".as_slice(), &[128, 64, 32, 130]].concat();
-        let environment = decode_environment(&bytes, &Context::new(Path::new("sky.hdr"), &|_| {})).unwrap();
-        assert!(Vec3::from(environment.levels()[0][0]).abs_diff_eq(Vec3::new(2.0, 1.0, 0.5), 1e-4));
+        let stored = Vec3::new(2.0, 1.0, 0.5);
+        let cases = [
+            ("", stored),
+            ("EXPOSURE=2\nEXPOSURE= 4e0\n", stored / 8.0),
+            ("COLORCORR=2 1 0.5\n", Vec3::ONE),
+            ("EXPOSURE=0\n", stored),
+        ];
+        for (lines, radiance) in cases {
+            let header = format!("#?RADIANCE\n{lines}\n-Y 1 +X 1\n");
+            let bytes = [header.as_bytes(), &[128, 64, 32, 130]].concat();
+            let sky = decode_environment(&bytes, &Context::new(Path::new("sky.hdr"), &|_| {})).unwrap();
+            assert!(Vec3::from(sky.levels()[0][0]).abs_diff_eq(radiance, 1e-4), "{lines}");
+        }
     }
 }

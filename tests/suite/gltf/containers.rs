@@ -75,3 +75,23 @@ fn an_unknown_required_extension_is_refused_by_name() {
     file.json["extensionsRequired"] = json!(["KHR_mesh_quantization", "ACME_sparkle"]);
     file.fails("not supported: ACME_sparkle");
 }
+
+#[test]
+fn an_unknown_glb_chunk_is_skipped() {
+    let file = Gltf::triangle();
+    let mut embedded = file.clone();
+    embedded.json["buffers"][0]["uri"] = data_uri(&file.bin).into();
+    let without_bin = |glb: Vec<u8>| glb[..glb.len() - file.bin.len() - 8].to_vec();
+    let extra = b"\x04\0\0\0ACMEdata".to_vec();
+    let (json, whole) = (without_bin(file.glb()), file.glb());
+    let bin = whole[json.len()..].to_vec();
+    for mut glb in [
+        [whole, extra.clone()].concat(),
+        [json, extra.clone(), bin].concat(),
+        [without_bin(embedded.glb()), extra].concat(),
+    ] {
+        let length = glb.len() as u32;
+        glb[8..12].copy_from_slice(&length.to_le_bytes());
+        assert_eq!(load(&[("a.glb", glb)]).unwrap().scene, file.scene());
+    }
+}

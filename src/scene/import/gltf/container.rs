@@ -8,14 +8,13 @@ use percent_encoding::percent_decode_str;
 
 use crate::scene::import::{Context, Problem, Result, bail};
 
-type Chunk<'a> = Cow<'a, [u8]>;
-
 const GLB_HEADER_BYTES: usize = 12;
+const CHUNK_HEADER_BYTES: usize = 8;
 
 /// The JSON, and the binary chunk if this is a GLB that has one.
-pub(super) fn split(bytes: &[u8]) -> Result<(Chunk<'_>, Option<Chunk<'_>>)> {
+pub(super) fn split(bytes: &[u8]) -> Result<(&[u8], Option<&[u8]>)> {
     if !bytes.starts_with(b"glTF") {
-        return Ok((bytes.into(), None));
+        return Ok((bytes, None));
     }
     let [_, version, length, ..] = bytes.as_chunks::<4>().0 else {
         bail!("the file is truncated: it ends within the GLB header");
@@ -27,13 +26,37 @@ pub(super) fn split(bytes: &[u8]) -> Result<(Chunk<'_>, Option<Chunk<'_>>)> {
     if length > bytes.len() {
         bail!("the file is truncated: its header claims {length} bytes, and it has {}", bytes.len());
     }
-    // The gltf crate subtracts the header's size from this unchecked.
-    if length < GLB_HEADER_BYTES {
+    let Some(mut rest) = bytes.get(GLB_HEADER_BYTES..length) else {
         bail!("the GLB header claims {length} bytes, which is less than the header itself");
+    };
+
+    let Some(Chunk { kind: b"JSON", data: json }) = next_chunk(&mut rest)? else {
+        bail!("damaged GLB: it does not start with a JSON chunk");
+    };
+    // Chunks of other kinds belong to extensions, and glTF says to ignore them.
+    while let Some(Chunk { kind, data }) = next_chunk(&mut rest)? {
+        if kind == b"BIN\0" {
+            return Ok((json, Some(data)));
+        }
     }
-    let glb = gltf::Glb::from_slice(&bytes[..length]);
-    let glb = glb.map_err(|error| Problem::new(error).within("damaged GLB"))?;
-    Ok((glb.json, glb.bin))
+    Ok((json, None))
+}
+
+struct Chunk<'a> {
+    kind: &'a [u8; 4],
+    data: &'a [u8],
+}
+
+/// Takes a chunk off the front of `rest`, unless too little is left for a chunk's header.
+fn next_chunk<'a>(rest: &mut &'a [u8]) -> Result<Option<Chunk<'a>>> {
+    let bytes: &'a [u8] = rest;
+    let [length, kind, ..] = bytes.as_chunks::<4>().0 else { return Ok(None) };
+    let (length, body) = (u32::from_le_bytes(*length) as usize, &bytes[CHUNK_HEADER_BYTES..]);
+    let Some((data, after)) = body.split_at_checked(length) else {
+        bail!("damaged GLB: a chunk claims {length} bytes, and {} are left", body.len());
+    };
+    *rest = after;
+    Ok(Some(Chunk { kind, data }))
 }
 
 /// The bytes that a buffer's or an image's URI stands for.

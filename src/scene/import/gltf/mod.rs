@@ -23,6 +23,7 @@ mod primitive;
 mod schema;
 mod skin;
 
+use glam::DVec3;
 use gltf::json::{self, Index};
 use rayon::prelude::*;
 
@@ -31,10 +32,12 @@ use crate::scene::{Material, Part, Scene, Shape};
 use document::Document;
 use lookup::{Used, visit};
 
-/// Reads the default scene, and mirrors it into the left-handed world.
-pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene> {
+/// Reads the default scene, and mirrors it into the left-handed world. With it comes what each of its
+/// nodes' translations lost by rounding to `f32`.
+pub(super) fn read(bytes: &[u8], context: &Context) -> Result<(Scene, Vec<DVec3>)> {
     let (text, blob) = container::split(bytes)?;
-    let document = Document::new(schema::parse(&text, context)?, blob.as_deref(), context);
+    let (root, remainders) = schema::parse(text, context)?;
+    let document = Document::new(root, blob, context);
     let root = &document.root;
 
     let mut graph = nodes::read(&document)?;
@@ -61,7 +64,10 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene> {
     let shapes = shapes.into_iter().collect::<Result<_>>()?;
     let bitmaps = images::keep_decoded(decoded, &mut materials, context);
 
-    Ok(Scene { nodes: graph.nodes, shapes, materials, bitmaps, skins, animations, ..Scene::default() })
+    let remainders = graph.arrange_remainders(&remainders);
+    let scene =
+        Scene { nodes: graph.nodes, shapes, materials, bitmaps, skins, animations, ..Scene::default() };
+    Ok((scene, remainders))
 }
 
 fn read_shape(

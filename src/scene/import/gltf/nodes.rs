@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use glam::Mat4;
+use glam::{DVec3, Mat4};
 use gltf::json::accessor::Type;
 use gltf::json::mesh::Semantic;
 use gltf::json::{self, Index};
@@ -63,6 +63,17 @@ impl Graph {
     /// The index in the scene of one of the file's nodes.
     pub(super) fn find(&self, node: usize) -> Option<usize> {
         Some(self.slots.get(node)?.as_ref()?.node)
+    }
+
+    /// Takes a remainder for each of the file's nodes, and gives a mirrored one for each of the scene's.
+    pub(super) fn arrange_remainders(&self, remainders: &[DVec3]) -> Vec<DVec3> {
+        let mut arranged = vec![DVec3::ZERO; self.nodes.len()];
+        for (source, &remainder) in remainders.iter().enumerate() {
+            if let Some(node) = self.find(source) {
+                arranged[node] = remainder * mirror::VECTOR.as_dvec3();
+            }
+        }
+        arranged
     }
 
     fn add(&mut self, document: &Document, source: &json::Node, place: &Place) -> Result<Slot> {

@@ -1,19 +1,30 @@
 //! JSON text to the gltf crate's schema, which alone would refuse some legal files and misread others.
 
+use glam::DVec3;
 use gltf::json::Root;
 use serde_json::{Value, json};
 
 use super::extensions::{self, UNTYPED};
 use crate::scene::import::{Context, Problem, Result, bail, text};
 
-pub(super) fn parse(bytes: &[u8], context: &Context) -> Result<Root> {
+/// The schema holds `f32`s, so with it comes what each node's translation loses by that.
+pub(super) fn parse(bytes: &[u8], context: &Context) -> Result<(Root, Vec<DVec3>)> {
     let text = text::decode(bytes);
     // A GLB's JSON should be padded with spaces, but zeros are common.
     let text = text.trim_end_matches('\0');
-    serde_json::from_value(normalize(text, context)?).or_else(|error| {
+    let tree = normalize(text, context)?;
+    let remainders = tree["nodes"].as_array().into_iter().flatten().map(translation_remainder).collect();
+    match serde_json::from_value(tree) {
+        Ok(root) => Ok((root, remainders)),
         // The first tree has been consumed. Parsing again is cheaper than copying it for every good file.
-        Err(locate(normalize(text, context)?).unwrap_or_else(|| Problem::new(error)))
-    })
+        Err(error) => Err(locate(normalize(text, context)?).unwrap_or_else(|| Problem::new(error))),
+    }
+}
+
+fn translation_remainder(node: &Value) -> DVec3 {
+    let number = |axis: usize| node["translation"][axis].as_f64().or(node["matrix"][12 + axis].as_f64());
+    let exact = DVec3::from([0, 1, 2].map(|axis| number(axis).unwrap_or(0.0)));
+    exact - exact.as_vec3().as_dvec3()
 }
 
 fn normalize(text: &str, context: &Context) -> Result<Value> {
