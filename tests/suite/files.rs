@@ -362,3 +362,17 @@ fn a_git_lfs_pointer_is_called_by_its_name() {
         assert!(error.contains(name) && error.contains("git lfs pull"), "{error}");
     }
 }
+
+#[test]
+fn joined_files_may_keep_their_byte_order_marks() {
+    let joined = SQUARE.replace("v 1 1 0", "\u{feff}# second file\n\u{feff}v 1 1 0");
+    let model = load_obj(joined).unwrap();
+    assert!(model.warnings.is_empty(), "{:?}", model.warnings);
+    assert_eq!(model.scene, load_obj(SQUARE).unwrap().scene);
+}
+
+#[test]
+fn a_no_break_space_does_not_hide_a_vertex() {
+    let error = load_obj(format!("v\u{a0}9 9 9\n{SQUARE}")).unwrap_err().to_string();
+    assert!(error.contains("m.obj: line 1: U+00A0"), "{error}");
+}

@@ -4,8 +4,10 @@ use std::borrow::Cow;
 
 use crate::scene::import::{Result, bail};
 
-/// A cursor that moves through one statement at a time. It stops only next to ASCII bytes, so it never
-/// splits a character.
+const BYTE_ORDER_MARK: char = '\u{feff}';
+
+/// A cursor that moves through one statement at a time. It stops only next to ASCII bytes and byte-order
+/// marks, so it never splits a character.
 pub(super) struct Scanner<'a> {
     text: &'a str,
     at: usize,
@@ -23,14 +25,28 @@ impl<'a> Scanner<'a> {
         mut statement: impl FnMut(&'a str, &mut Self) -> Result<()>,
     ) -> Result<()> {
         while self.at < self.text.len() {
+            // Files that have been joined keep their byte-order marks.
+            if self.text[self.at..].starts_with(BYTE_ORDER_MARK) {
+                self.at += BYTE_ORDER_MARK.len_utf8();
+            }
             if self.has_more() {
-                let keyword = self.word();
-                statement(keyword, &mut self).map_err(|problem| problem.within(self.line()))?;
+                let read = self.keyword().and_then(|keyword| statement(keyword, &mut self));
+                read.map_err(|problem| problem.within(self.line()))?;
             }
             self.skip_while(|byte| !is_break(byte));
             self.skip_while(is_break);
         }
         Ok(())
+    }
+
+    /// Text from a web page may have no-break spaces. Skipping such a `v` as unknown would renumber the rest.
+    #[inline]
+    fn keyword(&mut self) -> Result<&'a str> {
+        let keyword = self.word();
+        match keyword.chars().find(|c| c.is_whitespace()) {
+            Some(blank) => bail!("U+{:04X} is not a plain blank; replace it with a space", u32::from(blank)),
+            None => Ok(keyword),
+        }
     }
 
     /// Moves to the statement's next word, across continued lines, and says whether there is one.
