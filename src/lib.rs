@@ -21,3 +21,12 @@ pub mod render;
 pub mod scene;
 
 pub use {ash, bytemuck, glam};
+
+/// Has `cargo test` compile and run the Rust in the guides.
+#[cfg(all(doctest, feature = "app"))]
+mod guides {
+    #[doc = include_str!("../docs/profiling.md")]
+    mod profiling {}
+    #[doc = include_str!("../docs/tour.md")]
+    mod tour {}
+}

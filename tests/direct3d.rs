@@ -152,7 +152,7 @@ fn compare_exactly(picture: &Picture, expected: &Picture) -> Option<String> {
 
 /// An edge may move by a pixel. So each channel must lie in the range that the reference has within one pixel,
 /// unless the pixel is empty there and beside a drawn one: a gradient that gains it passes that range.
-/// That alone would let a line vanish, so no more than half of what is drawn may differ.
+/// That alone would let a line vanish, so no more than a tenth of what is drawn may differ.
 fn compare_except_along_edges(picture: &Picture, expected: &Picture) -> Option<String> {
     const EMPTY: [u8; 4] = [0, 0, 0, 255];
 
@@ -175,8 +175,7 @@ fn compare_except_along_edges(picture: &Picture, expected: &Picture) -> Option<S
     }
     let wrong = picture.differing(expected, SWIFTSHADER_TOLERANCE);
     let drawn = expected.count(|pixel| pixel != EMPTY);
-    eprintln!("FRACTION {:.3} {wrong} {drawn}", wrong as f32 / drawn as f32);
-    (wrong > drawn / 2).then(|| format!("{wrong} pixels differ, and {drawn} are drawn"))
+    (wrong > drawn / 10).then(|| format!("{wrong} pixels differ, and {drawn} are drawn"))
 }
 
 /// What the cases share on one device.

@@ -92,10 +92,10 @@ fn spread(frames: &[FrameTimes], of: impl Fn(&FrameTimes) -> f32) -> Value {
     json!({ "median": percentile(&values, 50), "p99": percentile(&values, 99) })
 }
 
-/// The smallest value that `percent` of the values do not exceed.
+/// The smallest value that `percent` of the values do not exceed. Times in milliseconds keep their nanoseconds.
 fn percentile(values: &[f64], percent: usize) -> Option<f64> {
     let rank = (values.len() * percent).div_ceil(100).checked_sub(1)?;
-    Some(*values.to_vec().select_nth_unstable_by(rank, f64::total_cmp).1)
+    Some((*values.to_vec().select_nth_unstable_by(rank, f64::total_cmp).1 * 1e6).round() / 1e6)
 }
 
 /// The Trace Event Format, with the CPU and the GPU as two threads. Its times are in microseconds.

@@ -7,7 +7,7 @@ use ash::vk;
 
 use super::error::{call, is_among};
 use super::features::{Chain, EXTENSIONS};
-use super::{Device, Error, Feature, Instance, Result};
+use super::{Device, Error, Feature, Instance, Result, renderdoc_is_loaded};
 
 /// A graphics card or software driver, and what it can do.
 #[doc(alias("VkPhysicalDevice", "IDXGIAdapter"))]
@@ -18,6 +18,8 @@ pub struct Adapter {
     name: String,
     driver: String,
     features: Vec<Feature>,
+    /// Whether the validation layer takes it for a Vulkan 1.2 device, and so withholds the calls of 1.3.
+    misreported: bool,
     pub(super) properties: vk::PhysicalDeviceProperties,
     pub(super) families: Vec<vk::QueueFamilyProperties>,
     /// Those that we use, of the ones it offers.
@@ -74,6 +76,10 @@ impl Adapter {
     pub fn problem(&self) -> Option<&str> {
         if self.properties.api_version < vk::API_VERSION_1_3 {
             Some("its driver is older than Vulkan 1.3")
+        } else if self.misreported {
+            Some(
+                "RenderDoc shows it to the validation layer as Vulkan 1.2; capture and validate in separate runs",
+            )
         } else if self.graphics_families().next().is_none() {
             Some("it has no graphics queue")
         } else {
@@ -91,7 +97,8 @@ impl Adapter {
         families.filter(|(_, family)| family.queue_flags.contains(vk::QueueFlags::GRAPHICS)).map(|(i, _)| i)
     }
 
-    fn query(instance: &ash::Instance, index: usize, raw: vk::PhysicalDevice) -> Result<Self> {
+    fn query(owner: &Instance, index: usize, raw: vk::PhysicalDevice) -> Result<Self> {
+        let instance = owner.raw();
         let text = |text: Result<&CStr, _>| text.unwrap_or_default().to_string_lossy().into_owned();
         // SAFETY: the instance listed this device.
         let (properties, families) = unsafe {
@@ -102,6 +109,14 @@ impl Adapter {
         };
         let name = text(properties.device_name_as_c_str());
         let mut adapter = Self { raw, index, name, properties, families, ..Self::default() };
+        // RenderDoc reports a 1.3 device as 1.2 if it cannot replay buffer addresses, which we do not use.
+        if adapter.api_version()[..2] == [1, 2]
+            && renderdoc_is_loaded()
+            && Chain::query(instance, raw, &[]).has_1_3()
+        {
+            adapter.properties.api_version = vk::API_VERSION_1_3;
+            adapter.misreported = owner.0.validates();
+        }
         if adapter.problem().is_some() {
             return Ok(adapter);
         }
@@ -160,7 +175,7 @@ impl Instance {
         let devices = call("vkEnumeratePhysicalDevices", "instance", || unsafe {
             self.raw().enumerate_physical_devices()
         })?;
-        devices.into_iter().enumerate().map(|(index, raw)| Adapter::query(self.raw(), index, raw)).collect()
+        devices.into_iter().enumerate().map(|(index, raw)| Adapter::query(self, index, raw)).collect()
     }
 
     /// Opens a device for offscreen work: the best one, or the one that `gpu` gives the index or part of

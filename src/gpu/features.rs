@@ -131,6 +131,11 @@ impl Chain {
         chain
     }
 
+    /// A driver older than Vulkan 1.3 leaves that version's structure as it was.
+    pub fn has_1_3(&self) -> bool {
+        self.v13.dynamic_rendering == vk::TRUE
+    }
+
     /// The part of this offer that we use. Enabling more can slow a driver down.
     pub fn wanted(mut self) -> Self {
         let mut wanted = Self::default();

@@ -140,11 +140,17 @@ impl Instance {
     }
 }
 
+impl Inner {
+    pub fn validates(&self) -> bool {
+        self.messenger != vk::DebugUtilsMessengerEXT::null()
+    }
+}
+
 impl Drop for Inner {
     fn drop(&mut self) {
         // SAFETY: devices and surfaces hold the instance, so all of them are gone.
         unsafe {
-            if self.messenger != vk::DebugUtilsMessengerEXT::null() {
+            if self.validates() {
                 let debug = ext::debug_utils::Instance::new(&self.entry, &self.raw);
                 debug.destroy_debug_utils_messenger(self.messenger, None);
             }

@@ -9,7 +9,7 @@ use std::ops::Range;
 use ash::vk::{self, QueryPipelineStatisticFlags as Counter};
 
 use super::object::Owned;
-use super::{Device, Feature, Result};
+use super::{Device, Feature, Result, renderdoc_is_loaded};
 
 /// Later passes of a frame are listed without figures.
 const MAX_PASSES: u32 = 128;
@@ -34,7 +34,7 @@ pub struct PassProfile {
     pub name: String,
     /// Its start and end in milliseconds, on the device's own clock.
     pub gpu_ms: Option<Range<f64>>,
-    /// Its counts.
+    /// Its counts. They are not taken while RenderDoc is loaded.
     pub statistics: Option<Statistics>,
 }
 
@@ -146,7 +146,12 @@ impl Queries {
                 "pass timestamps",
                 info(vk::QueryType::TIMESTAMP, 2 * MAX_PASSES),
             )?,
-            statistics: pool(Feature::PipelineStatistics, "pass statistics", statistics)?,
+            // RenderDoc stops a replay in mid-pass, and a query left open there can crash it. It has its own.
+            statistics: if renderdoc_is_loaded() {
+                None
+            } else {
+                pool(Feature::PipelineStatistics, "pass statistics", statistics)?
+            },
             profile: FrameProfile::default(),
         })
     }

@@ -121,7 +121,7 @@ impl Renderer {
         };
         model.objects.upload_deformed(frame);
         lighting.update(model, settings);
-        shadows.plan(model, lighting, eye, settings)?;
+        shadows.plan(model, lighting, eye, settings, scissor[3] - scissor[1])?;
 
         shadows.draw(frame, model, workspace, settings)?;
         Forward { model, lighting, shadows, environment, eye, settings }.draw(frame, workspace, scissor)

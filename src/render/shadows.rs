@@ -18,8 +18,8 @@ use crate::scene::{AlphaMode, Topology};
 
 /// The length of `tiles` in `shaders/scene/frame.glsl`. Lights beyond it shine without shadows.
 const MAX_TILES: usize = 16;
-const LARGEST_TILE: u32 = 2048;
-const LARGEST_ATLAS: u32 = 3072;
+/// The largest image that every device allows.
+const LARGEST_ATLAS: u32 = 4096;
 
 pub(super) struct Shadows {
     /// One texel until it is needed, and never made smaller again.
@@ -40,7 +40,7 @@ impl Shadows {
             sampler: device.create_sampler(sampler)?,
             constants: Zeroable::zeroed(),
             tiles: Vec::with_capacity(MAX_TILES),
-            grid: Grid::new(0),
+            grid: Grid::new(0, 0),
         })
     }
 
@@ -48,14 +48,21 @@ impl Shadows {
         self.tiles.is_empty()
     }
 
-    /// Decides this frame's tiles.
-    pub fn plan(&mut self, model: &Model, lighting: &Lighting, eye: &Eye, settings: &Settings) -> Result<()> {
+    /// Decides this frame's tiles, for a picture that is `height` pixels high.
+    pub fn plan(
+        &mut self,
+        model: &Model,
+        lighting: &Lighting,
+        eye: &Eye,
+        settings: &Settings,
+        height: u32,
+    ) -> Result<()> {
         self.tiles.clear();
         if !settings.shadows || settings.view != DebugView::Lit || settings.brdf == Brdf::Unlit {
             return Ok(());
         }
         self.constants = Zeroable::zeroed();
-        self.choose_tiles(&model.objects, lighting, eye);
+        self.choose_tiles(&model.objects, lighting, eye, height);
 
         if self.atlas.size()[0] < self.grid.size() && !self.is_empty() {
             self.atlas = create_atlas(&model.device, self.grid.size())?;
@@ -74,7 +81,7 @@ impl Shadows {
         Ok(())
     }
 
-    fn choose_tiles(&mut self, objects: &Objects, lighting: &Lighting, eye: &Eye) {
+    fn choose_tiles(&mut self, objects: &Objects, lighting: &Lighting, eye: &Eye, height: u32) {
         const NAMES: [&str; CASCADES] =
             ["sun, cascade 0", "sun, cascade 1", "sun, cascade 2", "sun, cascade 3"];
 
@@ -85,7 +92,7 @@ impl Shadows {
         let casting = || lighting.lamps.iter().take_while(|lamp| casts_shadows(&lamp.light));
         let lamps = || casting().map_while(|lamp| Tile::for_lamp(lamp, objects));
 
-        self.grid = Grid::new(MAX_TILES.min(cascades().count() + lamps().count()));
+        self.grid = Grid::new(MAX_TILES.min(cascades().count() + lamps().count()), height);
         if let Some(space) = &space {
             self.constants.to_sun = space.matrix * Mat4::from_translation(eye.position() - space.origin);
             for ((square, name), constants) in cascades().zip(NAMES).zip(&mut self.constants.cascades) {
@@ -164,9 +171,11 @@ struct Grid {
 }
 
 impl Grid {
-    fn new(tiles: usize) -> Self {
+    /// Shadows need only be as fine as the picture. The steps spare a window's resize most new atlases.
+    fn new(tiles: usize, height: u32) -> Self {
+        let wanted = (height + height / 3).next_multiple_of(512).clamp(512, LARGEST_ATLAS / 2);
         let columns = tiles.saturating_sub(1).isqrt() as u32 + 1;
-        Self { columns, tile: LARGEST_TILE.min(LARGEST_ATLAS / columns) }
+        Self { columns, tile: wanted.min(LARGEST_ATLAS / columns) }
     }
 
     fn size(self) -> u32 {

@@ -41,7 +41,7 @@ impl fmt::Debug for Environment {
 
 impl Environment {
     /// The unit vector towards the sun of [`sky`](Self::sky).
-    pub const SUN: Vec3 = vec3(-0.549_862_55, 0.619_845_06, -0.559_860_05);
+    pub const SUN: Vec3 = vec3(-0.72, 0.6, -0.348_711_9);
 
     /// A clear day over bare ground. The sun is only a glow: its direct light is a directional light's job.
     pub fn sky() -> Self {
@@ -380,7 +380,7 @@ mod tests {
 
     #[test]
     fn the_generated_environments_are_of_middling_brightness() {
-        assert!(Environment::SUN.abs_diff_eq(vec3(-0.55, 0.62, -0.56).normalize(), 1e-6));
+        assert!((Environment::SUN.length() - 1.0).abs() < 1e-6);
         for (environment, mean) in [(Environment::sky(), 0.5), (Environment::studio(), 0.6)] {
             assert!((environment.irradiance()[0].element_sum() / 3.0 - mean).abs() < 0.05);
         }

@@ -10,6 +10,8 @@ mod demos_geometry;
 mod demos_stages;
 #[cfg(all(feature = "app", feature = "import", target_os = "linux"))]
 mod display;
+#[cfg(all(feature = "app", feature = "import"))]
+mod docs;
 #[cfg(feature = "import")]
 mod files;
 #[cfg(feature = "import")]

@@ -27,11 +27,11 @@ pub struct Args {
     #[arg(conflicts_with_all = ["eye", "target"])]
     view: Option<Mat4>,
 
-    /// Where the camera is, with +Y up (default: the origin)
+    /// Where the camera is, with +Y up; the origin if only --target is given
     #[arg(long, value_name = "X,Y,Z", value_parser = point, allow_hyphen_values = true)]
     eye: Option<Vec3>,
 
-    /// What the camera looks at (default: the origin)
+    /// What the camera looks at; the origin if only --eye is given
     #[arg(long, value_name = "X,Y,Z", value_parser = point, allow_hyphen_values = true)]
     target: Option<Vec3>,
 

@@ -4,8 +4,8 @@ use southpaw::app::{Options, View};
 use southpaw::glam::{DVec3, Mat4, Vec2, Vec3};
 use southpaw::math::Aabb;
 
-/// From the model towards the eye: in front of it, to the right and above.
-const TOWARDS_EYE: Vec3 = Vec3::new(3.0, 2.0, -5.0);
+/// From the model towards the eye: in front of it and above, on the side of the sun.
+const TOWARDS_EYE: Vec3 = Vec3::new(-2.5, 2.0, -5.0);
 /// How much of the picture's width or height the model's box may take.
 const FILL: f32 = 0.9;
 /// How far ahead of the built-in scene's camera its subject stands.
