@@ -67,6 +67,8 @@ pub(super) struct Inner {
     /// Those that a pass might be writing, and so must be checked in each. Textures never are.
     pub targets: Vec<Image>,
     pub buffers: Vec<(Buffer, Use)>,
+    /// Whether no pass could ever write any of them.
+    pub only_reads: bool,
     _images: Vec<Image>,
     _samplers: Vec<Sampler>,
     _pool: Pool,
@@ -101,9 +103,11 @@ impl Device {
             buffers.extend(resource.own_buffer().map(|buffer| (buffer.clone(), usage)));
             Ok(())
         })?;
-        let (targets, _images) =
+        let (targets, _images): (Vec<_>, _) =
             resources.iter().filter_map(|it| it.1.image.cloned()).partition(|it| it.0.spec.is_target());
         let _samplers = resources.iter().filter_map(|it| it.1.sampler.cloned()).collect();
+        let writable = Usage::STORAGE_BUFFER | Usage::TRANSFORM_FEEDBACK_BUFFER_EXT;
+        let only_reads = targets.is_empty() && !buffers.iter().any(|(it, _)| it.0.usage.intersects(writable));
         let (name, layout, device) = (name.to_owned(), layout.raw, self.clone());
         Ok(Bindings(Rc::new(Inner {
             raw,
@@ -112,6 +116,7 @@ impl Device {
             name,
             targets,
             buffers,
+            only_reads,
             _images,
             _samplers,
             _pool: pool,

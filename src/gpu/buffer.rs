@@ -11,6 +11,7 @@ use gpu_allocator::MemoryLocation;
 use super::barriers::Use;
 use super::device::Core;
 use super::error::call;
+use super::inputs::BoundBuffer;
 use super::memory::Memory;
 use super::object::Owned;
 use super::{Device, Feature, Result};
@@ -68,19 +69,6 @@ impl Buffer {
             usage,
             state: Use::Nothing.into(),
         })))
-    }
-
-    /// A copy of the bytes where the device can read them.
-    pub(super) fn staging(core: &Rc<Core>, name: &str, bytes: &[u8]) -> Result<Self> {
-        // Large uploads take turns, so that loading a model does not hold all of it twice.
-        if bytes.len() > 1 << 20 {
-            core.wait(core.queue.submitted())?;
-        }
-        let (name, size) = (format!("staging for {name}"), bytes.len() as u64);
-        let buffer = Self::new(core, &name, size, Usage::TRANSFER_SRC, MemoryLocation::CpuToGpu)?;
-        // SAFETY: the buffer is new, and as large as the bytes.
-        unsafe { buffer.write(0, bytes) };
-        Ok(buffer)
     }
 
     /// # Safety
@@ -206,14 +194,18 @@ mod sealed {
 /// Vertices and the indices that join them.
 #[derive(Clone)]
 pub struct MeshBuffers {
-    pub(super) vertices: Buffer,
-    pub(super) indices: Buffer,
+    pub(super) buffers: [Buffer; 2],
+    // What a draw needs of them, so that it follows no pointer.
+    pub(super) core: Rc<Core>,
+    pub(super) vertices: BoundBuffer,
+    pub(super) indices: BoundBuffer,
     pub(super) index_type: vk::IndexType,
     index_count: u32,
 }
 
 impl MeshBuffers {
     /// How many indices there are.
+    #[inline]
     pub fn index_count(&self) -> u32 {
         self.index_count
     }
@@ -232,10 +224,10 @@ impl Device {
         let (core, size) = (&self.core, size_of_val(data) as u64);
         let usage = usage | Usage::TRANSFER_SRC | Usage::TRANSFER_DST;
         let buffer = Buffer::new(core, name, size, usage, MemoryLocation::GpuOnly)?;
-        let staging = Buffer::staging(core, name, bytemuck::cast_slice(data))?;
+        let staging = self.stage(name, bytemuck::cast_slice(data))?;
         buffer.fill(|commands| {
             let whole = [vk::BufferCopy::default().size(size)];
-            // SAFETY: both buffers have this size.
+            // SAFETY: both buffers have at least this size.
             unsafe { core.raw.cmd_copy_buffer(commands, staging.raw(), buffer.raw(), &whole) };
         })?;
         core.retire(staging);
@@ -261,9 +253,15 @@ impl Device {
                 "index {index} is past the {count} vertices"
             );
         }
+        let buffers = [
+            self.create_buffer(&format!("{name} vertices"), Usage::VERTEX_BUFFER, vertices)?,
+            self.create_buffer(&format!("{name} indices"), Usage::INDEX_BUFFER, indices)?,
+        ];
         Ok(MeshBuffers {
-            vertices: self.create_buffer(&format!("{name} vertices"), Usage::VERTEX_BUFFER, vertices)?,
-            indices: self.create_buffer(&format!("{name} indices"), Usage::INDEX_BUFFER, indices)?,
+            core: self.core.clone(),
+            vertices: BufferSlice::from(&buffers[0]).into(),
+            indices: BufferSlice::from(&buffers[1]).into(),
+            buffers,
             index_type,
             index_count: indices.len() as u32,
         })

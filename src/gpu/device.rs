@@ -15,7 +15,7 @@ use super::object::Graveyard;
 use super::pipeline_cache::PipelineCache;
 use super::queries::Profiler;
 use super::queue::Queue;
-use super::{Adapter, Error, Feature, Instance, Result, memory};
+use super::{Adapter, Buffer, Error, Feature, Instance, Result, memory};
 
 /// An open device with one graphics queue. Clones share it, and its objects keep it alive.
 ///
@@ -51,6 +51,7 @@ pub(super) struct Shared {
     pub pipelines: PipelineCache,
     pub profiler: Profiler,
     pub draws: Cell<u64>,
+    pub staging: RefCell<Option<Buffer>>,
 }
 
 impl Device {
@@ -98,6 +99,7 @@ impl Device {
             pipelines: PipelineCache::new(&core)?,
             profiler: Profiler::default(),
             draws: Cell::new(0),
+            staging: RefCell::new(None),
         };
         Ok(Self { core, shared: Rc::new(shared) })
     }
@@ -141,6 +143,7 @@ impl Device {
 
     /// Blocks until all submitted work is done. A steady frame never needs this.
     pub fn wait_idle(&self) -> Result<()> {
+        self.release_staging();
         self.core.wait_idle()
     }
 

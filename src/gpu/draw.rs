@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use ash::vk;
 
-use super::pass::{Counts, index_size};
+use super::inputs::index_size;
+use super::pass::Counts;
 use super::{Buffer, Error, MeshBuffers, Pass, Result};
 use crate::math::Viewport;
 
@@ -13,8 +14,9 @@ impl Pass<'_> {
     #[doc(alias = "DrawInstanced")]
     #[inline]
     pub fn draw(&mut self, vertices: Range<u32>, instances: Range<u32>) {
-        let Some(counts) = self.counts() else { return };
-        if !self.fits("vertices", &vertices, counts.vertices)
+        self.counts.take_if(|counts| counts.vertices.is_none());
+        let Some(counts @ Counts { vertices: Some(available), .. }) = self.counts() else { return };
+        if !self.fits("vertices", &vertices, available)
             || !self.fits("instances", &instances, counts.instances)
         {
             return;
@@ -35,10 +37,7 @@ impl Pass<'_> {
         let Some(counts) = self.counts() else { return };
         let (buffer, kind) = self.indices;
         if buffer.raw == vk::Buffer::null() {
-            return self.fail(Error::invalid(
-                self.name(),
-                "an indexed draw needs an index buffer; call `set_indices`",
-            ));
+            return self.no_indices();
         }
         if !self.fits("indices", &indices, buffer.size / index_size(kind))
             || !self.fits("instances", &instances, counts.instances)
@@ -75,7 +74,7 @@ impl Pass<'_> {
     pub fn draw_stream_out(&mut self, buffer: &Buffer) {
         self.set_vertices(0, buffer);
         let Some(counts) = self.counts() else { return };
-        let core = &self.flight.device.core;
+        let core = &self.core;
         let stride =
             buffer.check(core, vk::BufferUsageFlags::TRANSFORM_FEEDBACK_COUNTER_BUFFER_EXT).and_then(|()| {
                 let stream = self.pipeline.as_ref().and_then(|pipeline| pipeline.desc.streams.first());
@@ -105,6 +104,11 @@ impl Pass<'_> {
     }
 
     #[cold]
+    fn no_indices(&mut self) {
+        self.fail(Error::invalid(self.name(), "an indexed draw needs an index buffer; call `set_indices`"));
+    }
+
+    #[cold]
     fn overrun(&mut self, what: &str, range: Range<u32>, count: u32) {
         let problem =
             format!("a draw of {what} {range:?} goes past the end of its buffer, which holds {count}");
@@ -118,16 +122,18 @@ impl Pass<'_> {
         self.draws += 1;
         if !counts.direct3d_ids || (vertex, instance) == (0, 0) {
             draw(self, vertex, instance);
-        } else if let Err(error) = self
-            .shift_streams(vertex, instance)
-            .map(|()| draw(self, 0, 0))
-            .and_then(|()| self.shift_streams(0, 0))
-        {
-            self.fail(error);
+        } else if self.shift_streams(vertex, instance) {
+            draw(self, 0, 0);
+            self.shift_streams(0, 0);
         }
     }
 
-    fn shift_streams(&self, vertex: i64, instance: u32) -> Result<()> {
+    #[inline(never)]
+    fn shift_streams(&mut self, vertex: i64, instance: u32) -> bool {
+        self.try_shift_streams(vertex, instance).map_err(|error| self.fail(error)).is_ok()
+    }
+
+    fn try_shift_streams(&self, vertex: i64, instance: u32) -> Result<()> {
         for stream in self.pipeline.iter().flat_map(|pipeline| &pipeline.streams) {
             let first =
                 if stream.input_rate == vk::VertexInputRate::VERTEX { vertex } else { instance.into() };
@@ -150,19 +156,23 @@ impl Pass<'_> {
     /// What the bound buffers hold, if the state is fit to draw with.
     #[inline]
     fn counts(&mut self) -> Option<Counts> {
-        if self.counts.is_none() && !self.failed {
-            match self.prepare() {
-                Ok(counts) => self.counts = Some(counts),
-                Err(error) => self.fail(error),
-            }
+        if self.counts.is_none() {
+            self.recount();
         }
         self.counts
+    }
+
+    #[inline(never)]
+    fn recount(&mut self) {
+        if !self.failed {
+            self.counts = self.prepare().map_err(|error| self.fail(error)).ok();
+        }
     }
 
     /// Checks the state against the pipeline, and records the parts of it that depend on the pipeline.
     fn prepare(&mut self) -> Result<Counts> {
         let Some(pipeline) = &self.pipeline else { return Err(self.no_pipeline()) };
-        let (core, commands, name) = (&self.flight.device.core, self.commands, &pipeline.desc.name);
+        let (core, commands, name) = (&self.core, self.commands, &pipeline.desc.name);
         let (needed, pushed) = (pipeline.push_size, self.pushed);
         ensure!(
             pushed >= needed,
@@ -170,8 +180,7 @@ impl Pass<'_> {
             "its shaders read {needed} bytes of push constants, but {pushed} were pushed"
         );
 
-        let mut counts =
-            Counts { vertices: u32::MAX, instances: u32::MAX, direct3d_ids: pipeline.direct3d_ids };
+        let (mut vertices, mut instances) = (u32::MAX, u32::MAX);
         for &vk::VertexInputBindingDescription { binding, stride, input_rate } in &pipeline.streams {
             let buffer = self.streams[binding as usize];
             ensure!(
@@ -179,11 +188,8 @@ impl Pass<'_> {
                 name,
                 "vertex slot {binding} has no buffer; call `set_vertices`"
             );
-            let count = if input_rate == vk::VertexInputRate::VERTEX {
-                &mut counts.vertices
-            } else {
-                &mut counts.instances
-            };
+            let count =
+                if input_rate == vk::VertexInputRate::VERTEX { &mut vertices } else { &mut instances };
             *count = (buffer.size / stride).min(*count);
         }
 
@@ -240,7 +246,16 @@ impl Pass<'_> {
             }
             pass.capturing = true;
         }
-        Ok(counts)
+        let instances_in_slot_0 = pipeline
+            .streams
+            .first()
+            .is_some_and(|it| it.binding == 0 && it.input_rate == vk::VertexInputRate::INSTANCE);
+        Ok(Counts {
+            vertices: Some(vertices),
+            instances,
+            instances_in_slot_0,
+            direct3d_ids: pipeline.direct3d_ids,
+        })
     }
 }
 

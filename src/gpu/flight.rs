@@ -58,6 +58,7 @@ impl Flight {
     /// Waits until the last frame recorded here has run, and starts recording another.
     pub fn begin(&mut self, number: u64) -> Result<()> {
         explain_frame!("vkWaitSemaphores", "{} is free once the timeline reaches {}", self.name, self.done);
+        self.device.release_staging();
         self.device.core.wait(self.done)?;
         // SAFETY: that wait.
         unsafe {

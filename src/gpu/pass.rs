@@ -2,15 +2,15 @@
 
 use std::rc::Rc;
 
-use ash::vk::{self, BufferUsageFlags as Usage};
+use ash::vk;
 use bytemuck::Pod;
 
-use super::barriers::Use;
-use super::buffer::Source;
+use super::device::Core;
 use super::flight::Flight;
+use super::inputs::{BoundBuffer, BoundSet};
 use super::layout::{MAX_SETS, PUSH_BYTES, STAGES};
 use super::pipeline::{Built, MAX_STREAMS};
-use super::{Bindings, BufferSlice, Error, Formats, MeshBuffers, Pipeline, Resource, Result};
+use super::{BufferSlice, Error, Formats, Pipeline, Result};
 use crate::math::{Color, Viewport};
 
 /// Draws on one set of targets. It ends when it is dropped, and no state carries over to the next.
@@ -19,6 +19,8 @@ use crate::math::{Color, Viewport};
 /// nothing, and [`Frame::present`](super::Frame::present) returns the error.
 pub struct Pass<'a> {
     pub(super) flight: &'a mut Flight,
+    /// The same as the flight's, but one step from here and not three.
+    pub(super) core: Rc<Core>,
     pub(super) commands: vk::CommandBuffer,
     size: [u32; 2],
     formats: Formats,
@@ -39,31 +41,19 @@ pub struct Pass<'a> {
     pub(super) failed: bool,
 }
 
-#[derive(Clone, Copy, Default)]
-pub(super) struct BoundSet {
-    pub raw: vk::DescriptorSet,
-    pub layout: vk::DescriptorSetLayout,
-    /// Whether the command buffer has it, under the current pipeline layout.
-    pub bound: bool,
-}
-
-#[derive(Clone, Copy, Default, PartialEq)]
-pub(super) struct BoundBuffer {
-    pub raw: vk::Buffer,
-    pub offset: u64,
-    pub size: u32,
-}
-
 #[derive(Clone, Copy)]
 pub(super) struct Counts {
-    pub vertices: u32,
+    /// `None` after a change of mesh.
+    pub vertices: Option<u32>,
     pub instances: u32,
+    pub instances_in_slot_0: bool,
     pub direct3d_ids: bool,
 }
 
 impl<'a> Pass<'a> {
     pub(super) fn new(flight: &'a mut Flight, size: [u32; 2], formats: Formats) -> Self {
         let mut pass = Self {
+            core: flight.device.core.clone(),
             commands: flight.commands.raw,
             flight,
             size,
@@ -111,7 +101,7 @@ impl<'a> Pass<'a> {
             return;
         }
         self.change(|pass| {
-            new.check(&pass.flight.device.core)?;
+            new.check(&pass.core)?;
             let (name, made_for, has) = (&new.desc.name, &new.formats, &pass.formats);
             ensure!(
                 made_for == has,
@@ -191,7 +181,7 @@ impl<'a> Pass<'a> {
     pub fn push_constants<T: Pod>(&mut self, constants: &T) {
         let bytes = bytemuck::bytes_of(constants);
         if bytes.is_empty() || bytes.len() != self.pushed as usize {
-            self.change(|pass| pass.resize_push_constants(bytes.len()));
+            self.resize_push_constants(bytes.len());
             if self.failed {
                 return;
             }
@@ -200,105 +190,31 @@ impl<'a> Pass<'a> {
         unsafe { self.device().cmd_push_constants(self.commands, self.layout, STAGES, 0, bytes) };
     }
 
-    fn resize_push_constants(&mut self, size: usize) -> Result<()> {
-        let fits = size.is_multiple_of(4) && (4..=PUSH_BYTES as usize).contains(&size);
-        ensure!(
-            fits,
-            self.name(),
-            "push constants take a multiple of 4 bytes up to {PUSH_BYTES}, not {size}"
-        );
-        if self.pipeline.is_none() {
-            self.layout = self.flight.device.layouts("push constants", &[])?.0;
-        }
-        self.pushed = size as u32;
-        Ok(())
-    }
-
-    /// Uses these resources for the set that they were made for.
-    #[doc(alias = "SetGraphicsRootDescriptorTable")]
-    #[inline]
-    pub fn set_bindings(&mut self, Bindings(bindings): &Bindings) {
+    #[inline(never)]
+    fn resize_push_constants(&mut self, size: usize) {
         self.change(|pass| {
-            let own = Rc::ptr_eq(&bindings.device.core, &pass.flight.device.core);
-            ensure!(own, &bindings.name, "these bindings belong to another device");
-            let set = &mut pass.sets[bindings.set as usize];
-            if set.raw != bindings.raw {
-                bindings.targets.iter().try_for_each(|image| image.check_readable())?;
-                bindings.buffers.iter().try_for_each(|(buffer, usage)| buffer.check_state(*usage))?;
-                *set = BoundSet { raw: bindings.raw, layout: bindings.layout, bound: false };
-            }
-            Ok(())
-        });
-    }
-
-    /// Fills a set of the current pipeline for this frame alone. The resources are named as for
-    /// [`Device::create_bindings`](super::Device::create_bindings), and may be uploads.
-    pub fn bind(&mut self, set: u32, resources: &[(&str, Resource)]) {
-        self.change(|pass| {
-            let Some(pipeline) = &pass.pipeline else { return Err(pass.no_pipeline()) };
-            let layout = pipeline.set(set)?;
-            let raw = pass.flight.sets.allocate(&pass.flight.device.core, layout)?;
-            pipeline.write(raw, layout, resources, Some(pass.flight.ring.ticket), |resource, usage| {
-                resource.image().map_or(Ok(()), |image| image.check_readable())?;
-                resource.own_buffer().map_or(Ok(()), |buffer| buffer.check_state(usage))
-            })?;
-            pass.sets[set as usize] = BoundSet { raw, layout: layout.raw, bound: false };
-            Ok(())
-        });
-    }
-
-    /// Sets the buffer of one of the pipeline's vertex or instance layouts, counted from 0.
-    #[doc(alias = "IASetVertexBuffers")]
-    #[inline]
-    pub fn set_vertices<'b>(&mut self, slot: u32, vertices: impl Into<BufferSlice<'b>>) {
-        self.change(|pass| {
+            let fits = size.is_multiple_of(4) && (4..=PUSH_BYTES as usize).contains(&size);
             ensure!(
-                (slot as usize) < MAX_STREAMS,
+                fits,
                 pass.name(),
-                "there are {MAX_STREAMS} vertex slots, not {slot}"
+                "push constants take a multiple of 4 bytes up to {PUSH_BYTES}, not {size}"
             );
-            let new = pass.accept(vertices.into(), Usage::VERTEX_BUFFER, 4)?;
-            if std::mem::replace(&mut pass.streams[slot as usize], new) != new {
-                // SAFETY: `accept` checked the buffer.
-                unsafe {
-                    pass.device().cmd_bind_vertex_buffers(pass.commands, slot, &[new.raw], &[new.offset])
-                };
+            if pass.pipeline.is_none() {
+                pass.layout = pass.flight.device.layouts("push constants", &[])?.0;
             }
+            pass.pushed = size as u32;
             Ok(())
         });
-    }
-
-    /// Sets the index buffer, of `UINT16` or `UINT32`.
-    #[doc(alias = "IASetIndexBuffer")]
-    #[inline]
-    pub fn set_indices<'b>(&mut self, indices: impl Into<BufferSlice<'b>>, kind: vk::IndexType) {
-        self.change(|pass| {
-            let known = matches!(kind, vk::IndexType::UINT16 | vk::IndexType::UINT32);
-            ensure!(known, pass.name(), "indices are UINT16 or UINT32, not {kind:?}");
-            let new = pass.accept(indices.into(), Usage::INDEX_BUFFER, index_size(kind).into())?;
-            if std::mem::replace(&mut pass.indices, (new, kind)) != (new, kind) {
-                // SAFETY: `accept` checked the buffer.
-                unsafe { pass.device().cmd_bind_index_buffer(pass.commands, new.raw, new.offset, kind) };
-            }
-            Ok(())
-        });
-    }
-
-    /// Sets a mesh's vertices in slot 0, and its indices.
-    #[inline]
-    pub fn set_mesh(&mut self, mesh: &MeshBuffers) {
-        self.set_vertices(0, &mesh.vertices);
-        self.set_indices(&mesh.indices, mesh.index_type);
     }
 
     /// Opens a group of draws, as a debugger shows them.
     pub fn begin_label(&mut self, name: &str) {
-        self.flight.pass.labels.begin(&self.flight.device.core, self.commands, name);
+        self.flight.pass.labels.begin(&self.core, self.commands, name);
     }
 
     /// Closes the innermost group. Any that stay open are closed with the pass.
     pub fn end_label(&mut self) {
-        self.flight.pass.labels.end(&self.flight.device.core, self.commands);
+        self.flight.pass.labels.end(&self.core, self.commands);
     }
 
     /// Ends the pass, as dropping it does.
@@ -311,7 +227,7 @@ impl<'a> Pass<'a> {
 
     #[inline]
     pub(super) fn device(&self) -> &ash::Device {
-        self.flight.device.raw()
+        &self.core.raw
     }
 
     pub(super) fn name(&self) -> &str {
@@ -324,7 +240,7 @@ impl<'a> Pass<'a> {
 
     /// Runs a change of state, which the next draw will have to check.
     #[inline]
-    fn change(&mut self, change: impl FnOnce(&mut Self) -> Result<()>) {
+    pub(super) fn change(&mut self, change: impl FnOnce(&mut Self) -> Result<()>) {
         self.counts = None;
         if let Err(error) = change(self) {
             self.fail(error);
@@ -336,20 +252,6 @@ impl<'a> Pass<'a> {
         (self.failed, self.counts) = (true, None);
         self.flight.fail(error);
     }
-
-    #[inline]
-    fn accept(&self, slice: BufferSlice, usage: Usage, alignment: u64) -> Result<BoundBuffer> {
-        slice.check(&self.flight.device.core, Some(self.flight.ring.ticket), usage, alignment)?;
-        if let Source::Buffer(buffer) = slice.source {
-            buffer.check_state(Use::Read)?;
-        }
-        Ok(BoundBuffer { raw: slice.raw, offset: slice.offset, size: slice.size as u32 })
-    }
-}
-
-#[inline]
-pub(super) fn index_size(kind: vk::IndexType) -> u32 {
-    if kind == vk::IndexType::UINT16 { 2 } else { 4 }
 }
 
 impl Drop for Pass<'_> {

@@ -4,7 +4,7 @@ use ash::vk::{self, FormatFeatureFlags as Ability, ImageAspectFlags as Aspect, I
 
 use super::barriers::Use;
 use super::image::{ImageSpec, extent};
-use super::{Buffer, Device, Image, Result, format};
+use super::{Device, Image, Result, format};
 
 /// How to make a texture.
 #[derive(Debug, Clone)]
@@ -78,11 +78,11 @@ impl Device {
         let copies: Vec<_> = (0..supplied_levels).map(copy).collect();
         ensure!(bytes.len() as u64 == total, name, "this texture takes {total} bytes, not {}", bytes.len());
 
-        let staging = Buffer::staging(&self.core, name, bytes)?;
+        let staging = self.stage(name, bytes)?;
         self.core.submit_now(name, |commands| {
             image.transition(commands, Use::CopyTarget);
             let layout = Use::CopyTarget.layout();
-            // SAFETY: the regions tile the staging buffer, and each is one whole level.
+            // SAFETY: the regions lie in the staging buffer, and each is one whole level.
             unsafe {
                 self.raw().cmd_copy_buffer_to_image(commands, staging.raw(), image.raw(), layout, &copies)
             };

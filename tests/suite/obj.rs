@@ -284,7 +284,7 @@ fn a_normal_map_gets_tangents_that_follow_the_picture() {
         assert_eq!(texels(&model, model.scene.materials[0].normal_map), [[140, 120, 250, 255]]);
         assert_eq!(model.scene.materials[0].normal_scale, 0.5);
         let mesh = &model.scene.shapes[0].parts[0].mesh;
-        assert_eq!(mesh.tangents.len(), 4);
+        assert_eq!(mesh.tangents.len(), mesh.positions.len());
         for (normal, tangent) in mesh.normals.iter().zip(&mesh.tangents) {
             assert!(tangent.truncate().abs_diff_eq(Vec3::X, 1e-6));
             assert!((normal.cross(tangent.truncate()) * tangent.w).abs_diff_eq(Vec3::Y, 1e-6));

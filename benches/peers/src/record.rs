@@ -41,7 +41,13 @@ fn race<const N: usize>(mut peers: [&mut dyn Peer; N], draws: &[Draw]) -> Result
         let theirs = peer.draw(draws)?.pixels;
         check_same_picture(peer.name(), &ours, &theirs, ALLOWANCE)?;
     }
-    let times = interleave::<_, N>(ROUNDS, |peer, _| Ok(peers[peer].draw(draws)?.time))?;
+    let times = interleave::<_, N>(ROUNDS, |peer, _| {
+        let time = peers[peer].draw(draws)?.time;
+        // The driver records into the C heap, which all peers share. Commands left there would scatter the next
+        // peer's, and that can triple its time. An empty frame frees them.
+        peers[peer].draw(&[])?;
+        Ok(time)
+    })?;
     Ok(times.map(median))
 }
 

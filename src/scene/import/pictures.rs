@@ -4,7 +4,7 @@ use std::io::Cursor;
 
 use glam::Vec3;
 use image::codecs::hdr::{HdrDecoder, HdrMetadata};
-use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader};
+use image::{ColorType, DynamicImage, ImageDecoder, ImageFormat, ImageReader, ImageResult};
 
 use super::{Context, Problem, Result, bail, limits};
 use crate::scene::{Bitmap, Environment};
@@ -18,8 +18,23 @@ pub(super) fn decode_bitmap(name: &str, bytes: &[u8], context: &Context) -> Resu
     let decoder =
         ImageReader::with_format(Cursor::new(bytes), format).into_decoder().map_err(Problem::new)?;
     let (width, height) = admit(&decoder, decoder.color_type().bytes_per_pixel().max(4), context)?;
-    let rgba = DynamicImage::from_decoder(decoder).map_err(Problem::new)?.into_rgba8().into_raw();
-    Ok(Bitmap { name: name.into(), width, height, rgba })
+    let rgba = match decoder.color_type() {
+        ColorType::Rgb8 => read_rgb(decoder, width as usize * height as usize),
+        _ => DynamicImage::from_decoder(decoder).map(|picture| picture.into_rgba8().into_raw()),
+    };
+    Ok(Bitmap { name: name.into(), width, height, rgba: rgba.map_err(Problem::new)? })
+}
+
+/// Most textures have no alpha. Spreading them out in place spares a second buffer of their size.
+fn read_rgb(decoder: impl ImageDecoder, texels: usize) -> ImageResult<Vec<u8>> {
+    let mut rgba = vec![0; 4 * texels];
+    decoder.read_image(&mut rgba[texels..])?;
+    for texel in 0..texels {
+        let rgb = &rgba[texels + 3 * texel..][..3];
+        let opaque = [rgb[0], rgb[1], rgb[2], u8::MAX];
+        rgba[4 * texel..][..4].copy_from_slice(&opaque);
+    }
+    Ok(rgba)
 }
 
 pub(super) fn decode_environment(bytes: &[u8], context: &Context) -> Result<Environment> {

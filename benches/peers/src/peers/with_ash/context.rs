@@ -197,15 +197,21 @@ impl Context {
         })
     }
 
-    /// Reads an attachment back through a buffer of its size.
-    pub fn download(&self, image: &Image, buffer: &Buffer) -> Result<Vec<u8>> {
+    /// Runs commands, and reads an attachment back in the same submission through a buffer of its size.
+    pub fn run_and_download<T>(
+        &self,
+        record: impl FnOnce(vk::CommandBuffer) -> T,
+        image: &Image,
+        buffer: &Buffer,
+    ) -> Result<(T, Vec<u8>)> {
         let layout = vk::ImageLayout::TRANSFER_SRC_OPTIMAL;
         let to_host = [vk::MemoryBarrier2::default()
             .src_stage_mask(vk::PipelineStageFlags2::COPY)
             .src_access_mask(vk::AccessFlags2::TRANSFER_WRITE)
             .dst_stage_mask(vk::PipelineStageFlags2::HOST)
             .dst_access_mask(vk::AccessFlags2::HOST_READ)];
-        self.run(|commands| {
+        let result = self.run(|commands| {
+            let result = record(commands);
             self.transition(image, vk::ImageLayout::ATTACHMENT_OPTIMAL, layout);
             // SAFETY: the caller's buffer holds the image.
             unsafe {
@@ -221,8 +227,9 @@ impl Context {
                     &vk::DependencyInfo::default().memory_barriers(&to_host),
                 );
             }
+            result
         })?;
         // SAFETY: the memory is mapped and coherent, and the queue is idle.
-        Ok(unsafe { &*buffer.mapped }.to_vec())
+        Ok((result, unsafe { &*buffer.mapped }.to_vec()))
     }
 }

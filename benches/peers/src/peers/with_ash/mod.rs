@@ -68,12 +68,13 @@ impl Ash {
 
     /// [`Peer::draw`] for draws that are worked out on the way, within the timed span.
     pub fn draw_all(&mut self, draws: impl Iterator<Item = Draw>) -> Result<Drawn> {
-        let time = self.context.run(|commands| {
+        let timed = |commands| {
             let start = Instant::now();
             self.record(commands, draws);
             start.elapsed()
-        })?;
-        Ok(Drawn { time, pixels: self.context.download(&self.color, &self.readback)? })
+        };
+        let (time, pixels) = self.context.run_and_download(timed, &self.color, &self.readback)?;
+        Ok(Drawn { time, pixels })
     }
 
     fn record(&self, commands: vk::CommandBuffer, draws: impl Iterator<Item = Draw>) {
