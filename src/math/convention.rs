@@ -37,6 +37,7 @@ const HALVE_DEPTH: Mat4 =
 /// # Ok::<(), southpaw::math::Error>(())
 /// ```
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Convention {
     /// Direct3D's rules, which the rest of [`math`](super) follows.
     #[default]

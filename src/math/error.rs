@@ -14,6 +14,7 @@ pub enum Error {
     NotFinite(&'static str),
     /// A number lies outside the range that has a meaning.
     #[error("{name} is {value}, but must be {expected}")]
+    #[non_exhaustive]
     OutOfRange {
         /// The argument.
         name: &'static str,
@@ -59,6 +60,7 @@ pub enum Error {
     NumberCount(usize),
     /// Text could not be read.
     #[error("cannot read {text:?}: expected {expected}")]
+    #[non_exhaustive]
     Parse {
         /// The start of the text at fault.
         text: String,

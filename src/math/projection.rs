@@ -108,7 +108,8 @@ pub struct PerspectiveParameters {
     pub aspect: f32,
     /// The distance to the near plane.
     pub near: f32,
-    /// The distance to the far plane, or infinity. Unless depth is reversed, a matrix keeps few of its digits.
+    /// The distance to the far plane, or infinity. Unless depth is reversed, a matrix keeps few of its
+    /// digits.
     pub far: f32,
     /// Whether the near plane has depth 1.
     pub reversed: bool,

@@ -75,9 +75,9 @@ pub(super) fn signed_area(polygon: &[Vec2]) -> f64 {
 /// A triangle's attributes at a point in normalised device coordinates, corrected for perspective.
 ///
 /// This equals blending `a / w` and `1 / w` linearly on the screen and dividing, but also holds for a
-/// triangle that reaches behind the eye. Beyond the edges it extrapolates. It gives `None` for a triangle seen
-/// edge-on, and where the line of sight misses the triangle's plane. Depth needs no such correction: `z / w`
-/// is linear on the screen.
+/// triangle that reaches behind the eye. Beyond the edges it extrapolates. It gives `None` for a triangle
+/// seen edge-on, and where the line of sight misses the triangle's plane. Depth needs no such correction:
+/// `z / w` is linear on the screen.
 ///
 /// ```
 /// use southpaw::glam::{Vec2, vec4};

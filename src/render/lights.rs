@@ -115,7 +115,8 @@ struct Lamp {
 
 impl Lamp {
     fn new(source: &Source, eye: Vec3) -> Self {
-        // The cosine from the axis, times the scale, plus the offset, is 1 at the inner cone and 0 at the outer.
+        // The cosine from the axis, times the scale, plus the offset, is 1 at the inner cone and 0 at
+        // the outer.
         let (cone_scale, cone_offset) = match source.light.kind {
             LightKind::Spot { inner_angle, outer_angle } => {
                 let scale = 1.0 / (inner_angle.cos() - outer_angle.cos()).max(1e-4);

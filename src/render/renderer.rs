@@ -63,7 +63,7 @@ impl Renderer {
     }
 
     /// The triangles of every instance, before culling.
-    pub fn triangles(&self) -> u64 {
+    pub fn triangle_count(&self) -> u64 {
         self.triangles
     }
 

@@ -58,7 +58,8 @@ fn create_image(device: &Device, bitmap: &Bitmap, index: usize, is_color: bool) 
     let shrunk = shrink_to(bitmap, device.adapter().limits().max_image_dimension2_d, is_color);
     if let Some(Bitmap { width, height, .. }) = &shrunk {
         log::warn!(
-            "the texture {name:?} is {}x{}, larger than this device allows, so it is scaled to {width}x{height}",
+            "the texture {name:?} is {}x{}, larger than this device allows, so it is scaled to \
+             {width}x{height}",
             bitmap.width,
             bitmap.height
         );

@@ -106,8 +106,8 @@ pub(super) struct Square {
 }
 
 impl Square {
-    /// Covers the X and Y of `bounds`, if they hold anything. Sizes come in steps, and [`snapped`](Self::snapped)
-    /// moves by whole texels, so that shadows do not crawl as the camera moves.
+    /// Covers the X and Y of `bounds`, if they hold anything. Sizes come in steps, and
+    /// [`snapped`](Self::snapped) moves by whole texels, so that shadows do not crawl as the camera moves.
     fn around(bounds: Aabb) -> Option<Self> {
         const STEPS_TO_DOUBLE: f32 = 6.0;
 

@@ -57,6 +57,20 @@ impl Scene {
         push(&mut self.nodes, Node { light: Some(light), transform, ..Node::default() })
     }
 
+    /// Puts the whole scene under a new root node, at index 0. Every other node's index goes up by one.
+    pub fn transform(&mut self, matrix: Mat4) {
+        for node in &mut self.nodes {
+            node.parent = Some(node.parent.map_or(0, |parent| parent.saturating_add(1)));
+        }
+        let joints = self.skins.iter_mut().flat_map(|skin| &mut skin.joints);
+        let channels = self.animations.iter_mut().flat_map(|animation| &mut animation.channels);
+        for node in joints.chain(channels.map(|channel| &mut channel.node)) {
+            *node = node.saturating_add(1);
+        }
+        self.nodes.insert(0, Node { transform: Transform::Matrix(matrix), ..Node::default() });
+        self.origin = matrix.as_dmat4().transform_vector3(self.origin);
+    }
+
     /// The triangles of every node's shape, before any culling.
     pub fn triangle_count(&self) -> u64 {
         let count = |shape: &Shape| shape.parts.iter().map(|part| part.mesh.triangle_count() as u64).sum();

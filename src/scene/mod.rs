@@ -24,7 +24,6 @@ pub mod indices;
 mod light;
 mod material;
 mod mesh;
-mod mesh_tools;
 mod node;
 mod pose;
 pub mod shapes;

@@ -104,6 +104,13 @@ pub struct Camera {
     pub far: Option<f32>,
 }
 
+impl Camera {
+    /// A camera with no far plane.
+    pub fn new(lens: Lens, near: f32) -> Self {
+        Self { lens, near, far: None }
+    }
+}
+
 /// A place in the hierarchy, and what is there.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use glam::{Mat4, Vec3};
 
-use super::mesh_tools::VertexTransform;
-use super::{Channel, Mesh, Node, Property, Scene, Shape, Transform};
+use super::mesh::VertexTransform;
+use super::{Channel, Mesh, Property, Scene, Shape, Transform};
 use crate::math::{Aabb, Ray};
 
 /// All that animation changes, kept apart so that the scene itself never does.
@@ -260,23 +260,9 @@ fn skin(mesh: &Mesh, palette: &[Mat4], out: &mut Mesh) {
     }
 }
 
+#[cfg(feature = "import")]
 impl Scene {
-    /// Puts the whole scene under a new root node, at index 0. Every other node's index goes up by one.
-    pub fn transform(&mut self, matrix: Mat4) {
-        for node in &mut self.nodes {
-            node.parent = Some(node.parent.map_or(0, |parent| parent.saturating_add(1)));
-        }
-        let joints = self.skins.iter_mut().flat_map(|skin| &mut skin.joints);
-        let channels = self.animations.iter_mut().flat_map(|animation| &mut animation.channels);
-        for node in joints.chain(channels.map(|channel| &mut channel.node)) {
-            *node = node.saturating_add(1);
-        }
-        self.nodes.insert(0, Node { transform: Transform::Matrix(matrix), ..Node::default() });
-        self.origin = matrix.as_dmat4().transform_vector3(self.origin);
-    }
-
     /// Brings a scene to zero if it lies so far away, for its size, that a camera beside it would shake.
-    #[cfg(feature = "import")]
     pub(crate) fn recenter(&mut self) {
         let bounds = Pose::new(self).bounds(self);
         let center = bounds.center();

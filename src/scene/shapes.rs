@@ -57,7 +57,8 @@ pub fn pyramid(base: f32, height: f32) -> Mesh {
     mesh
 }
 
-/// A globe of `slices` round the Y axis and `stacks` from pole to pole: `slices * 2 * (stacks - 1)` triangles.
+/// A globe of `slices` round the Y axis and `stacks` from pole to pole:
+/// `slices * 2 * (stacks - 1)` triangles.
 pub fn sphere(radius: f32, slices: u32, stacks: u32) -> Mesh {
     let mut mesh = Mesh::default();
     let stacks = stacks.clamp(2, MAX_COUNT);

@@ -112,8 +112,9 @@ fn handedness(input: &TraceInput, trace: &Trace, lens: Lens) -> Option<String> {
         if lens.is_left_handed() { ("right", "left", "+Z") } else { ("left", "right", "-Z") };
     (all_behind && trace.verdict == Verdict::Outside && turned.verdict != Verdict::Outside).then(|| {
         format!(
-            "this looks like a {view}-handed view with a {projection}-handed projection: the projection looks \
-             along {axis}, and the vertices lie straight behind it. Build both with the same handedness"
+            "this looks like a {view}-handed view with a {projection}-handed projection: the projection \
+             looks along {axis}, and the vertices lie straight behind it. Build both with the same \
+             handedness"
         )
     })
 }

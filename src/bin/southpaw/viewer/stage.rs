@@ -43,7 +43,7 @@ impl Stage {
             self.renderer.set_time(view.time());
         }
         self.place_orbit(view, options);
-        view.set_triangles(self.renderer.triangles());
+        view.set_triangles(self.renderer.triangle_count());
 
         let (world_to_view, lens) = match self.model_camera(choices.camera, view)? {
             Some(camera) => camera,

@@ -163,7 +163,7 @@ fn parse_chunks(text: &str) -> Result<Vec<Chunk<'_>>> {
     })
 }
 
-/// Works in parallel, and gives the problem that comes first in the file. Rayon's own `collect` gives any one.
+/// Works in parallel, and gives the problem that comes first in the file. Rayon's `collect` gives any one.
 fn parse_all<'a, T: Send>(
     jobs: Vec<T>,
     parse: impl Fn(T) -> Result<Chunk<'a>> + Sync,

@@ -101,7 +101,7 @@ impl Definition {
             "bump" | "map_bump" => map(Slot::Bump)?,
             "map_pr" => map(Slot::Roughness)?,
             "map_pm" => map(Slot::Metallic)?,
-            // Exporters write these for every material, whatever its author chose, so a warning would be noise.
+            // Exporters write these for every material, whatever its author chose: a warning would be noise.
             "ka" | "ni" | "tf" | "illum" | "sharpness" => {}
             _ => return Ok(false),
         }

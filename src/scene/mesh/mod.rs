@@ -1,9 +1,16 @@
 //! Geometry: one array for each vertex attribute, and the indices that join them.
 
+mod edges;
+mod merge;
+mod normals;
+mod transform;
+mod weld;
+
 use bytemuck::{Pod, Zeroable};
 use glam::{Vec2, Vec3, Vec4};
 
-use crate::math::Color;
+pub(super) use self::transform::VertexTransform;
+use crate::math::{Aabb, Color};
 
 /// What a mesh's indices describe. Strips, fans and loops become lists on the way in.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -19,6 +26,9 @@ pub enum Topology {
 }
 
 /// An indexed mesh. Every attribute is either empty or as long as `positions`.
+///
+/// A method that follows indices does nothing to, and finds nothing in, a mesh whose indices or lengths
+/// [`Scene::validate`](super::Scene::validate) would refuse.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Mesh {
@@ -88,5 +98,54 @@ impl Mesh {
             uv: self.uvs[0].get(i).copied().unwrap_or_default(),
         };
         self.positions.iter().enumerate().map(vertex).collect()
+    }
+
+    /// The box around the positions.
+    pub fn bounds(&self) -> Aabb {
+        Aabb::from_points(self.positions.iter().copied())
+    }
+
+    /// Each triangle's indices: none for lines and points.
+    pub(super) fn triangles(&self) -> &[[u32; 3]] {
+        &self.indices.as_chunks().0[..self.triangle_count()]
+    }
+
+    /// Every attribute but the joints.
+    pub(super) fn float_arrays(&self) -> impl Iterator<Item = FloatArray<'_>> {
+        let plain = [
+            FloatArray::new("positions", &self.positions),
+            FloatArray::new("normals", &self.normals),
+            FloatArray::new("tangents", &self.tangents),
+            FloatArray::new("texture coordinates", &self.uvs[0]),
+            FloatArray::new("second texture coordinates", &self.uvs[1]),
+            FloatArray::new("colours", &self.colors),
+        ];
+        let weights = self.weights.iter().map(|weights| FloatArray::new("joint weights", weights));
+        let targets = self.morph_targets.iter().flat_map(|target| {
+            [
+                FloatArray::new("morph positions", &target.positions),
+                FloatArray::new("morph normals", &target.normals),
+                FloatArray::new("morph tangents", &target.tangents),
+            ]
+        });
+        plain.into_iter().chain(weights).chain(targets)
+    }
+
+    fn has_sound_triangles(&self) -> bool {
+        self.triangle_count() > 0 && self.check_layout().is_ok()
+    }
+}
+
+/// One of a mesh's attributes, seen as plain floats.
+pub(super) struct FloatArray<'a> {
+    pub(super) name: &'static str,
+    /// Floats for each vertex.
+    pub(super) width: usize,
+    pub(super) floats: &'a [f32],
+}
+
+impl<'a> FloatArray<'a> {
+    fn new<T: Pod>(name: &'static str, values: &'a [T]) -> Self {
+        Self { name, width: size_of::<T>() / size_of::<f32>(), floats: bytemuck::cast_slice(values) }
     }
 }
