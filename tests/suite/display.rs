@@ -2,7 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::{BufRead, BufReader};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -12,8 +12,10 @@ use tempfile::TempDir;
 use x11rb::connection::Connection;
 use x11rb::protocol::xproto::{
     AtomEnum, ClientMessageEvent, ConfigureWindowAux, ConnectionExt, EventMask, ImageFormat, MapState,
+    PropMode, SELECTION_NOTIFY_EVENT, SelectionNotifyEvent,
 };
 use x11rb::rust_connection::RustConnection;
+use x11rb::wrapper::ConnectionExt as _;
 
 use crate::support::{Picture, southpaw};
 
@@ -51,7 +53,7 @@ impl Drop for Process {
     }
 }
 
-/// The binary in a window, under validation, in a folder of its own.
+/// The binary in a window, in a folder of its own.
 pub struct Run {
     process: Process,
     folder: TempDir,
@@ -60,9 +62,13 @@ pub struct Run {
 impl Run {
     fn start(mut command: Command, args: &[&str]) -> Self {
         let folder = tempfile::tempdir().unwrap();
-        command.args(args).args(["--validate", "--report", "report.json"]).current_dir(folder.path());
+        command.args(args).args(["--report", "report.json"]).current_dir(folder.path());
         command.stderr(File::create(folder.path().join("log")).unwrap());
         Self { process: Process::start(&mut command), folder }
+    }
+
+    fn validated(command: Command, args: &[&str]) -> Self {
+        Self::start(command, &[args, &["--validate"]].concat())
     }
 
     /// A file in the folder that it runs in.
@@ -126,19 +132,31 @@ impl X11 {
         Self { connection, name, _manager: manager, _server: server }
     }
 
-    /// Starts the binary and waits for its window to get the keyboard.
+    /// Starts the binary under validation, and waits for its window to get the keyboard.
     pub fn open(&self, args: &[&str]) -> (Run, Window<'_>) {
-        let mut run = self.run(args);
+        self.with_window(self.run(args))
+    }
+
+    /// Like [`open`](Self::open), for RenderDoc, which cannot share a run with validation.
+    pub fn open_without_validation(&self, args: &[&str]) -> (Run, Window<'_>) {
+        self.with_window(Run::start(self.command(), args))
+    }
+
+    /// Starts the binary under validation.
+    pub fn run(&self, args: &[&str]) -> Run {
+        Run::validated(self.command(), args)
+    }
+
+    fn with_window(&self, mut run: Run) -> (Run, Window<'_>) {
         let id = run.wait_for("a window", |_| self.active_window());
         (run, Window { display: self, id })
     }
 
-    /// Starts the binary.
-    pub fn run(&self, args: &[&str]) -> Run {
+    fn command(&self) -> Command {
         wait_for("the last window to go", || self.active_window().is_none().then_some(()));
         let mut command = southpaw();
         command.env("DISPLAY", &self.name).env("WINIT_X11_SCALE_FACTOR", "1");
-        Run::start(command, args)
+        command
     }
 
     /// Fakes input, with xdotool's commands.
@@ -203,6 +221,41 @@ impl Window<'_> {
         self.display.input("click --delay 0 1");
     }
 
+    /// Does what a file manager does, by XDND, but hands over the name without waiting to be asked.
+    pub fn drop_file(&self, path: &Path) {
+        const VERSION: u32 = 5 << 24;
+        let (display, connection) = (self.display, &self.display.connection);
+        let (selection, uris) = (display.atom("XdndSelection"), display.atom("text/uri-list"));
+        let send = |name: &str, flags: u32, kind: u32| {
+            let data = [display.root(), flags, kind, 0, 0];
+            let event = ClientMessageEvent::new(32, self.id, display.atom(name), data);
+            connection.send_event(false, self.id, EventMask::NO_EVENT, event).unwrap().check().unwrap();
+        };
+        send("XdndEnter", VERSION, uris);
+        send("XdndPosition", 0, 0);
+
+        let uri = format!("file://{}\r\n", path.display());
+        let stored = connection.change_property8(PropMode::REPLACE, self.id, selection, uris, uri.as_bytes());
+        stored.unwrap().check().unwrap();
+        let ready = SelectionNotifyEvent {
+            response_type: SELECTION_NOTIFY_EVENT,
+            sequence: 0,
+            time: 0,
+            requestor: self.id,
+            selection,
+            target: uris,
+            property: selection,
+        };
+        connection.send_event(false, self.id, EventMask::NO_EVENT, ready).unwrap().check().unwrap();
+        send("XdndDrop", 0, 0);
+    }
+
+    pub fn title(&self) -> String {
+        let name = self.display.atom("_NET_WM_NAME");
+        let property = self.display.connection.get_property(false, self.id, name, AtomEnum::ANY, 0, 64);
+        String::from_utf8(property.unwrap().reply().unwrap().value).unwrap()
+    }
+
     /// What the server shows. Unlike a screenshot by key, looking does not cause a frame.
     pub fn picture(&self) -> Option<Picture> {
         let size = self.size();
@@ -251,10 +304,10 @@ impl Wayland {
         Self { _server: server, folder }
     }
 
-    /// Starts the binary.
+    /// Starts the binary under validation.
     pub fn run(&self, args: &[&str]) -> Run {
         let mut command = southpaw();
         command.env("XDG_RUNTIME_DIR", self.folder.path()).env("WAYLAND_DISPLAY", "display");
-        Run::start(command, args)
+        Run::validated(command, args)
     }
 }

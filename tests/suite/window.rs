@@ -1,6 +1,7 @@
-//! The binary in a real window, on X11 and on Wayland, always under validation.
+//! The binary in a real window, on X11 and on Wayland, under validation unless RenderDoc is in use.
 
 use std::fs;
+use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
@@ -110,6 +111,134 @@ fn a_drag_turns_the_scene_and_keys_hide_the_panel_and_save_the_picture() {
     display.input("key F2");
     run.wait_for_log("saved southpaw-1.png");
     assert_eq!(Picture::open(run.file("southpaw-1.png")).differing(&shown, 0), 0);
+    window.close();
+    run.finish();
+}
+
+/// Picks the demo at this place in the panel's list, in a window of 800x450.
+fn pick_demo(run: &mut Run, window: &Window<'_>, index: u32) {
+    let is_open = |picture: &Picture| picture.crop([520, 30, 800, 430]).count(|it| near(it, CHOSEN)) > 2000;
+    wait_for_picture(run, window, "the list to close", |now| !is_open(now));
+    window.click([650, 17]);
+    wait_for_picture(run, window, "the list of demos", is_open);
+    window.click([650, 45 + 24 * index]);
+}
+
+/// A notice is the only yellow in the panel.
+fn wait_for_notice(run: &mut Run, window: &Window<'_>) {
+    let is_yellow = |[r, g, b, _]: [u8; 4]| r > 180 && g > 160 && b < 110;
+    wait_for_picture(run, window, "a notice", |now| now.crop([520, 0, 800, 450]).count(is_yellow) > 20);
+}
+
+#[test]
+fn demos_are_switched_and_one_that_the_device_cannot_run_is_refused() {
+    let [triangle, culling, tessellation] = [0, 3, 15];
+    let display = X11::start();
+    let (mut run, window) = display.open(&words("demo triangle --size 800x450 --gpu swiftshader"));
+    let first = wait_for_frame(&mut run, &window).crop(SCENE);
+    let is_first = |now: &Picture| now.crop(SCENE) == first;
+
+    pick_demo(&mut run, &window, culling);
+    wait_for_picture(&mut run, &window, "another demo", |now| !is_first(now));
+    assert_eq!(window.title(), "Southpaw: culling");
+    pick_demo(&mut run, &window, triangle);
+    wait_for_picture(&mut run, &window, "the first demo", is_first);
+
+    pick_demo(&mut run, &window, tessellation);
+    run.wait_for_log("tessellation cannot run");
+    wait_for_notice(&mut run, &window);
+    wait_for_picture(&mut run, &window, "the first demo to stay", is_first);
+    assert_eq!(window.title(), "Southpaw: triangle");
+    window.close();
+    run.finish();
+}
+
+#[test]
+fn f12_saves_a_capture_each_time_and_keeps_the_picture() {
+    let display = X11::start();
+    let args = words("demo cube --set spin=off --size 800x450 --gpu lavapipe");
+    let (mut run, window) = display.open_without_validation(&args);
+    let before = wait_for_frame(&mut run, &window).crop(SCENE);
+    // Only the first has to bring RenderDoc in.
+    for name in ["southpaw-1.rdc", "southpaw-2.rdc"] {
+        display.input("key F12");
+        run.wait_for_log(&format!("saved {name}"));
+        assert!(fs::read(run.file(name)).unwrap().starts_with(b"RDOC"));
+        wait_for_notice(&mut run, &window);
+        wait_for_picture(&mut run, &window, "the same picture", |now| now.crop(SCENE) == before);
+    }
+    window.close();
+    run.finish();
+}
+
+#[test]
+fn f12_under_validation_gives_a_notice_and_the_run_goes_on() {
+    let display = X11::start();
+    let (mut run, window) = display.open(&words("demo triangle --size 800x450 --gpu lavapipe"));
+    wait_for_frame(&mut run, &window);
+    display.input("key F12");
+    run.wait_for_log("capture and validate in separate runs");
+    wait_for_notice(&mut run, &window);
+    window.resize([640, 360]);
+    wait_for_frame(&mut run, &window);
+    window.close();
+    run.finish();
+    assert!(!run.file("southpaw-1.rdc").exists());
+}
+
+/// Writes a square whose corners are joined in this order.
+fn square(folder: &Path, corners: &str) -> PathBuf {
+    let path = folder.join(format!("{}.obj", corners.replace(' ', "")));
+    fs::write(&path, format!("v -1 -1 0\nv 1 -1 0\nv 1 1 0\nv -1 1 0\nf {corners}\n")).unwrap();
+    path
+}
+
+/// Opens the viewer on a square that faces the camera, with front faces blue and back faces red.
+fn view_square<'a>(display: &'a X11, folder: &Path) -> (Run, Window<'a>, Picture) {
+    let model = square(folder, "1 2 3 4");
+    let mut args = words("--size 800x450 --gpu lavapipe --msaa 1 --set view=faces --set cull=none");
+    args.push(model.to_str().unwrap());
+    let (mut run, window) = display.open(&args);
+    let picture = wait_for_picture(&mut run, &window, "a front face", |now| redness(now) < -60);
+    (run, window, picture.crop(SCENE))
+}
+
+/// Red less blue, in the middle of the window.
+fn redness(picture: &Picture) -> i32 {
+    let [r, _, b, _] = picture.at(400, 225);
+    i32::from(r) - i32::from(b)
+}
+
+#[test]
+fn a_click_on_a_triangle_shows_its_trace_and_a_click_on_nothing_hides_it() {
+    let (display, folder) = (X11::start(), tempfile::tempdir().unwrap());
+    let (mut run, window, before) = view_square(&display, folder.path());
+    window.click([380, 200]);
+    // Nothing but the trace writes to the left of the square.
+    let is_text = |[r, g, b, _]: [u8; 4]| r.min(g).min(b) > 110;
+    let letters = |picture: &Picture| picture.crop([0, 50, 200, 300]).count(is_text);
+    assert_eq!(letters(&before), 0);
+    wait_for_picture(&mut run, &window, "the trace", |now| letters(now) > 100);
+    window.click([5, 5]);
+    wait_for_picture(&mut run, &window, "the trace to go", |now| now.crop(SCENE) == before);
+    window.close();
+    run.finish();
+}
+
+#[test]
+fn a_dropped_model_is_opened_and_a_broken_one_leaves_the_last_in_place() {
+    let (display, folder) = (X11::start(), tempfile::tempdir().unwrap());
+    let (mut run, window, _) = view_square(&display, folder.path());
+    window.drop_file(&square(folder.path(), "4 3 2 1"));
+    let good = wait_for_picture(&mut run, &window, "a back face", |now| redness(now) > 60).crop(SCENE);
+
+    let broken = folder.path().join("broken.gltf");
+    fs::write(&broken, "{").unwrap();
+    window.drop_file(&broken);
+    run.wait_for_log("broken.gltf");
+    wait_for_picture(&mut run, &window, "the error over the last model", |now| {
+        now.crop(SCENE).differing(&good, 8) > 500 && redness(now) > 60
+    });
     window.close();
     run.finish();
 }

@@ -44,13 +44,27 @@ pub(in crate::app) fn draw_labels(ui: &Ui, annotations: &Annotations) {
     }
 }
 
-pub(in crate::app) fn show_boxes(ui: &Ui, annotations: &Annotations) {
+/// Shows the demo's boxes in the `room` that the panel leaves. The scene shows through them.
+pub(in crate::app) fn show_boxes(ui: &Ui, annotations: &Annotations, room: [f32; 2]) {
+    let frame = egui::Frame::window(ui.style()).fill(Color32::from_black_alpha(190));
     for (index, (title, text)) in annotations.boxes.iter().enumerate() {
         let corner = pos2(12.0, 12.0) + vec2(24.0, 24.0) * index as f32;
-        egui::Window::new(title.as_str()).default_pos(corner).resizable(false).show(ui.ctx(), |ui| {
-            ui.add(Label::new(RichText::new(text.as_str()).monospace()).extend());
+        let font = FontId::monospace(box_text_size(text, room));
+        let text = RichText::new(text.as_str()).font(font).color(color32(palette::TEXT));
+        let window = egui::Window::new(title.as_str()).frame(frame).default_pos(corner).resizable(false);
+        window.show(ui.ctx(), |ui| {
+            ui.add(Label::new(text).extend());
         });
     }
+}
+
+/// The size of letters that keeps `text` well inside `room`, as far as they stay legible.
+fn box_text_size(text: &str, [width, height]: [f32; 2]) -> f32 {
+    let columns = text.lines().map(|line| line.chars().count()).max().unwrap_or(0).max(1) as f32;
+    let rows = text.lines().count().max(1) as f32;
+    // A monospace letter takes about 0.6 of its size across, and 1.2 down.
+    let fit = (0.9 * width / (0.6 * columns)).min(0.5 * height / (1.2 * rows));
+    fit.floor().clamp(9.0, 12.0)
 }
 
 pub(in crate::app) fn show_problems(ui: &Ui, problems: &[String]) {

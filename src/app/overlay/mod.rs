@@ -35,6 +35,10 @@ impl Overlay {
             // An animation would keep a still scene drawing.
             style.animation_time = 0.0;
             style.interaction.selectable_labels = false;
+            // egui hides scroll bars until they are pointed at, so a long list would look complete.
+            style.spacing.scroll = egui::style::ScrollStyle::thin();
+            // Its default grey is hard to read on the panel.
+            style.visuals.widgets.noninteractive.fg_stroke.color = Color32::from_gray(185);
             style.visuals.panel_fill = color32(crate::render::palette::PANEL);
         });
         Self { context, painter: painter::Painter::default() }

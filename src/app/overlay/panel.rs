@@ -37,6 +37,10 @@ pub(in crate::app) fn show_panel(
             }
             let demo = player.demo();
             ui.label(demo.about());
+            // Any lower, and a short window would scroll it out of sight.
+            if !notice.is_empty() {
+                ui.colored_label(color32(palette::YELLOW), notice);
+            }
             ui.separator();
             for control in &mut demo.controls.list {
                 show_control(ui, control);
@@ -45,13 +49,10 @@ pub(in crate::app) fn show_panel(
                 ui.add_space(4.0);
                 ui.label(demo.notes.as_str());
             }
-            if !notice.is_empty() {
-                ui.colored_label(color32(palette::YELLOW), notice);
-            }
             ui.separator();
             profile::show(ui, player, device);
             ui.separator();
-            ui.weak(KEYS);
+            ui.label(KEYS);
         });
     });
 }
@@ -62,9 +63,12 @@ fn show_control(ui: &mut Ui, Control { name, value }: &mut Control) {
     let clamping = SliderClamping::Edits;
     match value {
         Value::Choice(chosen, names) => {
+            // The default is declared first, but whole numbers read best in order.
+            let mut values: Vec<(usize, &String)> = names.iter().enumerate().collect();
+            values.sort_by_key(|(_, name)| name.parse::<u32>().ok());
             ui.horizontal_wrapped(|ui| {
                 ui.strong(name);
-                for (index, name) in names.iter().enumerate() {
+                for (index, name) in values {
                     ui.selectable_value(&mut *chosen, index, name.as_str());
                 }
             });

@@ -18,11 +18,14 @@ pub(super) fn show(ui: &mut Ui, player: &Player<'_>, device: &Device) {
     let mean = |phase| recent.iter().map(|times| times.of(phase)).sum::<f32>() / recent.len().max(1) as f32;
     ui.strong(format!("{:.1} ms a frame", Phase::ALL.map(mean).iter().sum::<f32>()));
     graph(ui, history);
-    ui.horizontal_wrapped(|ui| {
-        for phase in Phase::ALL {
-            ui.colored_label(color(phase), format!("{} {:.1}", phase.name(), mean(phase)));
-        }
-    });
+    // All four on a row would wrap and unwrap as the figures change, and move everything below them.
+    for pair in Phase::ALL.chunks(2) {
+        ui.horizontal_wrapped(|ui| {
+            for &phase in pair {
+                ui.colored_label(color(phase), format!("{} {:.1}", phase.name(), mean(phase)));
+            }
+        });
+    }
     ui.collapsing("GPU passes", |ui| passes(ui, &player.profiler.passes));
     ui.collapsing("Pipeline statistics", |ui| funnel(ui, &player.profiler.passes));
     ui.collapsing("Memory", |ui| memory(ui, device));

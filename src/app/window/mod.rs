@@ -17,6 +17,7 @@ use winit::keyboard::{Key, NamedKey};
 use winit::window::{Window, WindowId};
 
 use super::{Error, Player, Result, input};
+use crate::gpu::Instance;
 use session::Session;
 use stage::Stage;
 
@@ -182,10 +183,10 @@ impl App<'_, '_> {
                 self.session.tell("RenderDoc needs X11: start again with --capture FILE.rdc");
                 return Ok(());
             }
-            let instance = match self.player.create_instance(true) {
+            let instance = match self.renderdoc_instance() {
                 Ok(instance) => instance,
                 Err(error) => {
-                    self.session.tell(error);
+                    self.session.tell(format!("cannot capture: {error}"));
                     return Ok(());
                 }
             };
@@ -197,6 +198,18 @@ impl App<'_, '_> {
         }
         self.session.wants_capture = true;
         Ok(())
+    }
+
+    /// An instance with RenderDoc in it, if the device in use still works there.
+    fn renderdoc_instance(&mut self) -> Result<Instance> {
+        let instance = self.player.create_instance(true)?;
+        let adapters = instance.adapters()?;
+        let name = self.player.device_name.as_str();
+        let adapter = adapters.iter().find(|adapter| adapter.name() == name);
+        match adapter.map_or(Some("RenderDoc does not offer it"), |adapter| adapter.problem()) {
+            Some(problem) => Err(Error::other(format!("{name}: {problem}"))),
+            None => Ok(instance),
+        }
     }
 
     fn drop_stage(&mut self) -> Result<()> {

@@ -102,7 +102,7 @@ impl Stage {
             overlay::draw_labels(ui, &player.view.annotations);
             if let Some(width) = panel {
                 overlay::show_panel(ui, width, player, &self.device, &session.notice, &mut self.chosen);
-                overlay::show_boxes(ui, &player.view.annotations);
+                overlay::show_boxes(ui, &player.view.annotations, [points[0] - width, points[1]]);
             }
             overlay::show_problems(ui, &problems);
         });
