@@ -20,7 +20,7 @@ pub mod math;
 pub mod render;
 pub mod scene;
 
-pub use {ash, bytemuck, glam};
+pub use {ash, bytemuck, glam, raw_window_handle};
 
 /// Has `cargo test` compile and run the Rust in the guides.
 #[cfg(all(doctest, feature = "app"))]

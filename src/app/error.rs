@@ -8,7 +8,7 @@ use super::printable;
 use crate::{gpu, math};
 
 /// The result of anything in this module.
-pub type Result<T> = std::result::Result<T, Error>;
+pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why a run failed.
 #[derive(Debug, thiserror::Error)]

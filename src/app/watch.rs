@@ -71,7 +71,7 @@ impl Watch {
         self.fingerprints = current;
     }
 
-    /// Puts the edits into pipelines that were just made from the embedded shaders.
+    /// Gives the edits to a new device.
     pub fn reapply(&mut self, device: &Device) {
         for (path, shader) in &self.edited {
             if let Err(error) = device.reload_shader(shader) {
@@ -91,7 +91,7 @@ impl Watch {
             .include_dir(self.folder.as_path())
             .compile()?;
         match device.reload_shader(&shader)? {
-            0 => log::info!("compiled {name}, but no pipeline uses a shader of that name"),
+            0 => log::info!("compiled {name}, but no pipeline uses a shader of that name yet"),
             count => log::info!("reloaded {name}; pipelines rebuilt: {count}"),
         }
         Ok(shader)

@@ -1,6 +1,6 @@
 //! RenderDoc's in-application API. Direct3D 12: `PIXBeginCapture`.
 
-use std::ffi::{CStr, c_void};
+use std::ffi::c_void;
 use std::path::{Path, PathBuf};
 use std::ptr::null;
 
@@ -8,16 +8,6 @@ use ash::vk::Handle;
 use renderdoc::{OverlayBits, RenderDoc, V141};
 
 use super::{Error, Instance, Result};
-
-pub(super) const LAYER: &CStr = c"VK_LAYER_RENDERDOC_Capture";
-
-pub(super) fn missing() -> Error {
-    Error::Capture(
-        "RenderDoc was not found. Install it from https://renderdoc.org (on Debian, the package renderdoccmd), \
-         and let it register its Vulkan layer. It does not run on macOS"
-            .into(),
-    )
-}
 
 /// Whether RenderDoc is in this process, as it is in a program that it launched.
 pub fn renderdoc_is_loaded() -> bool {
@@ -39,7 +29,7 @@ impl Instance {
     ///
     /// It needs [`InstanceDesc::renderdoc`](super::InstanceDesc::renderdoc), or a launch from RenderDoc.
     pub fn start_capture(&self, path: &Path) -> Result<Capture> {
-        let mut renderdoc = RenderDoc::<V141>::new().map_err(|_| missing())?;
+        let mut renderdoc = RenderDoc::<V141>::new().map_err(|_| Error::no_renderdoc())?;
         let fail = |problem| Error::Capture(format!("cannot capture to {}: {problem}", path.display()));
         let path = std::path::absolute(path).map_err(|error| fail(error.to_string()))?;
         let Some(text) = path.to_str().filter(|text| !text.contains('\0')) else {

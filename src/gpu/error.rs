@@ -17,6 +17,7 @@ pub enum Error {
     Unavailable(String),
     /// The device lacks an optional feature.
     #[error("\"{object}\" needs the feature {feature}, which {device} lacks")]
+    #[non_exhaustive]
     Unsupported {
         /// What is missing.
         feature: Feature,
@@ -27,6 +28,7 @@ pub enum Error {
     },
     /// A Vulkan call failed.
     #[error("{call} failed for \"{object}\" with {result:?}: {}", advice(*result))]
+    #[non_exhaustive]
     Vulkan {
         /// Vulkan's name for the call.
         call: &'static str,
@@ -37,6 +39,7 @@ pub enum Error {
     },
     /// The caller asked for something impossible. It never reached the driver.
     #[error("\"{object}\": {problem}")]
+    #[non_exhaustive]
     Invalid {
         /// The name of the object or pass.
         object: String,
@@ -45,6 +48,7 @@ pub enum Error {
     },
     /// A shader's source did not compile.
     #[error("{file}{}: {message}", line.map(|line| format!(":{line}")).unwrap_or_default())]
+    #[non_exhaustive]
     Compile {
         /// The file or include that holds the mistake.
         file: String,
@@ -67,6 +71,14 @@ impl Error {
     #[cold]
     pub(super) fn vulkan(call: &'static str, object: &str, result: vk::Result) -> Self {
         Self::Vulkan { call, object: object.to_owned(), result }
+    }
+
+    pub(super) fn no_renderdoc() -> Self {
+        Self::Capture(
+            "RenderDoc was not found. Install it from https://renderdoc.org (on Debian, the package \
+             renderdoccmd), and let it register its Vulkan layer. It does not run on macOS"
+                .into(),
+        )
     }
 
     pub(super) fn is(&self, wanted: vk::Result) -> bool {

@@ -8,9 +8,10 @@ use ash::{ext, khr, vk};
 
 use super::debug::Label;
 use super::error::call;
-use super::{Error, Result, ValidationLog, Window, capture};
+use super::{Error, Result, ValidationLog, Window};
 
 const VALIDATION_LAYER: &CStr = c"VK_LAYER_KHRONOS_validation";
+const RENDERDOC_LAYER: &CStr = c"VK_LAYER_RENDERDOC_Capture";
 
 /// All are enabled where offered, so that an instance needs no window yet and suits any.
 const OPTIONAL_EXTENSIONS: [&CStr; 8] = [
@@ -200,7 +201,7 @@ fn choose_layers(entry: &ash::Entry, desc: &InstanceDesc) -> Result<Vec<&'static
         })?);
     }
     if desc.renderdoc {
-        layers.push(find(capture::LAYER).ok_or_else(capture::missing)?);
+        layers.push(find(RENDERDOC_LAYER).ok_or_else(Error::no_renderdoc)?);
     }
     Ok(layers)
 }

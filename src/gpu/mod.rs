@@ -34,6 +34,7 @@ mod attachments;
 mod barriers;
 mod bindings;
 mod buffer;
+#[cfg_attr(target_vendor = "apple", path = "no_capture.rs")]
 mod capture;
 mod chain;
 mod debug;

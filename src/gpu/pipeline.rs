@@ -52,7 +52,8 @@ impl Pipeline {
 impl Device {
     /// Checks the shaders against each other, the state and the device, and compiles them.
     pub fn create_pipeline(&self, desc: PipelineDesc) -> Result<Pipeline> {
-        let pipeline = Pipeline(Rc::new(RefCell::new(Rc::new(self.build(desc)?))));
+        let built = self.with_reloaded_shaders(self.build(desc)?);
+        let pipeline = Pipeline(Rc::new(RefCell::new(Rc::new(built))));
         self.shared.pipelines.remember(&pipeline);
         Ok(pipeline)
     }

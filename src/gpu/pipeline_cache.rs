@@ -19,11 +19,13 @@ const NAME: &str = "pipeline cache";
 pub(super) struct PipelineCache {
     raw: RefCell<Owned<vk::PipelineCache>>,
     live: RefCell<Vec<Weak<RefCell<Rc<Built>>>>>,
+    /// The latest version of each shader that has been reloaded.
+    reloaded: RefCell<Vec<Shader>>,
 }
 
 impl PipelineCache {
     pub fn new(core: &Rc<Core>) -> Result<Self> {
-        Ok(Self { raw: create(core, &[])?.into(), live: RefCell::default() })
+        Ok(Self { raw: create(core, &[])?.into(), live: RefCell::default(), reloaded: RefCell::default() })
     }
 
     pub fn raw(&self) -> vk::PipelineCache {
@@ -71,32 +73,51 @@ impl Device {
     }
 
     /// Rebuilds each live pipeline that has a shader of this name and stage, and gives their number. If any
-    /// fails, none changes.
+    /// fails, none changes. Pipelines that are created later get the shader too, if it fits them.
     pub fn reload_shader(&self, shader: &Shader) -> Result<usize> {
         let live: Vec<_> = self.shared.pipelines.live.borrow().iter().filter_map(Weak::upgrade).collect();
         let mut rebuilt = Vec::new();
         for pipeline in live {
             let old = pipeline.borrow().clone();
-            let mut desc = old.desc.clone();
-            let Some(place) = desc
-                .shaders
-                .values_mut()
-                .find(|it| (it.name(), it.stage()) == (shader.name(), shader.stage()))
-            else {
-                continue;
-            };
-            *place = shader.clone();
-            let new = self.build(desc)?;
-            ensure!(
-                new.layout == old.layout && new.push_size <= old.push_size,
-                shader.name(),
-                "its bindings or push constants differ from those that the program gives pipeline \"{}\"",
-                old.desc.name
-            );
-            rebuilt.push((pipeline, new));
+            if let Some(new) = self.rebuild(&old, std::slice::from_ref(shader))? {
+                rebuilt.push((pipeline, new));
+            }
         }
         let count = rebuilt.len();
         rebuilt.into_iter().for_each(|(pipeline, new)| *pipeline.borrow_mut() = Rc::new(new));
+        let mut reloaded = self.shared.pipelines.reloaded.borrow_mut();
+        reloaded.retain(|old| !replaces(shader, old));
+        reloaded.push(shader.clone());
         Ok(count)
     }
+
+    /// Puts earlier reloads into a new pipeline. A bad edit must not end the program, so it only warns.
+    pub(super) fn with_reloaded_shaders(&self, built: Built) -> Built {
+        let rebuilt = self.rebuild(&built, &self.shared.pipelines.reloaded.borrow());
+        rebuilt.inspect_err(|error| log::warn!("{error}")).ok().flatten().unwrap_or(built)
+    }
+
+    /// Builds `old` again with these shaders in place of their namesakes. `None` if it has none of them.
+    fn rebuild(&self, old: &Built, shaders: &[Shader]) -> Result<Option<Built>> {
+        let is_used = |new: &&Shader| old.desc.shaders.values().any(|it| replaces(new, it));
+        let Some(first) = shaders.iter().find(is_used) else { return Ok(None) };
+        let mut desc = old.desc.clone();
+        for place in desc.shaders.values_mut() {
+            if let Some(new) = shaders.iter().find(|new| replaces(new, place)) {
+                *place = new.clone();
+            }
+        }
+        let new = self.build(desc)?;
+        ensure!(
+            new.layout == old.layout && new.push_size <= old.push_size,
+            first.name(),
+            "its bindings or push constants differ from those that the program gives pipeline \"{}\"",
+            old.desc.name
+        );
+        Ok(Some(new))
+    }
+}
+
+fn replaces(new: &Shader, old: &Shader) -> bool {
+    (new.name(), new.stage()) == (old.name(), old.stage())
 }

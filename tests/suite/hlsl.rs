@@ -231,7 +231,7 @@ fn an_error_gives_the_file_and_line_even_in_an_include() {
     let text = "#include \"bad.hlsli\"\nfloat4 ps() : SV_Target { return paint(); }";
     let error =
         ShaderSource::hlsl("main.hlsl", text, "ps", PIXEL).include_dir(folder.path()).compile().unwrap_err();
-    let Error::Compile { file, line, message } = error else { panic!("not a compile error") };
+    let Error::Compile { file, line, message, .. } = error else { panic!("not a compile error") };
     assert_eq!((file.as_str(), line), (include.to_str().unwrap(), Some(3)));
     assert!(message.contains("nowhere"), "{message}");
 }

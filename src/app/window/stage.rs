@@ -185,7 +185,6 @@ impl Stage {
                 player.view.set_buffering(player.options.buffering());
                 player.current = self.chosen;
                 session.notice.clear();
-                session.reapply_shaders(&self.device);
             }
             Err(error) => {
                 session.tell(format!("{} cannot run: {error}", demo.name()));

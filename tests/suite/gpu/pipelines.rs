@@ -102,7 +102,7 @@ mod reloading {
     }
 
     #[test]
-    fn only_live_pipelines_with_that_shader_change() {
+    fn only_pipelines_with_that_shader_change() {
         each_device(|device| {
             let [first, second, dropped] = [(); 3].map(|()| pipeline_with(device, "edited.frag"));
             let other = pipeline_with(device, "other.frag");
@@ -116,6 +116,17 @@ mod reloading {
                 [first, second, other].map(|pipeline| color_from(device, &pipeline)),
                 [GREEN, GREEN, RED]
             );
+        });
+    }
+
+    #[test]
+    fn a_later_pipeline_gets_the_reloaded_shader_if_it_fits() {
+        each_device(|device| {
+            device.reload_shader(&pixel_shader("edited.frag", "", "vec4(0, 1, 0, 1)")).unwrap();
+            assert_eq!(color_from(device, &pipeline_with(device, "edited.frag")), GREEN);
+            let unfit = pixel_shader("unfit.frag", "layout(location = 3) in vec4 unwritten;", "unwritten");
+            device.reload_shader(&unfit).unwrap();
+            assert_eq!(color_from(device, &pipeline_with(device, "unfit.frag")), RED);
         });
     }
 

@@ -35,7 +35,9 @@ impl Shot {
         let back = TOWARDS_EYE.normalize();
         let right = back.cross(Vec3::Y).normalize();
         let up = right.cross(back);
-        let slope = Vec2::new(view.aspect(), 1.0) * (view.fov() / 2.0).tan() * FILL;
+        // The control panel covers one side of a window, so the model keeps to the middle.
+        let aspect = if view.has_window() { view.aspect().min(1.0) } else { view.aspect() };
+        let slope = Vec2::new(aspect, 1.0) * (view.fov() / 2.0).tan() * FILL;
         let target = bounds.center();
         let needed = |corner: Vec3| {
             let offset = corner - target;

@@ -59,6 +59,7 @@ pub fn run(args: &Args) -> Result<()> {
     let mut first = Some(loading);
     let start = move |device: &Device, _: Formats| -> Result<Draw<Choices>> {
         // The scene goes with the device that drew it, so a new device loads it again.
+        let is_restart = first.is_none();
         let loading = first.take().map_or_else(|| Loading::start(source.borrow().clone()), Ok)?;
         let mut viewer = Viewer {
             device: device.clone(),
@@ -66,10 +67,11 @@ pub fn run(args: &Args) -> Result<()> {
             source: Rc::clone(&source),
             loading: Some(loading),
             stage: None,
+            first_start: if is_restart { framing::Start::Unmoved } else { framing::Start::Flags },
             problem: None,
         };
-        // Frames that are saved or counted must be of the model, and not of its progress.
-        if options.output().is_some() || options.frames().is_some() {
+        // Frames that are saved, counted or captured must be of the model, and not of its progress.
+        if is_restart || options.output().is_some() || options.frames().is_some() {
             viewer.receive(Duration::MAX)?;
         }
         Ok(Box::new(move |frame, view, choices| viewer.draw(frame, view, choices)))
@@ -86,6 +88,8 @@ struct Viewer {
     source: Rc<RefCell<Source>>,
     loading: Option<Loading>,
     stage: Option<Stage>,
+    /// What the first scene to arrive does to the camera.
+    first_start: framing::Start,
     /// Why the last dropped file could not be opened.
     problem: Option<String>,
 }
@@ -143,7 +147,7 @@ impl Viewer {
             log::warn!("{warning}");
         }
         let start = match &self.stage {
-            None => framing::Start::Flags,
+            None => self.first_start,
             Some(_) if loaded.source.model == self.source.borrow().model => framing::Start::Unmoved,
             Some(_) => framing::Start::Framed,
         };
