@@ -5,7 +5,7 @@ use std::process::ExitCode;
 
 use southpaw::app::{Controls, Demo, Draw, Result};
 use southpaw::glam::{Mat4, Vec3, vec3};
-use southpaw::gpu::{Depth, Device, Formats, MeshBuffers, Pass, PassDesc, PipelineDesc, SamplerDesc, vk};
+use southpaw::gpu::{Device, Formats, MeshBuffers, Pass, PassDesc, PipelineDesc, SamplerDesc, vk};
 use southpaw::math::{self, Color};
 use southpaw::render::{palette, solid};
 use southpaw::scene::{Vertex, shapes};
@@ -38,7 +38,6 @@ pub fn demo() -> Demo {
              sparse, and the cards fight. Reversed depth is about near / z, where floats are dense.",
     )
     .camera(vec3(0.9, 0.8, -5.4), vec3(0.0, 0.1, 0.0))
-    .depth(Depth::Float)
 }
 
 /// The near plane of the first and last panels of cards.

@@ -5,7 +5,7 @@ use std::process::ExitCode;
 
 use southpaw::app::{Controls, Demo, Draw, Result};
 use southpaw::glam::{Affine2, Mat4, Vec2, Vec3, vec2, vec3};
-use southpaw::gpu::{Depth, Device, Formats, PassDesc};
+use southpaw::gpu::{Device, Formats, PassDesc};
 use southpaw::math::Color;
 use southpaw::render::{Brdf, Camera, Indirect, Renderer, Settings};
 use southpaw::scene::{
@@ -31,7 +31,6 @@ pub fn demo() -> Demo {
              which has no colour but what it reflects. The bricks are flat; a normal map tilts their edges.",
     )
     .camera(vec3(1.2, 3.3, -7.0), vec3(0.0, 0.55, 0.0))
-    .depth(Depth::Float)
 }
 
 fn settings(controls: &mut Controls) -> Settings {

@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use southpaw::app::{Controls, Demo, Draw, Result};
 use southpaw::glam::{Mat4, Vec3, vec3, vec4};
 use southpaw::gpu::vk::{CompareOp, CullModeFlags, FrontFace, StencilOp};
-use southpaw::gpu::{Blend, Device, Formats, MeshBuffers, Pass, PassDesc, Stencil};
+use southpaw::gpu::{Blend, Depth, Device, Formats, MeshBuffers, Pass, PassDesc, Stencil};
 use southpaw::math::{self, Color, Plane};
 use southpaw::render::{Lines, palette, solid};
 use southpaw::scene::{Mesh, shapes};
@@ -29,7 +29,7 @@ pub fn demo() -> Demo {
             "Turn the stencil off to see what it prevents: the reflection spills out of the mirror, the shadow \
              doubles up and leaves the floor, the outline covers the toy, and the view covers the cockpit.",
         )
-        .camera(vec3(3.4, 2.3, -4.1), vec3(0.0, 0.65, 0.0))
+        .camera(vec3(3.4, 2.3, -4.1), vec3(0.0, 0.65, 0.0)).depth(Depth::Stencil)
 }
 
 fn settings(controls: &mut Controls) -> bool {

@@ -56,7 +56,7 @@ impl Demo {
             notes: String::new(),
             eye: Vec3::new(0.0, 2.0, -5.0),
             target: Vec3::ZERO,
-            depth: Depth::Stencil,
+            depth: Depth::Float,
             samples: 4,
             controls,
             start,
@@ -75,7 +75,7 @@ impl Demo {
         Self { eye, target, ..self }
     }
 
-    /// The frame's depth buffer. The default has a stencil.
+    /// The frame's depth buffer. The default is [`Depth::Float`], which has no stencil.
     #[must_use]
     pub fn depth(self, depth: Depth) -> Self {
         Self { depth, ..self }

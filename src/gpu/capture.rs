@@ -5,13 +5,22 @@ use std::path::{Path, PathBuf};
 use std::ptr::null;
 
 use ash::vk::Handle;
-use renderdoc::{OverlayBits, RenderDoc, V141};
+use renderdoc::{InputButton, OverlayBits, RenderDoc, V141};
 
 use super::{Error, Instance, Result};
 
 /// Whether RenderDoc is in this process, as it is in a program that it launched.
 pub fn renderdoc_is_loaded() -> bool {
     RenderDoc::<V141>::new().is_ok()
+}
+
+/// Turns off RenderDoc's own text and keys. Its captures would go to a folder that nobody has been told of.
+pub(super) fn hide_renderdoc() {
+    if let Ok(mut renderdoc) = RenderDoc::<V141>::new() {
+        renderdoc.mask_overlay_bits(OverlayBits::NONE, OverlayBits::NONE);
+        renderdoc.set_capture_keys::<InputButton>(&[]);
+        renderdoc.set_focus_toggle_keys::<InputButton>(&[]);
+    }
 }
 
 /// A RenderDoc capture that is being recorded. Dropping it discards it.
@@ -47,7 +56,7 @@ impl Instance {
         // RenderDoc adds to the name, so it writes beside the file, which is replaced only once all is well.
         let template = renderdoc.get_capture_file_path_template().to_owned();
         renderdoc.set_capture_file_path_template(format!("{text}.{}", std::process::id()));
-        renderdoc.mask_overlay_bits(OverlayBits::NONE, OverlayBits::NONE);
+
         renderdoc.start_frame_capture(self.renderdoc_key(), null());
         Ok(Capture { renderdoc, instance: self.clone(), path, template })
     }

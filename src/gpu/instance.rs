@@ -8,7 +8,7 @@ use ash::{ext, khr, vk};
 
 use super::debug::Label;
 use super::error::call;
-use super::{Error, Result, ValidationLog, Window};
+use super::{Error, Result, ValidationLog, Window, capture};
 
 const VALIDATION_LAYER: &CStr = c"VK_LAYER_KHRONOS_validation";
 const RENDERDOC_LAYER: &CStr = c"VK_LAYER_RENDERDOC_Capture";
@@ -68,6 +68,7 @@ pub(super) struct Inner {
 impl Instance {
     /// Loads Vulkan and creates the instance.
     pub fn new(desc: InstanceDesc) -> Result<Self> {
+        let has_launcher = capture::renderdoc_is_loaded();
         let entry = load()?;
         let layers = choose_layers(&entry, &desc)?;
         let mut offered = offered_extensions(&entry, None)?;
@@ -126,6 +127,9 @@ impl Instance {
             inner.messenger = call("vkCreateDebugUtilsMessengerEXT", &desc.name, || unsafe {
                 debug.create_debug_utils_messenger(&inner.log.messenger_info(), None)
             })?;
+        }
+        if desc.renderdoc && !has_launcher {
+            capture::hide_renderdoc();
         }
         Ok(Self(Rc::new(inner)))
     }

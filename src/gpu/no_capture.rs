@@ -10,6 +10,8 @@ pub fn renderdoc_is_loaded() -> bool {
     false
 }
 
+pub(super) fn hide_renderdoc() {}
+
 /// A RenderDoc capture. On this system there can be none.
 #[must_use]
 pub struct Capture(Infallible);

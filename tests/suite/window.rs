@@ -159,7 +159,7 @@ fn f12_saves_a_capture_each_time_and_keeps_the_picture() {
     let args = words("demo cube --set spin=off --size 800x450 --gpu lavapipe");
     let (mut run, window) = display.open_without_validation(&args);
     let before = wait_for_frame(&mut run, &window).crop(SCENE);
-    // Only the first has to bring RenderDoc in.
+
     for name in ["southpaw-1.rdc", "southpaw-2.rdc"] {
         display.input("key F12");
         run.wait_for_log(&format!("saved {name}"));
@@ -279,7 +279,10 @@ fn a_storm_of_resizes_minimises_and_switches_is_survived() {
                 0 => window.minimise(),
                 1 => window.restore(),
                 // The controls are where they were found only at the first size.
-                6 => window.resize([700, 240]),
+                6 => {
+                    window.resize([700, 240]);
+                    wait_for_frame(&mut run, &window);
+                }
                 7..=9 => window.click(values[step as usize % 2]),
                 _ => window.resize([1 + step * 37 % 500, 1 + step * 53 % 300]),
             }

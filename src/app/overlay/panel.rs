@@ -1,5 +1,6 @@
 //! The control panel: a strip down the right of the window.
 
+use egui::scroll_area::ScrollBarVisibility;
 use egui::{ComboBox, Panel, ScrollArea, Slider, SliderClamping, Ui};
 
 use super::{color32, profile};
@@ -26,34 +27,38 @@ pub(in crate::app) fn show_panel(
     chosen: &mut usize,
 ) {
     Panel::right("controls").resizable(false).exact_size(width).show(ui, |ui| {
-        ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-            ui.add_space(6.0);
-            let demos = &player.demos;
-            if demos.len() > 1 {
-                let list = ComboBox::from_id_salt("demo").width(ui.available_width()).height(480.0);
-                list.show_index(ui, chosen, demos.len(), |index| demos[index].name());
-            } else {
-                ui.heading(player.demo().name());
-            }
-            let demo = player.demo();
-            ui.label(demo.about());
-            // Any lower, and a short window would scroll it out of sight.
-            if !notice.is_empty() {
-                ui.colored_label(color32(palette::YELLOW), notice);
-            }
-            ui.separator();
-            for control in &mut demo.controls.list {
-                show_control(ui, control);
-            }
-            if !demo.notes.is_empty() {
-                ui.add_space(4.0);
-                ui.label(demo.notes.as_str());
-            }
-            ui.separator();
-            profile::show(ui, player, device);
-            ui.separator();
-            ui.label(KEYS);
-        });
+        // A bar that came and went would wrap the text anew, and move the controls under the pointer.
+        ScrollArea::vertical()
+            .auto_shrink(false)
+            .scroll_bar_visibility(ScrollBarVisibility::AlwaysVisible)
+            .show(ui, |ui| {
+                ui.add_space(6.0);
+                let demos = &player.demos;
+                if demos.len() > 1 {
+                    let list = ComboBox::from_id_salt("demo").width(ui.available_width()).height(480.0);
+                    list.show_index(ui, chosen, demos.len(), |index| demos[index].name());
+                } else {
+                    ui.heading(player.demo().name());
+                }
+                let demo = player.demo();
+                ui.label(demo.about());
+                // Any lower, and a short window would scroll it out of sight.
+                if !notice.is_empty() {
+                    ui.colored_label(color32(palette::YELLOW), notice);
+                }
+                ui.separator();
+                for control in &mut demo.controls.list {
+                    show_control(ui, control);
+                }
+                if !demo.notes.is_empty() {
+                    ui.add_space(4.0);
+                    ui.label(demo.notes.as_str());
+                }
+                ui.separator();
+                profile::show(ui, player, device);
+                ui.separator();
+                ui.label(KEYS);
+            });
     });
 }
 

@@ -110,6 +110,28 @@ fn one_draw_fills_targets_of_different_formats() {
 }
 
 #[test]
+fn each_target_can_blend_in_its_own_way() {
+    each_device(|device| {
+        let images = [(); 2].map(|()| device.create_target("image", [1, 1], UNORM, 1).unwrap());
+        let desc = screen(shader!("tests/gpu_two_targets.frag")).targets(Formats::new(&[UNORM; 2], None, 1));
+        let pipeline = device.create_pipeline(desc.blend_target(0, southpaw::gpu::Blend::ADD)).unwrap();
+
+        let mut offscreen = Offscreen::new(device, target([1, 1])).unwrap();
+        let mut frame = offscreen.begin_frame().unwrap();
+        let both = PassDesc::new("both").color(&images[0]).color(&images[1]).clear(Color::GREEN);
+        let mut pass = frame.begin_pass(both).unwrap();
+        pass.set_pipeline(&pipeline);
+        pass.draw(0..3, 0..1);
+        pass.end();
+        let [added, replaced] = images.each_ref().map(|image| frame.read_image(image).unwrap());
+        frame.present().unwrap();
+
+        assert_eq!(added.wait().unwrap(), [255, 255, 0, 255]);
+        assert_eq!(replaced.wait().unwrap(), [0, 32, 255, 255]);
+    });
+}
+
+#[test]
 fn colour_is_encoded_once_and_read_in_rgba_order() {
     let color = Color::rgb(1.0, 0.2, 0.0);
     let clear = |frame: &mut Frame<'_>| frame.begin_pass(PassDesc::new("clear").clear(color)).unwrap().end();

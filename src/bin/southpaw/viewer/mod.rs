@@ -14,7 +14,7 @@ use std::time::Duration;
 use clap::ValueHint;
 use southpaw::app::{self, Demo, Draw, Options, Result, View};
 use southpaw::glam::Vec2;
-use southpaw::gpu::{Depth, Device, Formats, Frame, PassDesc};
+use southpaw::gpu::{Device, Formats, Frame, PassDesc};
 use southpaw::render::palette;
 
 use controls::Choices;
@@ -78,7 +78,7 @@ pub fn run(args: &Args) -> Result<()> {
     };
 
     let demo = Demo::new("viewer", "A model, or the built-in scene.", controls::declare, start);
-    app::run(&args.options, vec![demo.notes(NOTES).depth(Depth::Float)], 0)
+    app::run(&args.options, vec![demo.notes(NOTES)], 0)
 }
 
 struct Viewer {
