@@ -8,7 +8,7 @@ mod conventions;
 #[path = "direct3d/state.rs"]
 mod state;
 #[path = "suite/support.rs"]
-#[allow(dead_code, unused_imports)]
+#[cfg_attr(all(feature = "app", feature = "import"), allow(dead_code, unused_imports))]
 mod support;
 
 use std::collections::HashMap;

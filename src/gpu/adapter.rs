@@ -252,9 +252,9 @@ pub(super) fn open_best<T>(
         verdicts += &format!("\n  {}: {}: {verdict}", adapter.index, adapter.name);
     }
     opened.ok_or_else(|| {
-        let advice = "Install or update your graphics driver, or choose another device";
+        let advice = "Choose another device, or install or update your graphics driver";
         failure.unwrap_or(Error::Unavailable(format!(
-            "no usable Vulkan 1.3 device was found. {advice}.{verdicts}"
+            "no usable Vulkan 1.3 device was found{verdicts}\n{advice}"
         )))
     })
 }

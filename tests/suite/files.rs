@@ -288,6 +288,12 @@ fn an_environment_is_read_from_radiance_hdr() {
     }
 }
 
+/// `SOUTHPAW_FUZZ=1000` makes the mutation tests go on a thousand times as long.
+pub fn fuzz_factor() -> usize {
+    std::env::var("SOUTHPAW_FUZZ")
+        .map_or(1, |factor| factor.parse().expect("SOUTHPAW_FUZZ is a whole number"))
+}
+
 /// Copies of `clean` with a few bytes changed, added or cut. The same copies come on every run.
 fn mutations(clean: &[u8], count: usize) -> impl Iterator<Item = Vec<u8>> {
     let tokens =
@@ -297,7 +303,7 @@ fn mutations(clean: &[u8], count: usize) -> impl Iterator<Item = Vec<u8>> {
         state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
         (state >> 33) as usize % bound
     };
-    (0..count).map(move |_| {
+    (0..count * fuzz_factor()).map(move |_| {
         let mut bytes = clean.to_vec();
         for _ in 0..=below(3) {
             let at = below(bytes.len());

@@ -64,7 +64,7 @@ fn survive(mut damage: impl FnMut(Gltf, &mut Random) -> Vec<u8>) {
     for original in originals() {
         original.scene();
         let mut refused = 0;
-        for round in 0..ROUNDS {
+        for round in 0..ROUNDS * crate::files::fuzz_factor() {
             if let Err(error) = load(&[("damaged.glb", damage(original.clone(), &mut random))]) {
                 assert!(error.to_string().contains("damaged.glb"), "round {round}: {error}");
                 refused += 1;
