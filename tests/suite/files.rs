@@ -357,7 +357,7 @@ fn mutated_environments_load_or_give_an_error() {
     let folder = Folder::new();
     let loads = |bytes: &Vec<u8>| import::load_environment(folder.write("sky.hdr", bytes)).is_ok();
     assert!(loads(&clean));
-    assert!(mutations(&clean, 200).filter(loads).count() < 150);
+    assert!(mutations(&clean, 200).filter(loads).count() < 150 * fuzz_factor());
 }
 
 #[test]
