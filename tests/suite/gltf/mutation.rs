@@ -59,18 +59,18 @@ fn numbers(value: &mut Value) -> Vec<&mut Value> {
 
 /// Damages each original many times. Both outcomes must occur, or the damage tests nothing.
 fn survive(mut damage: impl FnMut(Gltf, &mut Random) -> Vec<u8>) {
-    const ROUNDS: usize = 600;
+    let rounds = 600 * crate::files::fuzz_factor();
     let mut random = Random(1);
     for original in originals() {
         original.scene();
         let mut refused = 0;
-        for round in 0..ROUNDS * crate::files::fuzz_factor() {
+        for round in 0..rounds {
             if let Err(error) = load(&[("damaged.glb", damage(original.clone(), &mut random))]) {
                 assert!(error.to_string().contains("damaged.glb"), "round {round}: {error}");
                 refused += 1;
             }
         }
-        assert!((1..ROUNDS).contains(&refused), "{refused} of {ROUNDS} were refused");
+        assert!((1..rounds).contains(&refused), "{refused} of {rounds} were refused");
     }
 }
 
