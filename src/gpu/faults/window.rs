@@ -30,7 +30,7 @@ struct Server(Child);
 impl Drop for Server {
     fn drop(&mut self) {
         // Asked in this way, the server removes its socket.
-        Command::new("kill").arg(self.0.id().to_string()).status().unwrap();
+        Command::new("sh").args(["-c", &format!("kill {}", self.0.id())]).status().unwrap();
         self.0.wait().unwrap();
     }
 }
