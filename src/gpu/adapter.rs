@@ -7,7 +7,7 @@ use ash::vk;
 
 use super::error::{call, is_among};
 use super::features::{Chain, EXTENSIONS};
-use super::{Device, Error, Feature, Instance, Result, renderdoc_is_loaded};
+use super::{Device, Error, Feature, Instance, Result, format, renderdoc_is_loaded};
 
 /// A graphics card or software driver, and what it can do.
 #[doc(alias("VkPhysicalDevice", "IDXGIAdapter"))]
@@ -69,7 +69,7 @@ impl Adapter {
         let counts = limits.framebuffer_color_sample_counts
             & limits.framebuffer_depth_sample_counts
             & limits.framebuffer_stencil_sample_counts;
-        (0..7).map(|bit| 1 << bit).filter(|count| counts.as_raw() & count != 0).collect()
+        format::sample_counts(counts)
     }
 
     /// Why it cannot be used, if it cannot.

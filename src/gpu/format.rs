@@ -2,8 +2,8 @@
 
 use ash::vk::{self, Format as F, ImageAspectFlags as Aspect};
 
-use super::Device;
 use super::shader::Number;
+use super::{Device, Result};
 
 /// As many colour targets as Direct3D allows. A device may allow as few as four.
 pub(super) const MAX_COLORS: usize = 8;
@@ -90,6 +90,20 @@ impl Device {
     pub fn depth_format(&self, depth: Depth) -> Option<vk::Format> {
         depth.choose(|it| self.format_features(it).contains(vk::FormatFeatureFlags::DEPTH_STENCIL_ATTACHMENT))
     }
+}
+
+/// The numbers of samples that the flags stand for, in rising order.
+pub(super) fn sample_counts(flags: vk::SampleCountFlags) -> Vec<u32> {
+    (0..7).map(|bit| 1 << bit).filter(|count| flags.as_raw() & count != 0).collect()
+}
+
+pub(super) fn check_samples(name: &str, offered: &[u32], samples: u32) -> Result<()> {
+    ensure!(
+        offered.contains(&samples),
+        name,
+        "this device offers {offered:?} samples per pixel, not {samples}"
+    );
+    Ok(())
 }
 
 pub(super) fn aspects(format: F) -> Aspect {

@@ -99,14 +99,7 @@ impl ImageSpec {
             name,
             "the size {width}x{height} is impossible: this device allows 1 to {largest} pixels a side"
         );
-        let counts: Vec<_> =
-            (0..7).map(|bit| 1 << bit).filter(|n| allowed.sample_counts.as_raw() & n != 0).collect();
-        ensure!(
-            counts.contains(&samples),
-            name,
-            "this device offers {counts:?} samples per pixel, not {samples}"
-        );
-        Ok(())
+        format::check_samples(name, &format::sample_counts(allowed.sample_counts), samples)
     }
 }
 

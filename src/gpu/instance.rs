@@ -71,27 +71,7 @@ impl Instance {
         let has_launcher = capture::renderdoc_is_loaded();
         let entry = load()?;
         let layers = choose_layers(&entry, &desc)?;
-        let mut offered = offered_extensions(&entry, None)?;
-        let mut wanted = OPTIONAL_EXTENSIONS.to_vec();
-        if desc.renderdoc {
-            // RenderDoc refuses an instance that asks for what it cannot capture.
-            wanted.retain(|&name| {
-                name != khr::wayland_surface::NAME && name != khr::portability_enumeration::NAME
-            });
-        }
-        // Mesa prints errors if it is asked for Wayland where there can be none.
-        let has_wayland = ["WAYLAND_DISPLAY", "WAYLAND_SOCKET", "XDG_RUNTIME_DIR"]
-            .iter()
-            .any(|name| std::env::var_os(name).is_some());
-        if !has_wayland {
-            wanted.retain(|&name| name != khr::wayland_surface::NAME);
-        }
-        if desc.validation {
-            offered.extend(offered_extensions(&entry, Some(VALIDATION_LAYER))?);
-            wanted.push(ext::validation_features::NAME);
-        }
-        wanted.retain(|&name| offered.iter().any(|offer| offer.extension_name_as_c_str() == Ok(name)));
-        let extensions = wanted;
+        let extensions = choose_extensions(&entry, &desc)?;
 
         let name = Label::new(&desc.name);
         let application = vk::ApplicationInfo::default()
@@ -208,6 +188,28 @@ fn choose_layers(entry: &ash::Entry, desc: &InstanceDesc) -> Result<Vec<&'static
         layers.push(find(RENDERDOC_LAYER).ok_or_else(Error::no_renderdoc)?);
     }
     Ok(layers)
+}
+
+fn choose_extensions(entry: &ash::Entry, desc: &InstanceDesc) -> Result<Vec<&'static CStr>> {
+    let mut offered = offered_extensions(entry, None)?;
+    let mut wanted = OPTIONAL_EXTENSIONS.to_vec();
+    if desc.validation {
+        offered.extend(offered_extensions(entry, Some(VALIDATION_LAYER))?);
+        wanted.push(ext::validation_features::NAME);
+    }
+    // RenderDoc refuses an instance that asks for what it cannot capture, and Mesa prints errors if it is
+    // asked for Wayland where there can be none.
+    let has_wayland = ["WAYLAND_DISPLAY", "WAYLAND_SOCKET", "XDG_RUNTIME_DIR"]
+        .iter()
+        .any(|name| std::env::var_os(name).is_some());
+    if desc.renderdoc || !has_wayland {
+        wanted.retain(|&name| name != khr::wayland_surface::NAME);
+    }
+    if desc.renderdoc {
+        wanted.retain(|&name| name != khr::portability_enumeration::NAME);
+    }
+    wanted.retain(|&name| offered.iter().any(|offer| offer.extension_name_as_c_str() == Ok(name)));
+    Ok(wanted)
 }
 
 fn offered_extensions(entry: &ash::Entry, layer: Option<&CStr>) -> Result<Vec<vk::ExtensionProperties>> {

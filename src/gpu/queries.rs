@@ -108,6 +108,9 @@ impl Device {
     fn collect_queries(&self) {
         let Profiler { pending, spare, finished, .. } = &self.shared.profiler;
         let (mut pending, mut finished) = (pending.borrow_mut(), finished.borrow_mut());
+        if pending.is_empty() {
+            return;
+        }
         // A lost device has no results, and the next frame reports the loss.
         let completed = self.core.completed().unwrap_or(0);
         while let Some((_, mut queries)) = pending.pop_front_if(|(done, _)| *done <= completed) {

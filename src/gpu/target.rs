@@ -4,7 +4,7 @@ use ash::vk::{self, ImageUsageFlags as Usage};
 
 use super::flight::Flight;
 use super::image::ImageSpec;
-use super::{Buffering, Depth, Device, Formats, Image, Result};
+use super::{Buffering, Depth, Device, Formats, Image, Result, format};
 
 /// How to make a [`Swapchain`](super::Swapchain) or an [`Offscreen`](super::Offscreen) target.
 #[doc(alias = "DXGI_SWAP_CHAIN_DESC1")]
@@ -45,12 +45,7 @@ impl TargetDesc {
     }
 
     pub(super) fn check(&self, device: &Device, name: &str) -> Result<()> {
-        let (counts, samples) = (device.adapter().sample_counts(), self.samples);
-        ensure!(
-            counts.contains(&samples),
-            name,
-            "this device offers {counts:?} samples per pixel, not {samples}"
-        );
+        format::check_samples(name, &device.adapter().sample_counts(), self.samples)?;
         self.buffering.check(name)
     }
 
