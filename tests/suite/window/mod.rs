@@ -1,11 +1,13 @@
 //! The binary in a real window, on X11 and on Wayland, under validation unless RenderDoc is in use.
 
+mod display;
+
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
-use crate::display::{Run, Wayland, Window, X11};
+use self::display::{Run, Wayland, Window, X11};
 use crate::support::{DRIVERS, Picture, southpaw};
 
 /// `palette::BACKGROUND` and `palette::PANEL`.

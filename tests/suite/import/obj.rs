@@ -7,7 +7,7 @@ use southpaw::math::Color;
 use southpaw::scene::import::Model;
 use southpaw::scene::{AlphaMode, Material, Mesh, Texture, Topology, Wrap};
 
-use crate::files::{Folder, SQUARE, load_obj, png};
+use crate::import::files::{Folder, SQUARE, load_obj, png};
 
 /// Two faces at right angles along the X axis. In the file, the first faces +Z and the second +Y.
 const FOLD: &str = "v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 1\n";

@@ -2,6 +2,8 @@
 
 mod allocations;
 mod buffers;
+#[cfg(feature = "shaderc")]
+mod hlsl;
 mod lifetimes;
 mod misuse;
 mod pipelines;

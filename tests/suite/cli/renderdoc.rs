@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use crate::cli::succeeds;
 use crate::support::{Picture, southpaw};
 
-/// What a capture holds, as `renderdoc/replay.py` describes it, and the run's own report.
+/// What a capture holds, as `replay.py` describes it, and the run's own report.
 ///
 /// Everything in it must have a name, and its replay must give the picture that the run saved.
 fn capture(words: &str) -> (Value, Value) {
@@ -18,7 +18,7 @@ fn capture(words: &str) -> (Value, Value) {
 
     // The module is built for the system's Python, which may not be the first on the path.
     let mut replay = Command::new("/usr/bin/python3");
-    replay.arg(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/suite/renderdoc/replay.py"));
+    replay.arg(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/suite/cli/replay.py"));
     succeeds(replay.current_dir(&folder).args(["frame.rdc", "summary.json", "replayed.rgba"]));
 
     let summary: Value =
@@ -42,7 +42,7 @@ fn a_captured_cube_shows_the_state_and_source_that_drew_it() {
     assert_eq!(draw["viewport"], json!([0.0, 90.0, 160.0, -90.0]));
 
     let shader = &draw["shaders"][0];
-    let source = include_str!("../../shaders/demos/cube.vert");
+    let source = include_str!("../../../shaders/demos/cube.vert");
     assert!(shader["name"].as_str().unwrap().contains("cube.vert"), "{shader}");
     assert!(source.lines().all(|line| shader["source"].as_str().unwrap().contains(line)), "{shader}");
     assert!(source.contains(&format!("mat4 {};", shader["constants"][0].as_str().unwrap())), "{shader}");

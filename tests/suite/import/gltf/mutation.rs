@@ -59,7 +59,7 @@ fn numbers(value: &mut Value) -> Vec<&mut Value> {
 
 /// Damages each original many times. Both outcomes must occur, or the damage tests nothing.
 fn survive(mut damage: impl FnMut(Gltf, &mut Random) -> Vec<u8>) {
-    let rounds = 600 * crate::files::fuzz_factor();
+    let rounds = 600 * crate::import::files::fuzz_factor();
     let mut random = Random(1);
     for original in originals() {
         original.scene();

@@ -1,7 +1,7 @@
 //! The path tracer of the `rendering_equation` demo, against answers that have a closed form.
 
 #[allow(dead_code, reason = "the tests call the solver, not the demo's `main`")]
-#[path = "../../examples/rendering_equation.rs"]
+#[path = "../../../examples/rendering_equation.rs"]
 mod example;
 
 use std::f32::consts::PI;

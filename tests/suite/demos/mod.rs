@@ -2,6 +2,10 @@
 //!
 //! To refresh the saved pictures: `SOUTHPAW_UPDATE_PICTURES=1 scripts/test`.
 
+mod geometry;
+mod rendering_equation;
+mod stages;
+
 use std::path::Path;
 use std::{env, fs};
 

@@ -1,5 +1,11 @@
 //! The command line as a contract: what goes where, the exit codes, and bad input.
 
+mod docs;
+#[cfg(target_os = "linux")]
+mod renderdoc;
+mod trace;
+mod viewer;
+
 use std::fs;
 use std::path::Path;
 use std::process::Command;

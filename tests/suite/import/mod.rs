@@ -1,0 +1,7 @@
+//! The importers, on small files that the tests write and on public models.
+
+mod files;
+pub mod gltf;
+#[cfg(feature = "app")]
+mod models;
+mod obj;
