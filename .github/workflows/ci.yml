@@ -18,11 +18,11 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        script: [test, check-platforms, check-install]
+        script: [test, check-released, check-platforms, check-install]
     steps:
       - uses: actions/checkout@v4
         with:
-          # `cargo install --git` cannot fetch from a shallow clone.
+          # `cargo install --git` cannot fetch from a shallow clone, and check-released reads old commits.
           fetch-depth: 0
       # The checkout belongs to the runner's user, and the container runs as root.
       - run: git config --global --add safe.directory '*'
