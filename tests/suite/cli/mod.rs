@@ -73,7 +73,7 @@ fn every_example_is_listed_with_no_driver() {
         demos.iter().map(|demo| format!("{}.rs", demo["name"].as_str().unwrap())).collect();
     let files = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples")).unwrap();
     let mut files: Vec<String> = files.map(|file| file.unwrap().file_name().into_string().unwrap()).collect();
-    files.retain(|name| name.ends_with(".rs"));
+    files.retain(|name| name.ends_with(".rs") && name != "raw_triangle.rs");
     listed.sort();
     files.sort();
     assert_eq!(listed, files);

@@ -57,6 +57,7 @@ fn file_stems(folder: &str, extension: &str) -> Vec<String> {
 fn every_example_is_listed() {
     let demos = listing();
     let mut names: Vec<&str> = demos.iter().map(name).collect();
+    names.push("raw_triangle"); // The one example that is not a demo.
     names.sort_unstable();
     assert_eq!(names, file_stems("examples", ".rs"));
 }

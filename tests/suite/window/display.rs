@@ -61,8 +61,13 @@ pub struct Run {
 
 impl Run {
     fn start(mut command: Command, args: &[&str]) -> Self {
+        command.args(args).args(["--report", "report.json"]);
+        Self::spawn(command)
+    }
+
+    fn spawn(mut command: Command) -> Self {
         let folder = tempfile::tempdir().unwrap();
-        command.args(args).args(["--report", "report.json"]).current_dir(folder.path());
+        command.current_dir(folder.path());
         command.stderr(File::create(folder.path().join("log")).unwrap());
         Self { process: Process::start(&mut command), folder }
     }
@@ -95,10 +100,14 @@ impl Run {
         })
     }
 
-    /// Waits for it to succeed, and returns its report.
-    pub fn finish(&mut self) -> Value {
+    pub fn wait_for_success(&mut self) {
         let status = wait_for("the binary to end", || self.process.0.try_wait().unwrap());
         assert!(status.success(), "{status}\n{}", self.log());
+    }
+
+    /// Waits for it to succeed, and returns its report.
+    pub fn finish(&mut self) -> Value {
+        self.wait_for_success();
         serde_json::from_slice(&fs::read(self.file("report.json")).unwrap()).unwrap()
     }
 }
@@ -140,6 +149,14 @@ impl X11 {
     /// Like [`open`](Self::open), for RenderDoc, which cannot share a run with validation.
     pub fn open_without_validation(&self, args: &[&str]) -> (Run, Window<'_>) {
         self.with_window(Run::start(self.command(), args))
+    }
+
+    /// Like [`open`](Self::open), for another program.
+    pub fn open_program(&self, mut program: Command) -> (Run, Window<'_>) {
+        wait_for("the last window to go", || self.active_window().is_none().then_some(()));
+        program.env("DISPLAY", &self.name).env("WINIT_X11_SCALE_FACTOR", "1");
+        program.env_remove("WAYLAND_DISPLAY").env_remove("WAYLAND_SOCKET");
+        self.with_window(Run::spawn(program))
     }
 
     /// Starts the binary under validation.

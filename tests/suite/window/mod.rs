@@ -1,6 +1,7 @@
 //! The binary in a real window, on X11 and on Wayland, under validation unless RenderDoc is in use.
 
 mod display;
+mod raw_triangle;
 
 use std::fs;
 use std::path::{Path, PathBuf};
