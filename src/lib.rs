@@ -7,13 +7,18 @@
 //! | [`scene`] | meshes, materials, lights and animation as plain data; glTF and OBJ files | feature `import` for files |
 //! | [`render`] | a scene in, passes out | |
 //! | `app` | the window loop, the overlay and the shared command line | feature `app` |
+//! | [`build`] | one call for a build script, which compiles shaders for [`shader!`] | |
 //!
 //! Start at [`gpu`] to draw with shaders of your own, or at [`render::Renderer`] to draw a model.
 
 #![deny(unsafe_code)]
+#![warn(missing_debug_implementations)]
 
 #[cfg(feature = "app")]
 pub mod app;
+mod dds;
+pub mod build;
+mod compiler;
 #[allow(unsafe_code)]
 pub mod gpu;
 pub mod math;

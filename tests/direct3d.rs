@@ -52,7 +52,11 @@ struct Language {
 
 const GLSL: Language = Language { shaders: glsl_shaders, keys: ["Transform", "checker", "nearest"] };
 #[cfg(feature = "shaderc")]
-const HLSL: Language = Language { shaders: hlsl_shaders, keys: ["b0", "t0", "s0"] };
+const SHADERC: Language =
+    Language { shaders: |name| hlsl_shaders(name, gpu::HlslCompiler::Shaderc), keys: ["b0", "t0", "s0"] };
+#[cfg(feature = "dxc")]
+const DXC: Language =
+    Language { shaders: |name| hlsl_shaders(name, gpu::HlslCompiler::Dxc), keys: ["b0", "t0", "s0"] };
 
 #[test]
 fn glsl_matches_every_pixel_on_lavapipe() {
@@ -66,14 +70,26 @@ fn glsl_matches_except_along_edges_on_swiftshader() {
 
 #[cfg(feature = "shaderc")]
 #[test]
-fn unedited_hlsl_matches_every_pixel_on_lavapipe() {
-    support::lavapipe(|device| check_cases(device, &HLSL, compare_exactly));
+fn unedited_hlsl_through_shaderc_matches_every_pixel_on_lavapipe() {
+    support::lavapipe(|device| check_cases(device, &SHADERC, compare_exactly));
 }
 
 #[cfg(feature = "shaderc")]
 #[test]
-fn unedited_hlsl_matches_except_along_edges_on_swiftshader() {
-    support::on_driver("swiftshader", |device| check_cases(device, &HLSL, compare_except_along_edges));
+fn unedited_hlsl_through_shaderc_matches_except_along_edges_on_swiftshader() {
+    support::on_driver("swiftshader", |device| check_cases(device, &SHADERC, compare_except_along_edges));
+}
+
+#[cfg(feature = "dxc")]
+#[test]
+fn unedited_hlsl_through_dxc_matches_every_pixel_on_lavapipe() {
+    support::lavapipe(|device| check_cases(device, &DXC, compare_exactly));
+}
+
+#[cfg(feature = "dxc")]
+#[test]
+fn unedited_hlsl_through_dxc_matches_except_along_edges_on_swiftshader() {
+    support::on_driver("swiftshader", |device| check_cases(device, &DXC, compare_except_along_edges));
 }
 
 fn folder() -> PathBuf {
@@ -95,13 +111,14 @@ fn glsl_shaders(name: &str) -> [Shader; 2] {
     [vertex.unwrap(), pixel.unwrap()]
 }
 
-#[cfg(feature = "shaderc")]
-fn hlsl_shaders(name: &str) -> [Shader; 2] {
+#[cfg(any(feature = "shaderc", feature = "dxc"))]
+fn hlsl_shaders(name: &str, compiler: gpu::HlslCompiler) -> [Shader; 2] {
     let path = folder().join("cases.hlsl");
     let text = fs::read_to_string(&path).unwrap();
     [("vs", vk::ShaderStageFlags::VERTEX), ("ps", vk::ShaderStageFlags::FRAGMENT)].map(|(prefix, stage)| {
         let name = if text.contains(&format!("{prefix}_{name}(")) { name } else { "color" };
-        gpu::ShaderSource::hlsl_file(&path, &format!("{prefix}_{name}"), stage).unwrap().compile().unwrap()
+        let source = gpu::ShaderSource::hlsl_file(&path, &format!("{prefix}_{name}"), stage).unwrap();
+        source.hlsl_compiler(compiler).compile().unwrap()
     })
 }
 

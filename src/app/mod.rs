@@ -39,7 +39,7 @@ mod player;
 mod profiler;
 mod report;
 mod view;
-#[cfg(feature = "shaderc")]
+#[cfg(any(feature = "shaderc", feature = "dxc"))]
 mod watch;
 mod window;
 

@@ -106,7 +106,7 @@ pub struct Options {
     #[arg(long)]
     pub(super) explain: bool,
 
-    /// Reload the shaders in this folder when they are saved (needs the shaderc feature)
+    /// Reload the shaders in this folder when they are saved (needs the feature shaderc or dxc)
     #[arg(long, value_name = "DIR", conflicts_with = "output")]
     pub(super) watch: Option<PathBuf>,
 }
@@ -185,8 +185,10 @@ impl Options {
         if self.eye.is_some() && self.eye == self.target {
             return Err(Error::usage("--eye and --target are the same point; move one of them"));
         }
-        if self.watch.is_some() && !cfg!(feature = "shaderc") {
-            return Err(Error::usage("--watch needs a shader compiler; build with `--features shaderc`"));
+        if self.watch.is_some() && !cfg!(any(feature = "shaderc", feature = "dxc")) {
+            return Err(Error::usage(
+                "--watch needs a shader compiler; build with `--features shaderc`, or `dxc` for HLSL",
+            ));
         }
         Ok(())
     }

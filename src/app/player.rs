@@ -87,6 +87,8 @@ impl<'a> Player<'a> {
         self.profiler.align_clocks();
         self.memory = self.options.report.is_some().then(|| device.memory_report());
         cache::save(device);
+        // The last step of the story is the destruction that follows.
+        logging::explain(self.options.explain);
         Ok(())
     }
 

@@ -63,6 +63,7 @@ fn statistics(counts: &Statistics) -> Value {
         "primitives_before_clipping": counts.primitives_before_clipping,
         "primitives_after_clipping": counts.primitives_after_clipping,
         "pixel_shader_runs": counts.pixel_shader_runs,
+        "compute_shader_runs": counts.compute_shader_runs,
     })
 }
 

@@ -1,27 +1,25 @@
 //! `--watch`: recompiles the shaders in a folder when they, or their includes, are saved.
 //!
-//! A shader's name is its path from that folder, as in [`shader!`](crate::shader).
+//! A shader's name is its path from that folder, as in [`shader!`](crate::shader): `sky.frag`, or `sky.hlsl:PS`.
 
-use std::collections::{BTreeMap, HashSet};
-use std::fs;
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use notify::{RecommendedWatcher, RecursiveMode, Watcher};
 
 use super::{Error, Result};
+use crate::compiler::files::{self, Sources};
+use crate::compiler::hlsl;
 use crate::gpu::{self, Device, Shader, ShaderSource};
-
-const EXTENSIONS: [&str; 5] = ["vert", "tesc", "tese", "geom", "frag"];
 
 pub(super) struct Watch {
     folder: PathBuf,
     /// A hash of each shader's text and includes. Editors save in many ways, so an event only says when
     /// to look, and these say what changed.
-    fingerprints: BTreeMap<PathBuf, u64>,
-    /// The last version of each edited shader that worked.
-    edited: BTreeMap<PathBuf, Shader>,
-    errors: BTreeMap<PathBuf, String>,
+    fingerprints: BTreeMap<String, u64>,
+    /// The last version of each edited file that worked, with a shader for each entry point.
+    edited: BTreeMap<String, Vec<Shader>>,
+    errors: BTreeMap<String, String>,
     _watcher: RecommendedWatcher,
 }
 
@@ -58,9 +56,9 @@ impl Watch {
                 continue;
             }
             match self.rebuild(device, path) {
-                Ok(shader) => {
+                Ok(shaders) => {
                     self.errors.remove(path);
-                    self.edited.insert(path.clone(), shader);
+                    self.edited.insert(path.clone(), shaders);
                 }
                 Err(error) => {
                     log::error!("{error}");
@@ -73,8 +71,8 @@ impl Watch {
 
     /// Gives the edits to a new device.
     pub fn reapply(&mut self, device: &Device) {
-        for (path, shader) in &self.edited {
-            if let Err(error) = device.reload_shader(shader) {
+        for (path, shaders) in &self.edited {
+            if let Err(error) = reload_all(device, shaders) {
                 self.errors.insert(path.clone(), error.to_string());
             }
         }
@@ -84,58 +82,47 @@ impl Watch {
         self.errors.values().map(String::as_str)
     }
 
-    fn rebuild(&self, device: &Device, path: &Path) -> gpu::Result<Shader> {
-        let name = path.strip_prefix(&self.folder).unwrap_or(path).to_string_lossy().replace('\\', "/");
-        let shader = ShaderSource::glsl_file(path)?
-            .name(name.as_str())
-            .include_dir(self.folder.as_path())
-            .compile()?;
-        match device.reload_shader(&shader)? {
+    fn rebuild(&self, device: &Device, name: &str) -> gpu::Result<Vec<Shader>> {
+        let path = self.folder.join(name);
+        let mut sources = Vec::new();
+        if files::is_hlsl(&path) {
+            let text = files::read_text(&path).map_err(|problem| gpu::Error::invalid(name, problem))?;
+            for (entry, _) in hlsl::entry_points(&text) {
+                sources.push(ShaderSource::file(&path, Some(&entry), None)?.name(format!("{name}:{entry}")));
+            }
+        } else {
+            sources.push(ShaderSource::glsl_file(&path)?.name(name));
+        }
+        let shaders = sources.into_iter().map(|source| source.include_dir(&self.folder).compile());
+        let shaders = shaders.collect::<gpu::Result<Vec<_>>>()?;
+        match reload_all(device, &shaders)? {
             0 => log::info!("compiled {name}, but no pipeline uses a shader of that name yet"),
             count => log::info!("reloaded {name}; pipelines rebuilt: {count}"),
         }
-        Ok(shader)
+        Ok(shaders)
     }
 }
 
-fn fingerprints(root: &Path) -> BTreeMap<PathBuf, u64> {
-    let mut found = BTreeMap::new();
-    let mut folders = vec![root.to_owned()];
-    while let Some(folder) = folders.pop() {
-        for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
-            let path = entry.path();
-            // Editors keep their locks and backups under hidden names.
-            if entry.file_name().to_string_lossy().starts_with('.') {
-                continue;
-            }
-            if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
-                folders.push(path);
-            } else if path
-                .extension()
-                .is_some_and(|extension| EXTENSIONS.iter().any(|&known| extension == known))
-            {
-                let mut hasher = DefaultHasher::new();
-                hash_with_includes(&path, root, &mut HashSet::new(), &mut hasher);
-                found.insert(path, hasher.finish());
-            }
+/// A stage may not fit until its neighbour has changed too, so one that fails is tried again after the others.
+fn reload_all(device: &Device, shaders: &[Shader]) -> gpu::Result<usize> {
+    let mut count = 0;
+    let mut unfit = Vec::new();
+    for shader in shaders {
+        match device.reload_shader(shader) {
+            Ok(rebuilt) => count += rebuilt,
+            Err(_) => unfit.push(shader),
         }
     }
-    found
+    for shader in unfit {
+        count += device.reload_shader(shader)?;
+    }
+    Ok(count)
 }
 
-fn hash_with_includes(path: &Path, root: &Path, seen: &mut HashSet<PathBuf>, hasher: &mut DefaultHasher) {
-    if !fs::canonicalize(path).is_ok_and(|real| real.is_file() && seen.insert(real)) {
-        return;
-    }
-    let bytes = fs::read(path).unwrap_or_default();
-    bytes.hash(hasher);
-    for line in String::from_utf8_lossy(&bytes).lines() {
-        let directive =
-            line.trim_start().strip_prefix('#').and_then(|rest| rest.trim_start().strip_prefix("include"));
-        if let Some(name) = directive.and_then(|rest| rest.split(['"', '<', '>']).nth(1)) {
-            for folder in [path.parent().unwrap_or(root), root] {
-                hash_with_includes(&folder.join(name), root, seen, hasher);
-            }
-        }
-    }
+fn fingerprints(root: &Path) -> BTreeMap<String, u64> {
+    let with_hash = |name: String| {
+        let hash = Sources::of(&root.join(&name), root).hash;
+        (name, hash)
+    };
+    files::find_shaders(root).into_iter().map(with_hash).collect()
 }

@@ -1,4 +1,6 @@
-//! What can go wrong, and the one door through which every fallible Vulkan call passes.
+//! What can go wrong, and the names that a `VkResult` lacks.
+//!
+//! Specification: [Return Codes](https://docs.vulkan.org/spec/latest/chapters/fundamentals.html#fundamentals-returncodes).
 
 use ash::prelude::VkResult;
 use ash::vk;
@@ -101,11 +103,15 @@ fn advice(result: vk::Result) -> &'static str {
     }
 }
 
-/// Makes a Vulkan call, and names it and its object if it fails. The tests inject their faults here.
-pub(super) fn call<T>(name: &'static str, object: &str, call: impl FnOnce() -> VkResult<T>) -> Result<T> {
-    #[cfg(test)]
-    let call = || super::faults::intercept(name).and_then(|()| call());
-    call().map_err(|result| Error::vulkan(name, object, result))
+/// Turns a `VkResult` into an error that names the call and the object that it was for.
+pub(super) trait Context<T> {
+    fn context(self, call: &'static str, object: &str) -> Result<T>;
+}
+
+impl<T> Context<T> for VkResult<T> {
+    fn context(self, call: &'static str, object: &str) -> Result<T> {
+        self.map_err(|result| Error::vulkan(call, object, result))
+    }
 }
 
 /// Whether the number of a `vk` enum is among its first values. Later ones come from extensions that are

@@ -1,9 +1,5 @@
 //! Vulkan 1.3, explicit and safe, with Direct3D's defaults. Every ash call of the crate is in this module.
 //!
-//! Objects are made in the order that Vulkan needs: an [`Instance`], a [`Device`] on one [`Adapter`], a
-//! [`Swapchain`] or an [`Offscreen`] target, then resources and [`Pipeline`]s. A target lends out one
-//! [`Frame`] at a time, and a frame one [`Pass`].
-//!
 //! ```
 //! use southpaw::gpu::{Instance, InstanceDesc, Offscreen, PassDesc, TargetDesc};
 //! use southpaw::math::Color;
@@ -20,89 +16,104 @@
 //! # Ok::<(), southpaw::gpu::Error>(())
 //! ```
 //!
-//! Resources free themselves once they are dropped and the device has finished with them. A device and its
-//! objects stay on the thread that made them, which is why a draw takes no lock. `docs/safety.md` lists what
-//! is checked and what is not.
+//! # Reading order
+//!
+//! Each folder of the source builds on those above it in this table, and imports from no other. The one
+//! exception is [`Device`], which holds the caches of the later folders. In a folder, `validate.rs` has the
+//! checks, so that the other files show the Vulkan calls alone.
+//!
+//! | Folder | Vulkan | Types |
+//! |---|---|---|
+//! | `debug` | messages and names; skip it at first | [`ValidationLog`], [`Capture`] |
+//! | `setup` | instance, surface, physical device, device, queue | [`Instance`], [`Surface`], [`Adapter`], [`Device`] |
+//! | `sync` | barriers, and when an object may be destroyed | |
+//! | `commands` | command pools and buffers | |
+//! | `resources` | memory, buffers, images, samplers, copies | [`Buffer`], [`Image`], [`Sampler`], [`Readback`] |
+//! | `shader` | SPIR-V | [`Shader`] |
+//! | `descriptors` | layouts, pools and sets | [`Resource`], [`Bindings`] |
+//! | `pipeline` | graphics and compute pipelines | [`PipelineDesc`], [`Pipeline`] |
+//! | `pass` | rendering, draws, dispatches, queries | [`PassDesc`], [`Pass`], [`ComputePass`] |
+//! | `frame` | frames in flight, and submitting one | [`Frame`] |
+//! | `swapchain` | acquiring and presenting images | [`Swapchain`], [`Offscreen`] |
+//!
+//! # Who owns what
+//!
+//! ```text
+//! Instance <-- Surface <------------- Swapchain, or Offscreen
+//!    ^                                 | owns its frames in flight, and lends one as a
+//!    |                                 v
+//! DeviceHandles <-- Device <--------- Frame, which lends itself to a Pass or a ComputePass
+//!    ^               | owns the caches: layouts, descriptor pools, pipelines, staging memory
+//!    |
+//! Buffer, Image, Sampler, Pipeline, Bindings
+//! ```
+//!
+//! An arrow that points up or left is a counted reference, so things can be dropped in any order. A dropped
+//! object is destroyed once the GPU has finished with it. A device and its objects stay on the thread that made
+//! them, which is why a draw takes no lock. `docs/safety.md` lists what is checked and what is not.
 
-#[macro_use]
-mod explain;
+// These are in reading order. The blank lines keep rustfmt from sorting them.
 #[macro_use]
 mod error;
 
-mod adapter;
-mod attachments;
-mod barriers;
-mod bindings;
-mod buffer;
-#[cfg_attr(target_vendor = "apple", path = "no_capture.rs")]
-mod capture;
-mod chain;
+#[macro_use]
 mod debug;
-mod descriptors;
-mod device;
-mod draw;
-#[cfg(test)]
-mod faults;
-mod features;
-mod flight;
-mod format;
-mod frame;
-mod image;
-mod inputs;
-mod instance;
-mod layout;
-mod memory;
-mod object;
-mod offscreen;
-mod pass;
-mod pass_desc;
-mod pipeline;
-mod pipeline_cache;
-mod pipeline_desc;
-mod present;
-mod queries;
-mod queue;
-mod readback;
-mod ring;
-mod sampler;
-mod shader;
-mod staging;
-mod state;
-mod surface;
-mod swapchain;
-mod target;
-mod texture;
-mod vertex;
 
-pub use adapter::Adapter;
+mod setup;
+
+mod sync;
+
+mod commands;
+
+mod resources;
+
+mod shader;
+
+mod descriptors;
+
+mod pipeline;
+
+mod pass;
+
+mod frame;
+
+mod swapchain;
+
 pub use ash::vk;
-pub use bindings::{Bindings, Resource};
-pub use buffer::{Buffer, BufferSlice, Index, MeshBuffers};
-pub use capture::{Capture, renderdoc_is_loaded};
-pub use debug::ValidationLog;
-pub use device::Device;
+pub use debug::messages::ValidationLog;
+pub use debug::renderdoc::{Capture, renderdoc_is_loaded};
+pub use descriptors::resource::Resource;
+pub use descriptors::set::Bindings;
 pub use error::{Error, Result};
-pub use features::Feature;
-pub use format::{Depth, Formats};
 pub use frame::Frame;
-pub use image::Image;
-pub use instance::{Instance, InstanceDesc};
-pub use memory::MemoryReport;
-pub use offscreen::Offscreen;
-pub use pass::Pass;
-pub use pass_desc::PassDesc;
+pub use pass::desc::PassDesc;
+pub use pass::dispatch::ComputePass;
+pub use pass::draw::Pass;
+pub use pass::queries::{FrameProfile, PassProfile, Statistics};
 pub use pipeline::Pipeline;
-pub use pipeline_desc::PipelineDesc;
-pub use present::Buffering;
-pub use queries::{FrameProfile, PassProfile, Statistics};
-pub use readback::Readback;
-pub use sampler::{Sampler, SamplerDesc};
-pub use shader::Shader;
-#[cfg(feature = "shaderc")]
-pub use shader::ShaderSource;
-pub use state::{Blend, Stencil};
-pub use surface::{SurfaceOffers, Window};
+pub use pipeline::compute::ComputePipelineDesc;
+pub use pipeline::desc::PipelineDesc;
+pub use pipeline::output_merger::{Blend, Stencil};
+pub use pipeline::vertex_input::{Vertex, VertexLayout};
+pub use resources::buffer::{Buffer, BufferSlice};
+pub use resources::format::{Depth, Formats};
+pub use resources::image::Image;
+pub use resources::memory::MemoryReport;
+pub use resources::mesh::{Index, MeshBuffers};
+pub use resources::readback::Readback;
+pub use resources::sampler::{Sampler, SamplerDesc};
+pub use resources::texture::TextureDesc;
+pub use setup::adapter::Adapter;
+pub use setup::device::{Device, DeviceDesc};
+pub use setup::features::Feature;
+pub use setup::instance::{Instance, InstanceDesc};
+pub use setup::surface::{Surface, SurfaceOffers, Window};
+pub use shader::{
+    ConstantBlock, ConstantMember, Reflection, ResourceKind, Shader, ShaderResource, ShaderVariable,
+};
+#[cfg(any(feature = "shaderc", feature = "dxc"))]
+pub use shader::{HlslCompiler, ShaderSource};
+pub use swapchain::config::Buffering;
+pub use swapchain::offscreen::Offscreen;
+pub use swapchain::target::TargetDesc;
 pub use swapchain::{Swapchain, SwapchainInfo};
-pub use target::TargetDesc;
-pub use texture::TextureDesc;
-pub use vertex::Vertex;

@@ -92,7 +92,7 @@ pub struct Picture {
 }
 
 impl Picture {
-    /// Reads an RGB or RGBA PNG file.
+    /// Reads a PNG file.
     pub fn open(path: impl AsRef<Path>) -> Self {
         let path = path.as_ref();
         let file = File::open(path).unwrap_or_else(|error| panic!("{}: {error}", path.display()));
@@ -101,8 +101,14 @@ impl Picture {
         let mut reader = decoder.read_info().unwrap();
         let mut bytes = vec![0_u8; reader.output_buffer_size().unwrap()];
         let info = reader.next_frame(&mut bytes).unwrap();
-        assert_eq!(info.color_type, png::ColorType::Rgba, "{} is not in colour", path.display());
-        Self { size: [info.width, info.height], pixels: bytemuck::pod_collect_to_vec(&bytes) }
+        let pixels = match info.color_type {
+            png::ColorType::Rgba => bytemuck::pod_collect_to_vec(&bytes),
+            png::ColorType::GrayscaleAlpha => {
+                bytes.as_chunks::<2>().0.iter().map(|&[grey, alpha]| [grey, grey, grey, alpha]).collect()
+            }
+            other => panic!("{} was decoded as {other:?}", path.display()),
+        };
+        Self { size: [info.width, info.height], pixels }
     }
 
     /// Writes a PNG file.

@@ -92,6 +92,7 @@ fn funnel(ui: &mut Ui, passes: &[PassProfile]) {
     stage("before clipping", |counts| counts.primitives_before_clipping);
     stage("after clipping", |counts| counts.primitives_after_clipping);
     stage("pixel shader runs", |counts| counts.pixel_shader_runs);
+    stage("compute shader runs", |counts| counts.compute_shader_runs);
 }
 
 fn memory(ui: &mut Ui, device: &Device) {

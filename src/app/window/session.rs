@@ -20,7 +20,7 @@ pub(super) struct Session {
     pub wants_capture: bool,
     pub shaders_touched: bool,
     pub notice: String,
-    #[cfg(feature = "shaderc")]
+    #[cfg(any(feature = "shaderc", feature = "dxc"))]
     pub watch: Option<crate::app::watch::Watch>,
 }
 
@@ -35,7 +35,7 @@ impl Session {
             wants_capture: false,
             shaders_touched: false,
             notice: String::new(),
-            #[cfg(feature = "shaderc")]
+            #[cfg(any(feature = "shaderc", feature = "dxc"))]
             watch: None,
         }
     }
@@ -64,7 +64,7 @@ impl Session {
     }
 }
 
-#[cfg(feature = "shaderc")]
+#[cfg(any(feature = "shaderc", feature = "dxc"))]
 impl Session {
     pub fn reload_shaders(&mut self, device: &Device) {
         if let Some(watch) = &mut self.watch {
@@ -84,7 +84,7 @@ impl Session {
 }
 
 /// With no compiler, nothing is watched.
-#[cfg(not(feature = "shaderc"))]
+#[cfg(not(any(feature = "shaderc", feature = "dxc")))]
 impl Session {
     pub fn reload_shaders(&mut self, _: &Device) {}
 

@@ -5,6 +5,7 @@
 mod completions;
 mod demo;
 mod info;
+mod shader;
 mod trace;
 mod viewer;
 
@@ -31,6 +32,8 @@ enum Command {
     Demo(Box<demo::Args>),
     /// Follow one to three vertices through the pipeline
     Trace(Box<trace::Args>),
+    /// Compile a shader, and show what it takes and gives
+    Shader(shader::Args),
     /// Show devices, features, formats and present modes
     Info(info::Args),
     /// Print a completion script for a shell
@@ -44,6 +47,7 @@ fn main() -> ExitCode {
         None => viewer::run(&cli.viewer),
         Some(Command::Demo(args)) => demo::run(&args),
         Some(Command::Trace(args)) => trace::run(&args),
+        Some(Command::Shader(args)) => shader::run(&args),
         Some(Command::Info(args)) => info::run(&args),
         Some(Command::Completions(args)) => completions::run(&args, Cli::command()),
     })

@@ -1,67 +1,96 @@
 //! The buffers, images and samplers that a shader declares, and the HLSL registers that they stand for.
+//!
+//! <https://docs.vulkan.org/spec/latest/chapters/interfaces.html#interfaces-resources>
 
-use spirv::{Decoration, StorageClass};
+use ash::vk;
+use spirv::{Decoration, Dim, ImageFormat, StorageClass};
 
 use super::Checked;
-use super::module::Place;
-use super::program::{Slot, SlotKind};
-use super::symbols::{Symbols, Type, Variable, span};
+use super::program::{ImageShape, Register, Slot, SlotKind};
+use super::spirv::{ImageType, Symbols, Type, Variable, size_in_block};
+use crate::compiler::first_binding;
+use crate::compiler::notes::{DIRECT3D_GLOBAL_BLOCK, GLOBAL_BLOCK, Note};
 
-// Direct3D numbers each class of register from 0, and a Vulkan set has one row of bindings. So each class
-// starts where Direct3D 11's limit for the one before it ends. Registers b0 to b15 are not moved.
-pub(super) const FIRST_S_BINDING: u32 = 16;
-pub(super) const FIRST_T_BINDING: u32 = 32;
-pub(super) const FIRST_U_BINDING: u32 = 160;
-pub(super) const FIRST_SPARE_BINDING: u32 = 224;
-
+/// A resource as one shader declares it. Until it is linked, its slot differs from a pipeline's: the register is
+/// not among the names, an unbounded array has a count of 0, and a counter's buffer is known only by name.
 pub(super) struct Resource {
-    pub variable: u32,
+    /// `None` for a buffer of which the shader uses only the counter.
+    pub variable: Option<u32>,
     pub slot: Slot,
+    /// The name of the buffer that this is the counter of.
+    pub counts: Option<String>,
 }
 
 impl Resource {
-    /// `None` for a variable that no descriptor stands behind.
-    pub fn read(symbols: &Symbols, variable: &Variable, hlsl: bool) -> Checked<Option<Self>> {
-        if !matches!(
-            variable.class,
-            StorageClass::Uniform | StorageClass::UniformConstant | StorageClass::StorageBuffer
-        ) {
-            return Ok(None);
-        }
+    pub fn read(symbols: &Symbols, variable: &Variable, is_hlsl: bool) -> Checked<Self> {
         let place = (variable.id, None);
-        let mut names = vec![symbols.name(place).to_owned()];
-        // HLSL's structured buffers of one element type share a block, which is named after the first.
-        if let Type::Struct { id, .. } = *variable.ty
-            && (!hlsl || names[0].is_empty())
-        {
-            names.push(symbols.name((id, None)).to_owned());
-        }
-        names.retain(|name| !name.is_empty());
-        names.dedup();
-
         let set = symbols.value(place, Decoration::DescriptorSet).unwrap_or(0);
         let binding = symbols.value(place, Decoration::Binding).ok_or("a resource has no binding")?;
+        let mut names = names(symbols, variable, is_hlsl);
         if names.is_empty() {
             names.push(binding.to_string());
         }
-        let kind = kind(symbols, variable).map_err(|problem| format!("`{}` {problem}", names[0]))?;
-        if hlsl {
-            names.push(register(kind, binding));
-        }
-        Ok(Some(Self { variable: variable.id, slot: Slot { set, binding, names, kind } }))
+        let name = &names[0];
+        let count = match *variable.ty {
+            Type::Array { is_specialised: true, .. } => {
+                return Err(format!(
+                    "`{name}` is an array of resources, so its length must be a plain constant"
+                ));
+            }
+            Type::Array { length, .. } => length,
+            _ => 1,
+        };
+        // DXC and glslang each have their own way to name a counter.
+        let counts =
+            name.strip_prefix("counter.var.").or_else(|| name.strip_suffix("@count")).map(String::from);
+        let kind = match counts {
+            Some(_) => SlotKind::Counter { of: 0 },
+            None => kind(symbols, variable).map_err(|problem| format!("`{name}` {problem}"))?,
+        };
+        let register = register(kind, binding).filter(|_| is_hlsl);
+        Ok(Self {
+            variable: Some(variable.id),
+            slot: Slot { set, binding, names, register, kind, count },
+            counts,
+        })
+    }
+
+    /// The compilers drop a buffer of which only the counter is used, but the counter is bound along with it.
+    pub fn for_counter_alone(name: &str, counter: &Slot, notes: &[Note]) -> Self {
+        let placed = notes.iter().find_map(|note| match note {
+            Note::Placed { name: placed, binding, .. } if placed == name => Some(*binding),
+            _ => None,
+        });
+        let binding = placed.or(first_binding('u')).unwrap_or(0);
+        let kind = SlotKind::Storage { size: 0, writable: true };
+        let register = placed.and_then(|binding| register(kind, binding));
+        let slot = Slot { set: counter.set, binding, names: vec![name.to_owned()], register, kind, count: 1 };
+        Self { variable: None, slot, counts: None }
     }
 }
 
+/// The variable's name and its block's, where the compiler kept them.
+pub(super) fn names(symbols: &Symbols, variable: &Variable, is_hlsl: bool) -> Vec<String> {
+    let own = symbols.name((variable.id, None));
+    let block = match *variable.ty.element() {
+        // HLSL's structured buffers of one element type share a block, which is named after the first.
+        Type::Struct { id, .. } if !is_hlsl || own.is_empty() => symbols.name((id, None)),
+        _ => "",
+    };
+    let is_globals = [own, block].iter().any(|&name| name == GLOBAL_BLOCK || name == DIRECT3D_GLOBAL_BLOCK);
+    let names = if is_globals { [GLOBAL_BLOCK, DIRECT3D_GLOBAL_BLOCK] } else { [own, block] };
+    let mut names: Vec<String> =
+        names.into_iter().filter(|name| !name.is_empty()).map(String::from).collect();
+    names.dedup();
+    names
+}
+
 fn kind(symbols: &Symbols, variable: &Variable) -> Result<SlotKind, &'static str> {
-    match &*variable.ty {
+    match variable.ty.element() {
         Type::Sampler => Ok(SlotKind::Sampler),
-        Type::Image { shape: Some(shape), with_sampler: true } => Ok(SlotKind::CombinedImage(*shape)),
-        Type::Image { shape: Some(shape), with_sampler: false } => Ok(SlotKind::Image(*shape)),
-        Type::Image { shape: None, .. } => {
-            Err("is a storage, buffer, array, 1D or 3D image; only sampled 2D and cube images are supported")
-        }
-        Type::Struct { id, members } => {
-            let size = block_size(symbols, &variable.ty);
+        Type::Image { image, with_sampler } => image_kind(image, *with_sampler),
+        block @ Type::Struct { id, members } => {
+            let size = size_in_block(symbols, block, (*id, None));
             // Before SPIR-V 1.3, a storage buffer is a uniform with its own decoration.
             if variable.class != StorageClass::StorageBuffer
                 && !symbols.has((*id, None), Decoration::BufferBlock)
@@ -73,62 +102,101 @@ fn kind(symbols: &Symbols, variable: &Variable) -> Result<SlotKind, &'static str
                     .all(|member| symbols.has((*id, Some(member)), Decoration::NonWritable));
             Ok(SlotKind::Storage { size, writable: !read_only })
         }
-        Type::Array { .. } => {
-            Err("is an array of descriptors, which is not supported; declare each one by itself")
-        }
+        Type::Array { .. } => Err("is an array of resources with several dimensions; give it one"),
         Type::Numeric { .. } => Err("must be inside a uniform block"),
     }
 }
 
-fn register(kind: SlotKind, binding: u32) -> String {
-    let (class, first) = match kind {
-        SlotKind::Constants { .. } => ('b', 0),
-        SlotKind::Sampler => ('s', FIRST_S_BINDING),
-        SlotKind::Storage { writable: true, .. } => ('u', FIRST_U_BINDING),
-        _ => ('t', FIRST_T_BINDING),
+fn image_kind(image: &ImageType, with_sampler: bool) -> Result<SlotKind, &'static str> {
+    let number = image.number;
+    let view_type = match (image.dim, image.is_arrayed) {
+        (Dim::DimBuffer, _) if image.is_storage => {
+            return Ok(SlotKind::StorageTexelBuffer { number, format: storage_format(image.format) });
+        }
+        (Dim::DimBuffer, _) => return Ok(SlotKind::TexelBuffer { number }),
+        (Dim::Dim1D, false) => vk::ImageViewType::TYPE_1D,
+        (Dim::Dim1D, true) => vk::ImageViewType::TYPE_1D_ARRAY,
+        (Dim::Dim2D, false) => vk::ImageViewType::TYPE_2D,
+        (Dim::Dim2D, true) => vk::ImageViewType::TYPE_2D_ARRAY,
+        (Dim::Dim3D, false) => vk::ImageViewType::TYPE_3D,
+        (Dim::DimCube, false) => vk::ImageViewType::CUBE,
+        (Dim::DimCube, true) => vk::ImageViewType::CUBE_ARRAY,
+        _ => return Err("is an input attachment or a rectangle texture, which is not supported"),
+    };
+    let shadow = with_sampler && image.is_depth;
+    let shape = ImageShape { view_type, multisampled: image.is_multisampled, shadow, number };
+    Ok(match (image.is_storage, with_sampler) {
+        (true, _) => SlotKind::StorageImage { shape, format: storage_format(image.format) },
+        (false, true) => SlotKind::CombinedImage(shape),
+        (false, false) => SlotKind::Image(shape),
+    })
+}
+
+fn register(kind: SlotKind, binding: u32) -> Option<Register> {
+    let class = match kind {
+        SlotKind::Counter { .. } => return None,
+        SlotKind::Constants { .. } => 'b',
+        SlotKind::Sampler => 's',
+        _ if is_writable(kind) => 'u',
+        _ => 't',
     };
     // A binding below its class comes from a compiler that was not asked to shift.
-    format!("{class}{}", binding.checked_sub(first).unwrap_or(binding))
+    Some(Register { class, number: binding.checked_sub(first_binding(class)?).unwrap_or(binding) })
 }
 
-/// The end of a block's last member. An array of unknown length may be empty.
-pub(super) fn block_size(symbols: &Symbols, block: &Type) -> u32 {
-    member_size(symbols, block, (0, None))
+pub(super) fn is_writable(kind: SlotKind) -> bool {
+    matches!(
+        kind,
+        SlotKind::Storage { writable: true, .. }
+            | SlotKind::Counter { .. }
+            | SlotKind::StorageTexelBuffer { .. }
+            | SlotKind::StorageImage { .. }
+    )
 }
 
-/// A matrix's layout is a decoration of the struct's member that holds it, so `member` is passed down.
-fn member_size(symbols: &Symbols, ty: &Type, member: Place) -> u32 {
-    let value = |place, decoration| symbols.value(place, decoration).unwrap_or(0);
-    match ty {
-        Type::Numeric { bytes, rows, columns: 1, .. } => bytes * rows,
-        Type::Numeric { bytes, rows, columns, .. } => {
-            let (vectors, scalars) = symbols.matrix_in_memory(member, *rows, *columns);
-            span(vectors, value(member, Decoration::MatrixStride), bytes * scalars)
-        }
-        Type::Array { id, element, length } => {
-            span(*length, value((*id, None), Decoration::ArrayStride), member_size(symbols, element, member))
-        }
-        Type::Struct { id, members } => {
-            let ends = members.iter().zip(0..).map(|(ty, index)| {
-                let member = (*id, Some(index));
-                value(member, Decoration::Offset).saturating_add(member_size(symbols, ty, member))
-            });
-            ends.max().unwrap_or(0)
-        }
-        Type::Image { .. } | Type::Sampler => 0,
-    }
-}
-
-/// The one binding that serves two declarations, if there is one.
-pub(super) fn merge(a: SlotKind, b: SlotKind) -> Option<SlotKind> {
-    match (a, b) {
-        (SlotKind::Constants { size }, SlotKind::Constants { size: other }) => {
-            Some(SlotKind::Constants { size: size.max(other) })
-        }
-        (
-            SlotKind::Storage { size, writable },
-            SlotKind::Storage { size: other, writable: other_writable },
-        ) => Some(SlotKind::Storage { size: size.max(other), writable: writable || other_writable }),
-        _ => (a == b).then_some(a),
+fn storage_format(format: ImageFormat) -> vk::Format {
+    match format {
+        ImageFormat::Unknown => vk::Format::UNDEFINED,
+        ImageFormat::Rgba32f => vk::Format::R32G32B32A32_SFLOAT,
+        ImageFormat::Rgba16f => vk::Format::R16G16B16A16_SFLOAT,
+        ImageFormat::R32f => vk::Format::R32_SFLOAT,
+        ImageFormat::Rgba8 => vk::Format::R8G8B8A8_UNORM,
+        ImageFormat::Rgba8Snorm => vk::Format::R8G8B8A8_SNORM,
+        ImageFormat::Rg32f => vk::Format::R32G32_SFLOAT,
+        ImageFormat::Rg16f => vk::Format::R16G16_SFLOAT,
+        ImageFormat::R11fG11fB10f => vk::Format::B10G11R11_UFLOAT_PACK32,
+        ImageFormat::R16f => vk::Format::R16_SFLOAT,
+        ImageFormat::Rgba16 => vk::Format::R16G16B16A16_UNORM,
+        ImageFormat::Rgb10A2 => vk::Format::A2B10G10R10_UNORM_PACK32,
+        ImageFormat::Rg16 => vk::Format::R16G16_UNORM,
+        ImageFormat::Rg8 => vk::Format::R8G8_UNORM,
+        ImageFormat::R16 => vk::Format::R16_UNORM,
+        ImageFormat::R8 => vk::Format::R8_UNORM,
+        ImageFormat::Rgba16Snorm => vk::Format::R16G16B16A16_SNORM,
+        ImageFormat::Rg16Snorm => vk::Format::R16G16_SNORM,
+        ImageFormat::Rg8Snorm => vk::Format::R8G8_SNORM,
+        ImageFormat::R16Snorm => vk::Format::R16_SNORM,
+        ImageFormat::R8Snorm => vk::Format::R8_SNORM,
+        ImageFormat::Rgba32i => vk::Format::R32G32B32A32_SINT,
+        ImageFormat::Rgba16i => vk::Format::R16G16B16A16_SINT,
+        ImageFormat::Rgba8i => vk::Format::R8G8B8A8_SINT,
+        ImageFormat::R32i => vk::Format::R32_SINT,
+        ImageFormat::Rg32i => vk::Format::R32G32_SINT,
+        ImageFormat::Rg16i => vk::Format::R16G16_SINT,
+        ImageFormat::Rg8i => vk::Format::R8G8_SINT,
+        ImageFormat::R16i => vk::Format::R16_SINT,
+        ImageFormat::R8i => vk::Format::R8_SINT,
+        ImageFormat::Rgba32ui => vk::Format::R32G32B32A32_UINT,
+        ImageFormat::Rgba16ui => vk::Format::R16G16B16A16_UINT,
+        ImageFormat::Rgba8ui => vk::Format::R8G8B8A8_UINT,
+        ImageFormat::R32ui => vk::Format::R32_UINT,
+        ImageFormat::Rgb10a2ui => vk::Format::A2B10G10R10_UINT_PACK32,
+        ImageFormat::Rg32ui => vk::Format::R32G32_UINT,
+        ImageFormat::Rg16ui => vk::Format::R16G16_UINT,
+        ImageFormat::Rg8ui => vk::Format::R8G8_UINT,
+        ImageFormat::R16ui => vk::Format::R16_UINT,
+        ImageFormat::R8ui => vk::Format::R8_UINT,
+        ImageFormat::R64ui => vk::Format::R64_UINT,
+        ImageFormat::R64i => vk::Format::R64_SINT,
     }
 }

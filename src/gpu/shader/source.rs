@@ -1,28 +1,26 @@
-//! GLSL and HLSL compiled at run time by shaderc. Direct3D: `D3DCompile` and `D3DCompileFromFile`.
+//! GLSL and HLSL compiled at run time. Direct3D: `D3DCompile` and `D3DCompileFromFile`.
+//!
+//! Vulkan takes only SPIR-V: <https://docs.vulkan.org/spec/latest/chapters/shaders.html#shader-modules>
 
-use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::Once;
 
 use ash::vk;
-use shaderc::{CompileOptions, Compiler, IncludeType, ResolvedInclude, ResourceKind, ShaderKind};
 
-use super::module::Module;
-use super::reflection::Reflection;
-use super::resources::{FIRST_S_BINDING, FIRST_T_BINDING, FIRST_U_BINDING};
-use super::symbols::Symbols;
-use super::{Checked, Shader, packing, patches};
-use crate::gpu::{Error, Feature, Result};
+use super::Shader;
+use crate::compiler::{self, Failure, Found, Job, ShaderStage, files};
+use crate::gpu::{Error, Result};
 
-/// Stops a file that includes itself.
-const MAX_INCLUDE_DEPTH: usize = 64;
-
-const STAGES: [(&str, vk::ShaderStageFlags, ShaderKind); 5] = [
-    ("vert", vk::ShaderStageFlags::VERTEX, ShaderKind::Vertex),
-    ("tesc", vk::ShaderStageFlags::TESSELLATION_CONTROL, ShaderKind::TessControl),
-    ("tese", vk::ShaderStageFlags::TESSELLATION_EVALUATION, ShaderKind::TessEvaluation),
-    ("geom", vk::ShaderStageFlags::GEOMETRY, ShaderKind::Geometry),
-    ("frag", vk::ShaderStageFlags::FRAGMENT, ShaderKind::Fragment),
-];
+/// A compiler of HLSL.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum HlslCompiler {
+    /// Microsoft's compiler. It needs the feature `dxc`, and is loaded from `SOUTHPAW_DXC`, the Vulkan SDK or the
+    /// system's library path.
+    Dxc,
+    /// glslang, which lacks parts of the language. It needs the feature `shaderc`.
+    Shaderc,
+}
 
 /// The text of a shader, and how to compile it. HLSL keeps Direct3D's meaning: see `docs/direct3d.md`.
 ///
@@ -42,7 +40,9 @@ pub struct ShaderSource {
     /// What errors name, and what `#include "..."` starts from.
     file: String,
     text: String,
-    hlsl: bool,
+    is_hlsl: bool,
+    is_hlsl_2021: bool,
+    hlsl_compiler: Option<HlslCompiler>,
     entry: String,
     stage: vk::ShaderStageFlags,
     defines: Vec<(String, String)>,
@@ -50,14 +50,18 @@ pub struct ShaderSource {
 }
 
 impl ShaderSource {
-    /// GLSL text. Errors and includes treat the name as its path.
+    /// GLSL text, which needs the feature `shaderc`. Errors and includes treat the name as its path.
     pub fn glsl(name: impl Into<String>, text: impl Into<String>, stage: vk::ShaderStageFlags) -> Self {
         let name = name.into();
+        let text: String = text.into();
         Self {
             file: name.clone(),
             name,
-            text: text.into(),
-            hlsl: false,
+            // `include_str!` keeps a file's byte-order mark.
+            text: text.trim_start_matches('\u{feff}').to_owned(),
+            is_hlsl: false,
+            is_hlsl_2021: false,
+            hlsl_compiler: None,
             entry: "main".to_owned(),
             stage,
             defines: Vec::new(),
@@ -72,27 +76,71 @@ impl ShaderSource {
         entry: &str,
         stage: vk::ShaderStageFlags,
     ) -> Self {
-        Self { hlsl: true, entry: entry.to_owned(), ..Self::glsl(name, text, stage) }
+        Self { is_hlsl: true, entry: entry.to_owned(), ..Self::glsl(name, text, stage) }
     }
 
-    /// Reads a GLSL file, whose extension gives its stage: `vert`, `tesc`, `tese`, `geom` or `frag`.
+    /// Reads a GLSL file, whose extension gives its stage: `vert`, `tesc`, `tese`, `geom`, `frag` or `comp`.
     pub fn glsl_file(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         let name = path.to_string_lossy();
-        let extension = path.extension().unwrap_or_default();
-        let Some(&(_, stage, _)) = STAGES.iter().find(|stage| extension.eq_ignore_ascii_case(stage.0)) else {
-            return Err(Error::invalid(&name, "the extension must be vert, tesc, tese, geom or frag"));
+        let Some(stage) = files::glsl_stage(path) else {
+            return Err(Error::invalid(&name, "the extension must be vert, tesc, tese, geom, frag or comp"));
         };
-        let text = read_text(path).map_err(|problem| Error::invalid(&name, problem))?;
-        Ok(Self::glsl(name, text, stage))
+        Ok(Self::glsl(name, read(path)?, stage_flag(stage)))
     }
 
     /// Reads an HLSL file, for one of its entry points.
     #[doc(alias = "D3DCompileFromFile")]
     pub fn hlsl_file(path: impl AsRef<Path>, entry: &str, stage: vk::ShaderStageFlags) -> Result<Self> {
-        let name = path.as_ref().to_string_lossy();
-        let text = read_text(path.as_ref()).map_err(|problem| Error::invalid(&name, problem))?;
-        Ok(Self::hlsl(name, text, entry, stage))
+        let path = path.as_ref();
+        Ok(Self::hlsl(path.to_string_lossy(), read(path)?, entry, stage))
+    }
+
+    /// Reads a file of either language, and works out what is not given by the rules of
+    /// [`build::shaders`](crate::build::shaders). A file is GLSL if its extension is `glsl` or a stage's.
+    pub fn file(
+        path: impl AsRef<Path>,
+        entry: Option<&str>,
+        stage: Option<vk::ShaderStageFlags>,
+    ) -> Result<Self> {
+        let path = path.as_ref();
+        let name = path.to_string_lossy();
+        let text = read(path)?;
+        let glsl_stage = files::glsl_stage(path);
+        if glsl_stage.is_some()
+            || path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("glsl"))
+        {
+            if entry.is_some_and(|entry| entry != "main") {
+                return Err(Error::invalid(&name, "GLSL's entry point is always `main`"));
+            }
+            let stage = stage.or(glsl_stage.map(stage_flag));
+            let stage =
+                stage.ok_or_else(|| Error::invalid(&name, "the extension names no stage, so give one"))?;
+            return Ok(Self::glsl(name, text, stage));
+        }
+
+        let found = compiler::hlsl::entry_points(&text);
+        let fitting: Vec<(&str, vk::ShaderStageFlags)> = found
+            .iter()
+            .map(|(name, stage)| (name.as_str(), stage_flag(*stage)))
+            .filter(|&(name, its_stage)| {
+                entry.is_none_or(|it| it == name) && stage.is_none_or(|it| it == its_stage)
+            })
+            .collect();
+        match (fitting.as_slice(), entry, stage) {
+            (&[(entry, stage)], ..) | (_, Some(entry), Some(stage)) => {
+                Ok(Self::hlsl(name, text, entry, stage))
+            }
+            ([], None, Some(stage)) => Ok(Self::hlsl(name, text, "main", stage)),
+            ([], ..) => {
+                let entry = entry.unwrap_or("main");
+                Err(Error::invalid(&name, format!("nothing tells the stage of `{entry}`, so give one")))
+            }
+            (several, ..) => {
+                let names: Vec<&str> = several.iter().map(|&(name, _)| name).collect();
+                Err(Error::invalid(&name, format!("give one of the entry points {}", names.join(", "))))
+            }
+        }
     }
 
     /// Gives the compiled shader a name other than its file's.
@@ -113,132 +161,74 @@ impl ShaderSource {
         self
     }
 
+    /// Reads HLSL as the language of 2021, which has templates and needs DXC. The default is that of 2018.
+    pub fn hlsl_2021(mut self, is_2021: bool) -> Self {
+        self.is_hlsl_2021 = is_2021;
+        self
+    }
+
+    /// Insists on one compiler. The default is DXC if it is built in and found, and otherwise shaderc.
+    pub fn hlsl_compiler(mut self, compiler: HlslCompiler) -> Self {
+        self.hlsl_compiler = Some(compiler);
+        self
+    }
+
     /// Compiles it, keeping names and source for debuggers. Warnings go to the log.
     #[doc(alias = "D3DCompile")]
     pub fn compile(&self) -> Result<Shader> {
         let invalid = |problem: String| Error::invalid(&self.name, problem);
-        let Some(&(_, _, kind)) = STAGES.iter().find(|stage| stage.1 == self.stage) else {
-            return Err(invalid(format!("{:?} is not one stage of the graphics pipeline", self.stage)));
+        let Some(stage) = ShaderStage::ALL.into_iter().find(|&stage| stage_flag(stage) == self.stage) else {
+            return Err(invalid(format!("{:?} is not one stage of a pipeline", self.stage)));
         };
-        // shaderc would panic on it.
-        let defines = self.defines.iter().flat_map(|(name, value)| [name, value]);
-        if [&self.file, &self.text, &self.entry].into_iter().chain(defines).any(|text| text.contains('\0')) {
-            return Err(invalid("the source has a NUL character, so it is not text".into()));
-        }
-
-        let explain = |error: shaderc::Error| self.explain(error);
-        let compiler = Compiler::new().map_err(explain)?;
-        let options = self.options().map_err(explain)?;
-        let binary = compiler.compile_into_spirv(&self.text, kind, &self.file, &self.entry, Some(&options));
-        if binary.is_err() && self.hlsl && !has_hlsl(&compiler) {
-            let problem =
-                "this build of shaderc has no HLSL. Compile with DXC or Slang, as docs/direct3d.md shows";
-            return Err(self.compile_error(problem));
-        }
-        // glslang calls this a warning, and may go on to make an empty shader.
-        let log = binary.as_ref().map_or_else(ToString::to_string, |it| it.get_warning_messages());
-        if log.contains("Entry point not found") {
-            return Err(self.compile_error(&format!("there is no function `{}`", self.entry)));
-        }
-        let binary = binary.map_err(explain)?;
-        for warning in binary.get_warning_messages().lines() {
+        let job = Job {
+            file: self.file.clone(),
+            text: self.text.clone(),
+            is_hlsl: self.is_hlsl,
+            is_hlsl_2021: self.is_hlsl_2021,
+            entry: self.entry.clone(),
+            stage,
+            defines: self.defines.clone(),
+            include_dirs: self.include_dirs.clone(),
+        };
+        job.check_text().map_err(|failure| invalid(failure.message))?;
+        let found = self.choose_compiler().map_err(Error::Unavailable)?;
+        let compiled = compiler::compile(&job, found)
+            .map_err(|Failure { file, line, message }| Error::Compile { file, line, message })?;
+        for warning in compiled.warnings() {
             log::warn!("{warning}");
         }
-
-        let mut module = Module::parse(binary.as_binary_u8()).map_err(invalid)?;
-        let mut repacked = false;
-        if self.hlsl {
-            let text =
-                compiler.preprocess(&self.text, &self.file, &self.entry, Some(&options)).map_err(explain)?;
-            let symbols = Symbols::new(&module).map_err(invalid)?;
-            patches::invert_position_w(&mut module, &symbols);
-            repacked = packing::repack(&mut module, &symbols, &text.as_text()).map_err(invalid)?;
-        }
-        let mut reflection = Reflection::new(&module, None).map_err(invalid)?;
-        reflection.features.extend(repacked.then_some(Feature::ScalarLayout));
-        Ok(Shader::from_parts(self.name.clone(), module, reflection))
+        Shader::new(self.name.as_str(), &compiled.spirv)
     }
 
-    fn options(&self) -> shaderc::Result<CompileOptions<'_>> {
-        let mut options = CompileOptions::new()?;
-        // For Vulkan 1.3, some versions of shaderc fail on every StructuredBuffer.
-        options.set_target_env(shaderc::TargetEnv::Vulkan, shaderc::EnvVersion::Vulkan1_1 as u32);
-        options.set_generate_debug_info();
-        options.set_include_callback(move |name, kind, from, depth| self.include(name, kind, from, depth));
-        for (name, value) in &self.defines {
-            options.add_macro_definition(name, Some(value.as_str()));
-        }
-        if self.hlsl {
-            options.set_source_language(shaderc::SourceLanguage::HLSL);
-            options.set_hlsl_io_mapping(true);
-            options.set_hlsl_offsets(true);
-            // Keeps the semantics, which the stages are linked by.
-            options.set_hlsl_functionality1(true);
-            options.set_auto_map_locations(true);
-            options.set_auto_bind_uniforms(true);
-            options.set_binding_base(ResourceKind::Sampler, FIRST_S_BINDING);
-            options.set_binding_base(ResourceKind::Texture, FIRST_T_BINDING);
-            for kind in [ResourceKind::Image, ResourceKind::StorageBuffer, ResourceKind::UnorderedAccessView]
-            {
-                options.set_binding_base(kind, FIRST_U_BINDING);
+    fn choose_compiler(&self) -> Found {
+        static WARNING: Once = Once::new();
+        match self.hlsl_compiler {
+            _ if !self.is_hlsl => {
+                compiler::shaderc().map_err(|problem| format!("GLSL needs shaderc, and {problem}"))
             }
+            Some(HlslCompiler::Dxc) => compiler::dxc(),
+            Some(HlslCompiler::Shaderc) => compiler::shaderc(),
+            None if !cfg!(feature = "dxc") => compiler::shaderc(),
+            None if !cfg!(feature = "shaderc") || self.is_hlsl_2021 => compiler::dxc(),
+            None => compiler::dxc().or_else(|problem| {
+                WARNING.call_once(|| log::warn!("{problem}. Until then, shaderc compiles HLSL"));
+                compiler::shaderc()
+            }),
         }
-        Ok(options)
-    }
-
-    fn include(&self, name: &str, kind: IncludeType, from: &str, depth: usize) -> Checked<ResolvedInclude> {
-        if depth > MAX_INCLUDE_DEPTH {
-            return Err(format!("includes are nested more than {MAX_INCLUDE_DEPTH} deep"));
-        }
-        let beside = Path::new(from).parent().filter(|_| kind == IncludeType::Relative);
-        let folders = beside.into_iter().chain(self.include_dirs.iter().map(PathBuf::as_path));
-        let path = folders.map(|folder| folder.join(name.replace('\\', "/"))).find(|path| path.is_file());
-        let path = path.ok_or("it is neither beside the including file nor in an include folder")?;
-        Ok(ResolvedInclude { content: read_text(&path)?, resolved_name: path.to_string_lossy().into_owned() })
-    }
-
-    /// Picks the first error out of lines such as `lit.hlsl:12: error: 'x' : unknown variable`.
-    fn explain(&self, error: shaderc::Error) -> Error {
-        let shaderc::Error::CompilationError(_, log) = &error else {
-            return self.compile_error(error.to_string().trim());
-        };
-        let Some((place, message)) = log.lines().find_map(|line| line.split_once(": error: ")) else {
-            return self.compile_error(log.trim());
-        };
-        match place.rsplit_once(':').and_then(|(file, line)| Some((file, line.parse::<u32>().ok()?))) {
-            Some((file, line)) => {
-                Error::Compile { file: file.to_owned(), line: Some(line), message: message.to_owned() }
-            }
-            None => self.compile_error(message),
-        }
-    }
-
-    fn compile_error(&self, message: &str) -> Error {
-        Error::Compile { file: self.file.clone(), line: None, message: message.to_owned() }
     }
 }
 
-/// glslang can be built without HLSL, and shaderc has no query for that. So try the least shader there is.
-fn has_hlsl(compiler: &Compiler) -> bool {
-    let Ok(mut probe) = CompileOptions::new() else { return false };
-    probe.set_source_language(shaderc::SourceLanguage::HLSL);
-    compiler
-        .compile_into_spirv("void main() {}", ShaderKind::Fragment, "probe.hlsl", "main", Some(&probe))
-        .is_ok()
+fn read(path: &Path) -> Result<String> {
+    files::read_text(path).map_err(|problem| Error::invalid(&path.to_string_lossy(), problem))
 }
 
-/// Visual Studio writes byte-order marks, UTF-16, and comments in the system's code page.
-fn read_text(path: &Path) -> Checked<String> {
-    if !path.is_file() {
-        return Err("there is no such file".into());
+fn stage_flag(stage: ShaderStage) -> vk::ShaderStageFlags {
+    match stage {
+        ShaderStage::Vertex => vk::ShaderStageFlags::VERTEX,
+        ShaderStage::Hull => vk::ShaderStageFlags::TESSELLATION_CONTROL,
+        ShaderStage::Domain => vk::ShaderStageFlags::TESSELLATION_EVALUATION,
+        ShaderStage::Geometry => vk::ShaderStageFlags::GEOMETRY,
+        ShaderStage::Pixel => vk::ShaderStageFlags::FRAGMENT,
+        ShaderStage::Compute => vk::ShaderStageFlags::COMPUTE,
     }
-    let bytes = fs::read(path).map_err(|error| format!("cannot read the file: {error}"))?;
-    let text = match bytes.as_slice() {
-        [0xff, 0xfe, rest @ ..] => {
-            let units: Vec<u16> = rest.as_chunks::<2>().0.iter().copied().map(u16::from_le_bytes).collect();
-            String::from_utf16_lossy(&units)
-        }
-        utf8 => String::from_utf8_lossy(utf8).trim_start_matches('\u{feff}').to_owned(),
-    };
-    if text.contains('\0') { Err("the file is not text".into()) } else { Ok(text) }
 }

@@ -7,13 +7,17 @@ use image::codecs::hdr::{HdrDecoder, HdrMetadata};
 use image::{ColorType, DynamicImage, ImageDecoder, ImageFormat, ImageReader, ImageResult};
 
 use super::{Context, Problem, Result, bail, limits};
+use crate::dds;
 use crate::scene::{Bitmap, Environment};
 
 /// The content decides the format, because pictures are often misnamed. Only TGA has no signature.
 pub(super) fn decode_bitmap(name: &str, bytes: &[u8], context: &Context) -> Result<Bitmap> {
+    if bytes.starts_with(dds::SIGNATURE) {
+        return decode_dds(name, bytes, context);
+    }
     let format = image::guess_format(bytes).or_else(|_| ImageFormat::from_path(name)).ok();
     let Some(format) = format.filter(|format| format.reading_enabled() && *format != ImageFormat::Hdr) else {
-        bail!("not a supported picture format; these are PNG, JPEG, WebP, TGA, BMP and GIF");
+        bail!("not a supported picture format; these are PNG, JPEG, WebP, TGA, BMP, GIF and DDS");
     };
     let decoder =
         ImageReader::with_format(Cursor::new(bytes), format).into_decoder().map_err(Problem::new)?;
@@ -23,6 +27,15 @@ pub(super) fn decode_bitmap(name: &str, bytes: &[u8], context: &Context) -> Resu
         _ => DynamicImage::from_decoder(decoder).map(|picture| picture.into_rgba8().into_raw()),
     };
     Ok(Bitmap { name: name.into(), width, height, rgba: rgba.map_err(Problem::new)? })
+}
+
+/// A DDS file's own limit on a side is below ours, and its texels are all in the file.
+fn decode_dds(name: &str, bytes: &[u8], context: &Context) -> Result<Bitmap> {
+    let image = dds::read(bytes).map_err(Problem::new)?;
+    let [width, height] = image.size;
+    context.reserve(4 * u64::from(width) * u64::from(height))?;
+    let rgba = dds::decode_first_level(&image).map_err(Problem::new)?;
+    Ok(Bitmap { name: name.into(), width, height, rgba })
 }
 
 /// Most textures have no alpha. Spreading them out in place spares a second buffer of their size.

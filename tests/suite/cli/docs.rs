@@ -87,6 +87,22 @@ fn a_missing_file_or_heading_is_noticed() {
 }
 
 #[test]
+fn each_call_in_the_tour_is_made_in_the_file_that_it_links() {
+    let tour = read(&root().join("docs/tour.md"));
+    let rows: Vec<&str> = tour.lines().filter(|line| line.starts_with('|') && line.contains("`vk")).collect();
+    assert!(rows.len() >= 10);
+    for row in rows {
+        let call = row.split('`').find(|word| word.starts_with("vk")).unwrap();
+        let source = read(&root().join("docs").join(links(row)[0]));
+        // A call that can fail is named for its error. Any other goes by ash's name for it.
+        let code: String = source.lines().filter(|line| !line.trim_start().starts_with("//")).collect();
+        let ash_name = format!(".{}(", call[2..].to_lowercase());
+        let is_made = code.contains(&format!(".context(\"{call}\"")) || code.replace('_', "").contains(&ash_name);
+        assert!(is_made, "{row}");
+    }
+}
+
+#[test]
 fn the_manual_has_every_command_and_flag() {
     let manual = read(&root().join("docs/usage.md"));
     let mut help = succeeds(southpaw().arg("--help"));

@@ -3,6 +3,7 @@
 mod docs;
 #[cfg(target_os = "linux")]
 mod renderdoc;
+mod shader;
 mod trace;
 mod viewer;
 
@@ -220,8 +221,17 @@ fn explain_narrates_set_up_and_one_frame_with_real_files() {
     let story = String::from_utf8(output.stderr).unwrap();
     assert!(output.status.success() && output.stdout.is_empty(), "{story}");
 
-    let calls = ["vkCreateInstance", "vkCreateDevice", "vkCreateGraphicsPipelines", "vkCmdBeginRendering"];
-    assert!(calls.map(|call| story.find(call).expect(call)).is_sorted(), "{story}");
+    let calls = "vkCreateInstance vkEnumeratePhysicalDevices vkCreateDevice vkCreateImage vkCreateBuffer \
+        vkBindBufferMemory vkCreateCommandPool vkCreatePipelineLayout vkCreateShaderModule vkCreateGraphicsPipelines \
+        vkCmdBeginRendering vkCmdBindPipeline vkCmdBindVertexBuffers vkCmdSetViewport vkCmdDrawIndexed \
+        vkQueueSubmit2 vkDestroyDevice vkDestroyInstance";
+    assert!(calls.split(' ').map(|call| story.find(call).expect(call)).is_sorted(), "{story}");
+    let barrier = "to stages COLOR_ATTACHMENT_OUTPUT with access COLOR_ATTACHMENT_READ | COLOR_ATTACHMENT_WRITE; \
+        its layout from UNDEFINED to COLOR_ATTACHMENT_OPTIMAL";
+    assert!(story.contains(barrier), "{story}");
+    for rust in ["Some(", "None", "[]", "[\"", " { ", " , "] {
+        assert!(!story.contains(rust), "{rust} is in\n{story}");
+    }
     assert_eq!(story.matches("vkCmdBeginRendering").count(), 1, "{story}");
     for line in story.lines().filter(|line| line.starts_with("vk")) {
         let file = line.rsplit_once('[').unwrap().1.trim_end_matches(']');

@@ -2,12 +2,14 @@
 
 mod allocations;
 mod buffers;
+pub mod dds;
 #[cfg(feature = "shaderc")]
 mod hlsl;
 mod lifetimes;
 mod misuse;
 mod pipelines;
 mod profiling;
+mod source;
 mod stages;
 mod targets;
 mod textures;

@@ -1,5 +1,6 @@
 //! The importers, on small files that the tests write and on public models.
 
+mod dds;
 mod files;
 pub mod gltf;
 #[cfg(feature = "app")]

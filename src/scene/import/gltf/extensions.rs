@@ -5,6 +5,7 @@ use serde_json::Value;
 
 use crate::scene::import::{Context, Problem, Result, bail};
 
+pub(super) const DDS: &str = "MSFT_texture_dds";
 pub(super) const DRACO: &str = "KHR_draco_mesh_compression";
 pub(super) const EMISSIVE_STRENGTH: &str = "KHR_materials_emissive_strength";
 pub(super) const INSTANCING: &str = "EXT_mesh_gpu_instancing";
@@ -17,7 +18,8 @@ pub(super) const WEBP: &str = "EXT_texture_webp";
 /// It has no JSON: it only allows more component types, and accessors are read whatever their type.
 const QUANTIZATION: &str = "KHR_mesh_quantization";
 
-const SUPPORTED: [&str; 10] = [
+const SUPPORTED: [&str; 11] = [
+    DDS,
     DRACO,
     EMISSIVE_STRENGTH,
     INSTANCING,

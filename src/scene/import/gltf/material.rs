@@ -6,7 +6,7 @@ use gltf::json::validation::Checked;
 use gltf::json::{self, Index};
 
 use super::document::Document;
-use super::extensions::{EMISSIVE_STRENGTH, Fields, TEXTURE_TRANSFORM, UNLIT, WEBP, extension};
+use super::extensions::{DDS, EMISSIVE_STRENGTH, Fields, TEXTURE_TRANSFORM, UNLIT, WEBP, extension};
 use super::lookup::{Used, item, valid, visit};
 use crate::math::Color;
 use crate::scene::import::Result;
@@ -102,7 +102,8 @@ fn read_map(
             return Ok(None);
         }
         let webp = extension!(source, WEBP).map_or(Ok(None), |fields| fields.index("source"))?;
-        let image = webp.unwrap_or(source.source);
+        let dds = extension!(source, DDS).map_or(Ok(None), |fields| fields.index("source"))?;
+        let image = webp.or(dds).unwrap_or(source.source);
         // This is how the schema says that there is no source.
         if image == Index::new(u32::MAX) {
             context.warn(format_args!("texture {index} is left out: it has no image in a supported format"));

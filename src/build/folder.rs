@@ -1,0 +1,228 @@
+//! Puts `OUT_DIR/NAME.spv` in place for each shader of a folder: from its committed copy, or by compiling it.
+
+use std::path::{Path, PathBuf};
+use std::{env, fs};
+
+use crate::compiler::files::{self, Sources};
+use crate::compiler::{self, Found, Job, ShaderStage, hlsl};
+
+/// The subfolder that holds the copies, and the file in it that says which sources they were made from.
+const COPIES: &str = "spirv";
+const MANIFEST: &str = "manifest.txt";
+
+/// Which compilers a build may use.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[allow(dead_code, reason = "the library asks for one, and Southpaw's own build script for the other")]
+pub enum Compilers {
+    /// The best that the machine has.
+    Any,
+    /// DXC for HLSL and the shaderc library for GLSL, so that Southpaw's own copies are always made alike.
+    BuiltIn,
+}
+
+pub struct Folder<'a> {
+    pub root: &'a Path,
+    pub compilers: Compilers,
+    /// Whether to compile everything, and replace the copies with the results.
+    pub saves_copies: bool,
+}
+
+/// What Cargo is to be told.
+#[derive(Default)]
+struct Report {
+    inputs: Vec<PathBuf>,
+    warnings: Vec<String>,
+    errors: Vec<String>,
+}
+
+impl Folder<'_> {
+    /// Builds into `OUT_DIR`, and tells Cargo what to watch and what went wrong.
+    pub fn build_for_cargo(&self) {
+        let Some(out) = env::var_os("OUT_DIR") else {
+            eprintln!("error: OUT_DIR is not set, so this is not a build script");
+            return;
+        };
+        let report = self.build(Path::new(&out));
+        println!("cargo::rerun-if-changed={}", self.root.display());
+        for input in &report.inputs {
+            println!("cargo::rerun-if-changed={}", input.display());
+        }
+        for line in report.warnings.iter().flat_map(|warning| warning.lines()) {
+            println!("cargo::warning={line}");
+        }
+        for line in report.errors.iter().flat_map(|error| error.lines()) {
+            println!("cargo::error={line}");
+        }
+    }
+
+    fn build(&self, out: &Path) -> Report {
+        let mut report = Report::default();
+        if !self.root.is_dir() {
+            report.errors.push(format!("there is no folder of shaders at {}", self.root.display()));
+        }
+        let copies = self.root.join(COPIES);
+        let manifest = fs::read_to_string(copies.join(MANIFEST)).unwrap_or_default();
+        let mut results = Vec::new();
+        for name in files::find_shaders(self.root) {
+            let sources = Sources::of(&self.root.join(&name), self.root);
+            report.inputs.extend(sources.paths);
+            for (output, job) in self.jobs(&name, &mut report) {
+                let file_name = format!("{output}.spv");
+                let manifest_line = format!("{:016x} {output}", sources.hash);
+                let is_current = !self.saves_copies && manifest.lines().any(|line| line == manifest_line);
+                let spirv = match fs::read(copies.join(&file_name)) {
+                    Ok(copy) if is_current => Ok(copy),
+                    _ => self.compile(&job, &mut report),
+                };
+                match spirv.and_then(|spirv| save(&out.join(&file_name), &spirv).map(|()| spirv)) {
+                    Ok(spirv) => results.push(Output { file_name, manifest_line, spirv }),
+                    Err(error) => add_once(&mut report.errors, error),
+                }
+            }
+        }
+        if self.saves_copies && report.errors.is_empty() {
+            report.errors.extend(replace_copies(&copies, &manifest, &results).err());
+        }
+        report
+    }
+
+    /// Each entry point of a file, with the name of its SPIR-V.
+    fn jobs(&self, name: &str, report: &mut Report) -> Vec<(String, Job)> {
+        let path = self.root.join(name);
+        // With `/`, the names in the SPIR-V are the same on every system.
+        let file = path.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
+        let text = match files::read_text(&path) {
+            Ok(text) => text,
+            Err(problem) => {
+                report.errors.push(format!("{file}: {problem}"));
+                return Vec::new();
+            }
+        };
+        let include_dirs = vec![self.root.to_owned()];
+        if let Some(stage) = files::glsl_stage(&path) {
+            return vec![(name.to_owned(), Job { include_dirs, ..Job::glsl(file, text, stage) })];
+        }
+        let job = |(entry, stage): (String, ShaderStage)| {
+            let job = Job::hlsl(file.clone(), text.clone(), &entry, stage);
+            (format!("{name}.{entry}"), Job { include_dirs: include_dirs.clone(), ..job })
+        };
+        hlsl::entry_points(&text).into_iter().map(job).collect()
+    }
+
+    fn compile(&self, job: &Job, report: &mut Report) -> Result<Vec<u8>, String> {
+        let found = self.choose_compiler(job, report).map_err(|problem| {
+            let copies = self.root.join(COPIES);
+            format!("{} has no current copy in {}, and {problem}", job.file, copies.display())
+        })?;
+        let compiled = compiler::compile(job, found).map_err(|failure| failure.to_string())?;
+        for warning in compiled.warnings() {
+            add_once(&mut report.warnings, warning.to_owned());
+        }
+        Ok(compiled.spirv)
+    }
+
+    fn choose_compiler(&self, job: &Job, report: &mut Report) -> Found {
+        if self.compilers == Compilers::BuiltIn {
+            let found = if job.is_hlsl { compiler::dxc() } else { compiler::shaderc() };
+            return found.map_err(|problem| format!("{problem}. Run scripts/shaders"));
+        }
+        if job.is_hlsl && cfg!(feature = "dxc") {
+            match compiler::dxc() {
+                Ok(dxc) => return Ok(dxc),
+                Err(problem) => {
+                    add_once(&mut report.warnings, format!("{problem}. Until then, shaderc is used"))
+                }
+            }
+        }
+        compiler::shaderc().or_else(|_| compiler::glslc())
+    }
+}
+
+struct Output {
+    file_name: String,
+    manifest_line: String,
+    spirv: Vec<u8>,
+}
+
+/// The entry points of one file tend to have the same things wrong with them.
+fn add_once(messages: &mut Vec<String>, message: String) {
+    if !messages.contains(&message) {
+        messages.push(message);
+    }
+}
+
+fn replace_copies(copies: &Path, old_manifest: &str, outputs: &[Output]) -> Result<(), String> {
+    // This drops the copies of shaders that are gone, and leaves any other file alone.
+    for (_, name) in
+        old_manifest.lines().filter(|line| !line.starts_with('#')).filter_map(|it| it.split_once(' '))
+    {
+        let _ = fs::remove_file(copies.join(format!("{name}.spv")));
+    }
+    let mut manifest =
+        String::from("# Written by the build script: a hash of each source and its includes.\n");
+    for output in outputs {
+        save(&copies.join(&output.file_name), &output.spirv)?;
+        manifest.push_str(&output.manifest_line);
+        manifest.push('\n');
+    }
+    save(&copies.join(MANIFEST), manifest.as_bytes())
+}
+
+fn save(path: &Path, bytes: &[u8]) -> Result<(), String> {
+    let written = path.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| fs::write(path, bytes));
+    written.map_err(|error| format!("cannot write {}: {error}", path.display()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::gpu::{Shader, vk};
+
+    const LIT: &str = "#include \"tint.hlsli\"\n\
+                       float4 VS(float3 position : POSITION) : SV_Position { return float4(position, 1); }\n\
+                       float4 PS() : SV_Target { return TINT; }\n";
+
+    fn sources() -> tempfile::TempDir {
+        let root = tempfile::tempdir().unwrap();
+        let write = |name: &str, text: &str| save(&root.path().join(name), text.as_bytes()).unwrap();
+        write("demos/lit.hlsl", LIT);
+        write("tint.hlsli", "#define TINT 1\n");
+        write("count.comp", "#version 450\nlayout(local_size_x = 4) in;\nvoid main() {}\n");
+        root
+    }
+
+    fn build(root: &Path, saves_copies: bool) -> (tempfile::TempDir, Report) {
+        let out = tempfile::tempdir().unwrap();
+        let report = Folder { root, compilers: Compilers::Any, saves_copies }.build(out.path());
+        (out, report)
+    }
+
+    #[test]
+    fn every_entry_point_is_compiled_and_its_includes_are_tracked() {
+        let root = sources();
+        let (out, report) = build(root.path(), false);
+        assert!(report.errors.is_empty(), "{:?}", report.errors);
+        assert!(report.inputs.contains(&root.path().join("tint.hlsli")));
+        for (name, stage) in [
+            ("demos/lit.hlsl.VS.spv", vk::ShaderStageFlags::VERTEX),
+            ("demos/lit.hlsl.PS.spv", vk::ShaderStageFlags::FRAGMENT),
+            ("count.comp.spv", vk::ShaderStageFlags::COMPUTE),
+        ] {
+            assert_eq!(Shader::new(name, &fs::read(out.path().join(name)).unwrap()).unwrap().stage(), stage);
+        }
+    }
+
+    #[test]
+    fn a_copy_is_used_until_an_include_changes() {
+        let root = sources();
+        let (_, report) = build(root.path(), true);
+        assert!(report.errors.is_empty(), "{:?}", report.errors);
+        fs::write(root.path().join("spirv/demos/lit.hlsl.PS.spv"), "the copy").unwrap();
+        let (out, _) = build(root.path(), false);
+        assert_eq!(fs::read(out.path().join("demos/lit.hlsl.PS.spv")).unwrap(), b"the copy");
+
+        fs::write(root.path().join("tint.hlsli"), "#define TINT nowhere\n").unwrap();
+        let (_, report) = build(root.path(), false);
+        assert!(report.errors[0].contains("lit.hlsl:3: ") && report.errors[0].contains("nowhere"));
+    }
+}

@@ -1,0 +1,320 @@
+//! Gives an entry point a signature that both compilers get right, by calling it from a generated one.
+//!
+//! They disagree with Direct3D on arrays and nested structs, `bool`, `uniform` parameters and Direct3D 9's
+//! semantics. The wrapper has one plain parameter for each semantic. For `float4 PS(float2 uv[2] : UV) : COLOR`:
+//!
+//! ```hlsl
+//! void PS(in float2 in0 : UV0, in float2 in1 : UV1, out float4 out0 : SV_TARGET0) {
+//!     float2 uv[2]; uv[0] = in0; uv[1] = in1;
+//!     out0 = original(uv);
+//! }
+//! ```
+
+use super::outline::{Declaration, Function, Outline, PRIMITIVES};
+use super::signature::{Element, Purpose, Semantic, Signature};
+use super::tokens::Edits;
+use super::types::{Numeric, Type, Types};
+use crate::compiler::notes::Note;
+use crate::compiler::{Job, ShaderStage};
+
+/// Wraps a vertex, geometry or pixel shader if it needs that, and notes the names behind its semantics.
+pub fn wrap_entry_point(source: &Outline<'_>, job: &Job, edits: &mut Edits, notes: &mut Vec<Note>) {
+    let tokens = &source.tokens;
+    let has_attribute =
+        |name: &str| tokens.all().any(|index| tokens.at(index) == "vk" && tokens.at(index + 2) == name);
+    if has_attribute("location") {
+        notes.push(Note::Locations);
+    }
+    let Some(function) = source.function(&job.entry) else { return };
+    let Some(wrapper) = Wrapper::new(source, function, job.stage) else { return };
+    notes.extend(wrapper.notes.iter().cloned());
+    // The wrapper would lose these attributes, and their author has chosen the interface already.
+    if wrapper.is_needed && !["location", "builtin", "index"].into_iter().any(has_attribute) {
+        wrapper.apply(function, edits);
+    }
+}
+
+/// The parts of the generated code.
+struct Wrapper<'a> {
+    source: &'a Outline<'a>,
+    stage: ShaderStage,
+    is_needed: bool,
+    notes: Vec<Note>,
+    /// What is declared just before the wrapper.
+    globals: String,
+    parameters: Vec<String>,
+    /// The statements before the call, its arguments, and the statements after it.
+    before: String,
+    arguments: Vec<String>,
+    after: String,
+    /// A geometry shader's vertex type, and the declarations of the flat type that replaces it.
+    stream: Option<(String, String)>,
+}
+
+/// An element of a signature, as the wrapper declares it.
+struct Port {
+    ty: Numeric,
+    semantic: Semantic,
+}
+
+impl<'a> Wrapper<'a> {
+    /// `None` if the signature is not understood, which leaves it to the compiler.
+    fn new(source: &'a Outline<'a>, function: &'a Function, stage: ShaderStage) -> Option<Self> {
+        let (input_purpose, output_purpose) = match stage {
+            ShaderStage::Vertex => (Purpose::VertexInput, Purpose::BetweenStages),
+            ShaderStage::Pixel => (Purpose::BetweenStages, Purpose::PixelOutput),
+            ShaderStage::Geometry | ShaderStage::Compute => (Purpose::BetweenStages, Purpose::BetweenStages),
+            ShaderStage::Hull | ShaderStage::Domain => return None,
+        };
+        let mut wrapper = Self {
+            source,
+            stage,
+            is_needed: false,
+            notes: Vec::new(),
+            globals: String::new(),
+            parameters: Vec::new(),
+            before: String::new(),
+            arguments: Vec::new(),
+            after: String::new(),
+            stream: None,
+        };
+        let types = Types::of(source);
+        let mut inputs = Signature::new(source, input_purpose);
+        let mut outputs = Signature::new(source, output_purpose);
+        if function.head.type_name != "void" {
+            outputs.add(&function.head, &types.element(&function.head)?, "southpaw_result")?;
+        }
+        for parameter in &function.parameters {
+            if is_stream(parameter) {
+                wrapper.add_stream(parameter)?;
+                continue;
+            }
+            let ty = types.whole(parameter)?;
+            if parameter.has("uniform") || ty.holds_resource() {
+                wrapper.add_uniform(parameter);
+                continue;
+            }
+            let local = format!("southpaw_{}", wrapper.arguments.len());
+            wrapper.before += &format!("{}; ", wrapper.declare(parameter, &local));
+            if let Some(primitive) = PRIMITIVES.into_iter().find(|primitive| parameter.has(primitive)) {
+                wrapper.add_primitive(parameter, &ty, primitive, &local)?;
+            } else {
+                if parameter.has("in") || !parameter.has("out") {
+                    inputs.add(parameter, &ty, &local)?;
+                }
+                if parameter.has("out") || parameter.has("inout") {
+                    outputs.add(parameter, &ty, &local)?;
+                }
+            }
+            wrapper.arguments.push(local);
+        }
+        wrapper.add_inputs(&inputs);
+        wrapper.add_outputs(&outputs);
+        Some(wrapper)
+    }
+
+    /// The declaration of a variable that has a parameter's type.
+    fn declare(&self, parameter: &Declaration, name: &str) -> String {
+        let tokens = &self.source.tokens;
+        format!("{} {name}{}", tokens.text(parameter.type_tokens.clone()), tokens.text(parameter.brackets()))
+    }
+
+    /// A `uniform` parameter becomes a global, and so a member of `$Global`.
+    fn add_uniform(&mut self, parameter: &Declaration) {
+        let order = if parameter.has("row_major") { "row_major " } else { "" };
+        let registers = parameter.annotations.iter().filter(|annotation| annotation.len() > 2);
+        let registers: String = registers.map(|register| self.source.tokens.text(register.clone())).collect();
+        self.globals += &format!("{order}{} {registers}; ", self.declare(parameter, &parameter.name));
+        self.arguments.push(parameter.name.clone());
+        self.is_needed = true;
+    }
+
+    fn add_inputs(&mut self, inputs: &Signature<'_>) {
+        let ports = self.ports(inputs, true);
+        for (index, (element, port)) in inputs.elements.iter().zip(&ports).enumerate() {
+            // Direct3D lets several parameters read one semantic. The widest of them declares it.
+            let readers = (0..ports.len()).rev().filter(|&other| ports[other].semantic == port.semantic);
+            let widest = readers.max_by_key(|&other| ports[other].ty.columns).unwrap_or(index);
+            let name = format!("southpaw_in{widest}");
+            if widest == index {
+                self.parameters.push(format!("in {}", declare_port(element, port, &name)));
+            } else {
+                self.is_needed = true;
+            }
+            let value = match (element.semantic.name.as_str(), element.ty.scalar) {
+                ("VFACE", _) if self.stage == ShaderStage::Pixel => format!("({name} ? 1.0 : -1.0)"),
+                ("SV_ISFRONTFACE", "uint") => format!("({name} ? 0xffffffffu : 0u)"),
+                _ => name,
+            };
+            self.before += &assign(&element.path, element, element.ty, &value);
+        }
+    }
+
+    fn add_outputs(&mut self, outputs: &Signature<'_>) {
+        let ports = self.ports(outputs, false);
+        for (index, (element, port)) in outputs.elements.iter().zip(&ports).enumerate() {
+            let name = format!("southpaw_out{index}");
+            self.parameters.push(format!("out {}", declare_port(element, port, &name)));
+            self.after += &assign(&name, element, port.ty, &element.path);
+        }
+    }
+
+    /// A geometry shader's array of vertices arrives as an array of a flat struct.
+    fn add_primitive(
+        &mut self,
+        parameter: &'a Declaration,
+        ty: &Type<'a>,
+        primitive: &str,
+        local: &str,
+    ) -> Option<()> {
+        let Type::Array(vertex, count @ 1..=6) = ty else { return None };
+        let mut signature = Signature::new(self.source, Purpose::BetweenStages);
+        signature.add(parameter, vertex, "")?;
+        let ports = self.ports(&signature, true);
+        self.globals += &declare_struct(&format!("{local}_vertex"), &signature, &ports);
+        self.parameters.push(format!("{primitive} {local}_vertex {local}_vertices[{count}]"));
+        for corner in 0..*count {
+            for (index, element) in signature.elements.iter().enumerate() {
+                let target = format!("{local}[{corner}]{}", element.path);
+                let value = format!("{local}_vertices[{corner}].field{index}");
+                self.before += &assign(&target, element, element.ty, &value);
+            }
+        }
+        Some(())
+    }
+
+    /// A geometry shader's stream carries a flat struct, into which each appended vertex is converted.
+    fn add_stream(&mut self, parameter: &'a Declaration) -> Option<()> {
+        if self.stream.is_some() {
+            return None;
+        }
+        let mut signature = Signature::new(self.source, Purpose::BetweenStages);
+        signature.add(parameter, &Types::of(self.source).argument(parameter)?, "vertex")?;
+        let ports = self.ports(&signature, false);
+        let vertex_type = self.source.tokens.text(parameter.type_arguments.clone());
+        let mut code = declare_struct("southpaw_flat", &signature, &ports);
+        code += &format!("southpaw_flat southpaw_flatten({vertex_type} vertex) {{ southpaw_flat result; ");
+        for (index, (element, port)) in signature.elements.iter().zip(&ports).enumerate() {
+            code += &assign(&format!("result.field{index}"), element, port.ty, &element.path);
+        }
+        code += "return result; } ";
+        self.stream = Some((vertex_type, code));
+        self.parameters.push(format!("inout {}<southpaw_flat> southpaw_stream", parameter.type_name));
+        self.arguments.push("southpaw_stream".to_owned());
+        Some(())
+    }
+
+    /// Chooses the type and semantic that Vulkan needs for each element, and sees whether any differs.
+    fn ports(&mut self, signature: &Signature<'_>, is_input: bool) -> Vec<Port> {
+        self.is_needed |= signature.has_arrays || signature.has_inherited_semantics;
+        let is_pixel_shader = self.stage == ShaderStage::Pixel;
+        let mut ports = Vec::new();
+        for element in &signature.elements {
+            let name = match (element.semantic.name.as_str(), is_input) {
+                ("COLOR", false) if is_pixel_shader => "SV_TARGET",
+                ("DEPTH", false) if is_pixel_shader => "SV_DEPTH",
+                ("VPOS", true) if is_pixel_shader => "SV_POSITION",
+                ("VFACE", true) if is_pixel_shader => "SV_ISFRONTFACE",
+                (other, _) => other,
+            };
+            let ty = match name {
+                "SV_POSITION" if is_pixel_shader => Numeric { scalar: "float", rows: None, columns: 4 },
+                "SV_ISFRONTFACE" => Numeric { scalar: "bool", rows: None, columns: 1 },
+                _ if element.ty.scalar == "bool" => Numeric { scalar: "uint", ..element.ty },
+                _ => element.ty,
+            };
+            let semantic = Semantic { name: name.to_owned(), index: element.semantic.index };
+            self.is_needed |= ty != element.ty || semantic != element.semantic;
+            // A return value has the function's name, which would mislead.
+            if element.path != "southpaw_result" {
+                let name = element.name.clone();
+                self.notes.push(Note::Varying { is_input, semantic: semantic.to_string(), name });
+            }
+            ports.push(Port { ty, semantic });
+        }
+        ports
+    }
+
+    fn apply(&self, function: &Function, edits: &mut Edits) {
+        let tokens = &self.source.tokens;
+        let Function { head, parameters, body } = function;
+        for index in tokens.all().filter(|&index| tokens.is_call(index, &head.name)) {
+            edits.replace(index, "southpaw_entry");
+        }
+        // What only an entry point may have moves to the wrapper.
+        edits.remove(head.attributes.clone());
+        for parameter in parameters {
+            parameter.annotations.iter().for_each(|annotation| edits.remove(annotation.clone()));
+            for index in parameter.attributes.end..parameter.type_tokens.start {
+                if tokens.at(index) == "uniform" || PRIMITIVES.contains(&tokens.at(index)) {
+                    edits.replace(index, "");
+                }
+            }
+        }
+        self.convert_streams(edits);
+
+        let Self { globals, before, after, .. } = self;
+        let attributes = tokens.text(head.attributes.clone());
+        let name = &head.name;
+        let parameters = self.parameters.join(", ");
+        let mut call = format!("southpaw_entry({});", self.arguments.join(", "));
+        if head.type_name != "void" {
+            call = format!("{} = {call}", self.declare(head, "southpaw_result"));
+        }
+        let code = format!(" {globals}{attributes} void {name}({parameters}) {{ {before}{call} {after}}}");
+        edits.insert_after(body.end, &code);
+    }
+
+    /// Helper functions may be given the stream too, so each of them is converted.
+    fn convert_streams(&self, edits: &mut Edits) {
+        let Some((vertex_type, declarations)) = &self.stream else { return };
+        let tokens = &self.source.tokens;
+        let mut is_first = true;
+        for function in &self.source.declared.functions {
+            for stream in function.parameters.iter().filter(|parameter| is_stream(parameter)) {
+                if tokens.text(stream.type_arguments.clone()) != *vertex_type {
+                    continue;
+                }
+                if std::mem::take(&mut is_first) {
+                    edits.insert_before(function.head.attributes.start, declarations);
+                }
+                edits.remove(stream.type_arguments.clone());
+                edits.replace(stream.type_arguments.start, "southpaw_flat");
+                for index in function.body.clone() {
+                    if tokens.at(index) == stream.name && tokens.at(index + 2) == "Append" {
+                        edits.insert_after(index + 3, "southpaw_flatten(");
+                        edits.insert_before(tokens.closing(index + 3), ")");
+                    }
+                }
+            }
+        }
+    }
+}
+
+fn is_stream(parameter: &Declaration) -> bool {
+    matches!(parameter.type_name.as_str(), "PointStream" | "LineStream" | "TriangleStream")
+}
+
+fn declare_port(element: &Element, port: &Port, name: &str) -> String {
+    let length = element.length.map(|length| format!("[{length}]")).unwrap_or_default();
+    // glslang knows most system values only without an index.
+    let Semantic { name: semantic, index } = &port.semantic;
+    let index = if *index == 0 { String::new() } else { index.to_string() };
+    format!("{} {} {name}{length} : {semantic}{index}", element.interpolation.join(" "), port.ty.name())
+}
+
+fn declare_struct(name: &str, signature: &Signature<'_>, ports: &[Port]) -> String {
+    let mut code = format!("struct {name} {{ ");
+    for (index, (element, port)) in signature.elements.iter().zip(ports).enumerate() {
+        code += &format!("{}; ", declare_port(element, port, &format!("field{index}")));
+    }
+    code + "}; "
+}
+
+/// The cast converts between `bool` and `uint`, and drops components that are not wanted.
+fn assign(target: &str, element: &Element, ty: Numeric, value: &str) -> String {
+    match element.length {
+        Some(_) => format!("{target} = {value}; "),
+        None => format!("{target} = ({}){value}; ", ty.name()),
+    }
+}

@@ -1,0 +1,170 @@
+//! Faults in set-up and in frames that have no window.
+
+use ash::vk;
+
+use super::{fail_each_call, instance, validated, with_rule};
+use crate::gpu::{
+    Instance, Offscreen, PassDesc, PipelineDesc, Result, SamplerDesc, Shader, TargetDesc, TextureDesc,
+};
+
+/// Makes one of everything, and draws two frames with it.
+fn draw(instance: &Instance) -> Result<()> {
+    let device = instance.open_device(Some("swiftshader"))?;
+    device.set_profiling(true);
+    let mut target = Offscreen::new(&device, TargetDesc::new([8, 8]).samples(4))?;
+    let texture = TextureDesc::new("texture", [2, 2], vk::Format::R8G8B8A8_UNORM).mipmaps();
+    let texture = device.create_texture(texture, &[255; 16])?;
+    let sampler = device.create_sampler(SamplerDesc::new("sampler"))?;
+    let indices = device.create_buffer("indices", vk::BufferUsageFlags::INDEX_BUFFER, &[0_u32, 1, 2])?;
+    let (vertex, pixel): (Shader, Shader) =
+        (crate::shader!("tests/fault.vert")?, crate::shader!("tests/fault.frag")?);
+    let pipeline =
+        device.create_pipeline(PipelineDesc::new("fill", &vertex, &pixel).targets(target.formats()))?;
+    let bindings =
+        device.create_bindings("bindings", &pipeline, 0, &[("picture", (&texture, &sampler).into())])?;
+    for _ in 0..2 {
+        let mut frame = target.begin_frame()?;
+        let mut pass = frame.begin_pass(PassDesc::new("fill"))?;
+        pass.set_pipeline(&pipeline);
+        pass.set_bindings(&bindings);
+        let tint = pass.upload(&[0.0_f32, 1.0, 0.0, 1.0]);
+        pass.bind(1, &[("Tint", tint.into())]);
+        pass.set_indices(&indices, vk::IndexType::UINT32);
+        pass.draw_indexed(0..3, 0, 0..1);
+        pass.end();
+        let pixels = frame.read_color()?;
+        frame.present()?;
+        assert_eq!(pixels.wait()?[..4], [0, 255, 0, 255]);
+    }
+    Ok(())
+}
+
+#[test]
+fn each_fault_in_making_an_instance_is_an_error() {
+    fail_each_call(|| instance().map(drop), |call, _, recovered| assert!(!recovered, "{call}"));
+}
+
+#[test]
+fn each_fault_offscreen_is_a_clean_error() {
+    let mut failed = Vec::new();
+    validated(|instance| {
+        fail_each_call(
+            || draw(instance),
+            |call, _, recovered| {
+                // The profiler looks at the timeline without needing an answer, the allocator tries a second
+                // kind of memory, and nothing can be done about the wait before a device is destroyed.
+                let can_recover = ["vkGetSemaphoreCounterValue", "vkAllocateMemory", "vkDeviceWaitIdle"];
+                assert!(!recovered || can_recover.contains(&call), "{call} failed unnoticed");
+                failed.push(call.to_owned());
+            },
+        );
+    });
+    for call in
+        ["vkAllocateMemory", "vkCreateGraphicsPipelines", "vkAllocateDescriptorSets", "vkQueueSubmit2"]
+    {
+        assert!(failed.iter().any(|it| it == call), "{call} was never tried");
+    }
+}
+
+#[test]
+fn a_device_works_on_after_memory_runs_out_but_not_after_a_failed_submit() {
+    validated(|instance| {
+        let device = instance.open_device(None).unwrap();
+        let mut target = Offscreen::new(&device, TargetDesc::new([8, 8])).unwrap();
+        let only = |name: &'static str, fault| move |call: &str, _| (call == name).then_some(fault);
+
+        let create = || device.create_target("big", [4096, 4096], vk::Format::R8_UNORM, 1).map(drop);
+        let (refused, _) =
+            with_rule(only("vkAllocateMemory", vk::Result::ERROR_OUT_OF_DEVICE_MEMORY), create);
+        let message = refused.unwrap_err().to_string();
+        assert!(
+            message.contains("vkAllocateMemory failed for \"big\"") && message.contains("smaller"),
+            "{message}"
+        );
+        create().unwrap();
+
+        let mut frame = || target.begin_frame()?.present();
+        with_rule(only("vkQueueSubmit2", vk::Result::ERROR_DEVICE_LOST), &mut frame).0.unwrap_err();
+        assert!(frame().unwrap_err().is(vk::Result::ERROR_DEVICE_LOST));
+    });
+}
+
+#[test]
+fn an_idle_device_reserves_little() {
+    validated(|instance| {
+        let device = instance.open_device(None).unwrap();
+        let _buffer =
+            device.create_buffer("small", vk::BufferUsageFlags::VERTEX_BUFFER, &[0_u8; 64]).unwrap();
+        assert!(device.memory_report().reserved <= 16 << 20);
+    });
+}
+
+fn count(calls: &[&str], name: &str) -> usize {
+    calls.iter().filter(|&&call| call == name).count()
+}
+
+#[test]
+fn two_thousand_materials_share_their_submissions_and_pools() {
+    validated(|instance| {
+        let device = instance.open_device(Some("swiftshader")).unwrap();
+        let mut target = Offscreen::new(&device, TargetDesc::new([8, 8])).unwrap();
+        let (vertex, pixel) =
+            (crate::shader!("tests/fault.vert").unwrap(), crate::shader!("tests/fault.frag").unwrap());
+        let pipeline = device
+            .create_pipeline(PipelineDesc::new("fill", &vertex, &pixel).targets(target.formats()))
+            .unwrap();
+        let sampler = device.create_sampler(SamplerDesc::new("sampler")).unwrap();
+        let material = |_| {
+            let desc = TextureDesc::new("texture", [64, 64], vk::Format::R8G8B8A8_UNORM);
+            let texture = device.create_texture(desc, &[255; 4 * 64 * 64]).unwrap();
+            device
+                .create_bindings("material", &pipeline, 0, &[("picture", (&texture, &sampler).into())])
+                .unwrap()
+        };
+        let (_, calls) = with_rule(
+            |_, _| None,
+            || {
+                let frame = target.begin_frame().unwrap();
+                let _materials: Vec<_> = (0..2000).map(material).collect();
+                frame.present().unwrap();
+            },
+        );
+        for call in ["vkQueueSubmit2", "vkCreateCommandPool", "vkCreateDescriptorPool"] {
+            assert!((1..=20).contains(&count(&calls, call)), "{call}: {}", count(&calls, call));
+        }
+    });
+}
+
+#[test]
+fn a_large_upload_does_not_wait_for_an_unfinished_frame() {
+    validated(|instance| {
+        let device = instance.open_device(Some("swiftshader")).unwrap();
+        let mut target = Offscreen::new(&device, TargetDesc::new([8, 8])).unwrap();
+        let raw = device.raw();
+        // SAFETY: the default description is valid.
+        let gate = unsafe { raw.create_event(&Default::default(), None) }.unwrap();
+        let frame = target.begin_frame().unwrap();
+        // SAFETY: the frame is recording, and the event is set below.
+        unsafe {
+            let (host, all) = (vk::PipelineStageFlags::HOST, vk::PipelineStageFlags::ALL_COMMANDS);
+            raw.cmd_wait_events(frame.raw(), &[gate], host, all, &[], &[], &[]);
+        }
+        frame.present().unwrap();
+
+        // A wait on the frame would never end, so any wait is made to fail.
+        let no_waiting = |call: &str, _| call.contains("Wait").then_some(vk::Result::ERROR_DEVICE_LOST);
+        let data = vec![0_u8; 5 << 20];
+        let upload = || {
+            (0..4).try_for_each(|_| {
+                device.create_buffer("large", vk::BufferUsageFlags::VERTEX_BUFFER, &data).map(drop)
+            })
+        };
+        let (outcome, _) = with_rule(no_waiting, upload);
+        // SAFETY: the event is of this device.
+        unsafe { raw.set_event(gate) }.unwrap();
+        device.wait_idle().unwrap();
+        // SAFETY: the device is idle.
+        unsafe { raw.destroy_event(gate, None) };
+        outcome.unwrap();
+    });
+}

@@ -1,0 +1,15 @@
+//! Descriptors: how a shader finds its buffers, images and samplers.
+//!
+//! A descriptor points at one resource, and a [`set`] is a group of them that is bound in one call. The set's
+//! [`layout`] says what kind each one is, and its memory comes from a [`pool`]. On our side, each [`resource`]
+//! that a program names waits in a [`table`] until a set is written from it.
+//!
+//! Specification: [Resource Descriptors](https://docs.vulkan.org/spec/latest/chapters/descriptorsets.html).
+
+pub mod layout;
+pub mod placeholders;
+pub mod pool;
+pub mod resource;
+pub mod set;
+pub mod table;
+mod validate;

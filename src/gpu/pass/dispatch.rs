@@ -1,0 +1,180 @@
+//! A pass that runs compute shaders.
+//!
+//! Vulkan has no such pass: dispatches stand outside rendering, where a barrier can go between any two. So
+//! nothing is declared ahead, and each dispatch gets the barriers that its bound resources call for.
+//!
+//! Direct3D 12: `Dispatch`, and UAV barriers. Specification: [Dispatching
+//! Commands](https://docs.vulkan.org/spec/latest/chapters/dispatch.html).
+
+use ash::vk;
+use bytemuck::Pod;
+
+use super::recorder::Recorder;
+use super::validate;
+use crate::gpu::descriptors::resource::Resource;
+use crate::gpu::descriptors::set::{Access, Bindings};
+use crate::gpu::error::Result;
+use crate::gpu::pipeline::Pipeline;
+use crate::gpu::resources::buffer::BufferSlice;
+use crate::gpu::sync::barriers::Use;
+
+/// Runs compute shaders. Each dispatch sees what those before it wrote, and so does every later pass.
+///
+/// As with a [`Pass`](crate::gpu::Pass), it ends when it is dropped, and
+/// [`Frame::present`](crate::gpu::Frame::present) reports its first misuse.
+pub struct ComputePass<'a> {
+    recorder: &'a mut Recorder,
+    failed: bool,
+}
+
+impl<'a> ComputePass<'a> {
+    pub(in crate::gpu) fn begin(recorder: &'a mut Recorder, name: &str) -> Self {
+        recorder.begin_section(name);
+        recorder.pass.open(vk::PipelineBindPoint::COMPUTE, name);
+        recorder.bound.begin(vk::PipelineBindPoint::COMPUTE);
+        Self { recorder, failed: false }
+    }
+
+    /// As [`Frame::upload`](crate::gpu::Frame::upload).
+    pub fn upload<T: Pod>(&mut self, data: &[T]) -> BufferSlice<'static> {
+        self.recorder.upload(bytemuck::cast_slice(data))
+    }
+
+    /// Sets the shader. Push constants and bindings stay as they are.
+    #[doc(alias = "SetPipelineState")]
+    pub fn set_pipeline(&mut self, pipeline: &Pipeline) {
+        let pipeline = pipeline.compiled();
+        if self.recorder.bound.has_pipeline(&pipeline) {
+            return;
+        }
+        self.attempt(|recorder| {
+            validate::compute_pipeline(&recorder.device.handles, &recorder.pass.name, &pipeline)?;
+            recorder.bound.set_pipeline(&pipeline);
+            Ok(())
+        });
+    }
+
+    /// As [`Pass::push_constants`](crate::gpu::Pass::push_constants).
+    #[doc(alias = "SetComputeRoot32BitConstants")]
+    pub fn push_constants<T: Pod>(&mut self, constants: &T) {
+        let bytes = bytemuck::bytes_of(constants);
+        self.attempt(|recorder| {
+            recorder.bound.resize_push_constants(&recorder.device, &recorder.pass.name, bytes.len())?;
+            recorder.bound.push_constants(bytes);
+            Ok(())
+        });
+    }
+
+    /// As [`Pass::set_bindings`](crate::gpu::Pass::set_bindings).
+    #[doc(alias = "SetComputeRootDescriptorTable")]
+    pub fn set_bindings(&mut self, bindings: &Bindings) {
+        self.attempt(|recorder| recorder.bound.set_bindings(bindings));
+    }
+
+    /// As [`Pass::bind`](crate::gpu::Pass::bind).
+    #[doc(alias = "SetComputeRootUnorderedAccessView")]
+    pub fn bind(&mut self, set: u32, resources: &[(&str, Resource)]) {
+        let frame_id = self.recorder.uploads.frame_id;
+        if !self.recorder.bound.move_constants(frame_id, set, resources) {
+            self.attempt(|recorder| recorder.bound.bind(&recorder.pass.name, frame_id, set, resources));
+        }
+    }
+
+    /// Runs this many groups of threads along X, Y and Z.
+    pub fn dispatch(&mut self, groups: [u32; 3]) {
+        let [x, y, z] = groups;
+        self.attempt(|recorder| {
+            validate::groups(recorder.device.adapter().limits(), &recorder.pass.name, groups)?;
+            prepare_dispatch(recorder, None)?;
+            // SAFETY: the state is complete, and the counts are within the device's limits.
+            unsafe { recorder.device.raw().cmd_dispatch(recorder.commands.raw, x, y, z) };
+            explain_frame!("vkCmdDispatch", "{x}x{y}x{z} groups");
+            Ok(())
+        });
+    }
+
+    /// Runs as many groups as the first three `u32`s of the slice say. The GPU reads them, so they cannot be
+    /// checked against its limits.
+    #[doc(alias = "D3D12_DISPATCH_ARGUMENTS")]
+    pub fn dispatch_indirect<'b>(&mut self, arguments: impl Into<BufferSlice<'b>>) {
+        let arguments = arguments.into();
+        self.attempt(|recorder| {
+            validate::indirect_dispatch(recorder, arguments)?;
+            prepare_dispatch(
+                recorder,
+                arguments.buffer().map(|buffer| Access::Buffer(buffer.clone(), Use::Read)),
+            )?;
+            // SAFETY: the state is complete, and the arguments lie in their buffer.
+            unsafe {
+                recorder.device.raw().cmd_dispatch_indirect(
+                    recorder.commands.raw,
+                    arguments.raw,
+                    arguments.offset,
+                )
+            };
+            explain_frame!(
+                "vkCmdDispatchIndirect",
+                "the GPU reads the number of groups from \"{}\"",
+                arguments.name()
+            );
+            Ok(())
+        });
+    }
+
+    /// Opens a group of dispatches, as a debugger shows them.
+    pub fn begin_label(&mut self, name: &str) {
+        self.recorder.pass_labels.begin(name);
+    }
+
+    /// Closes the innermost group. Any that stay open are closed with the pass.
+    pub fn end_label(&mut self) {
+        self.recorder.pass_labels.end();
+    }
+
+    /// Ends the pass, as dropping it does.
+    pub fn end(self) {}
+
+    /// The command buffer, which is recording.
+    pub fn raw(&self) -> vk::CommandBuffer {
+        self.recorder.commands.raw
+    }
+
+    fn name(&self) -> &str {
+        &self.recorder.pass.name
+    }
+
+    /// Records something, unless the pass has been misused.
+    fn attempt(&mut self, record: impl FnOnce(&mut Recorder) -> Result<()>) {
+        if !self.failed
+            && let Err(error) = record(self.recorder)
+        {
+            self.failed = true;
+            self.recorder.fail(error);
+        }
+    }
+}
+
+debug_with_getters!(ComputePass<'_> { name });
+
+impl Drop for ComputePass<'_> {
+    fn drop(&mut self) {
+        self.recorder.end_pass();
+    }
+}
+
+/// Binds what has changed, and records a barrier for each resource that earlier work may have touched.
+fn prepare_dispatch(recorder: &mut Recorder, arguments: Option<Access>) -> Result<()> {
+    let commands = recorder.commands.raw;
+    recorder.bound.flush(&recorder.device, &recorder.pass.name, &mut recorder.sets)?;
+    for access in recorder.bound.accesses().chain(&arguments) {
+        if !recorder.pass.accesses.iter().any(|known| known.is_of_same_resource(access)) {
+            recorder.pass.accesses.push(access.clone());
+        }
+        match access {
+            Access::Image(image, usage) => image.prepare(commands, *usage)?,
+            Access::Buffer(buffer, usage) => buffer.transition(commands, *usage),
+        }
+    }
+    // A resource that is bound for two different uses is now ready for only the second.
+    recorder.bound.accesses().try_for_each(validate::has_one_use)
+}

@@ -1,0 +1,128 @@
+//! A frame's command buffer while it is recorded, with the memory and the state that its commands need.
+//!
+//! Direct3D 12: a command list. Specification: [Command Buffer
+//! Recording](https://docs.vulkan.org/spec/latest/chapters/cmdbuffers.html#commandbuffers-recording).
+
+use ash::vk;
+
+use super::begin::{self, OpenPass};
+use super::bind::BoundState;
+use super::queries::{FrameQueries, OcclusionQueries};
+use crate::gpu::commands::Commands;
+use crate::gpu::debug::labels::LabelStack;
+use crate::gpu::descriptors::pool::FrameSets;
+use crate::gpu::descriptors::set::Access;
+use crate::gpu::error::{Error, Result};
+use crate::gpu::resources::buffer::BufferSlice;
+use crate::gpu::resources::upload_ring::UploadRing;
+use crate::gpu::setup::device::Device;
+use crate::gpu::sync::barriers::Use;
+
+pub struct Recorder {
+    pub commands: Commands,
+    pub uploads: UploadRing,
+    pub labels: LabelStack,
+    /// `Some` while the device is being profiled.
+    pub queries: Option<FrameQueries>,
+    /// The frame's first misuse.
+    pub error: Option<Error>,
+    pub(super) sets: FrameSets,
+    // What follows belongs to the open pass. It is kept here so that a steady frame reuses its memory, and so
+    // that a pass which was leaked can still be ended.
+    pub(super) pass: OpenPass,
+    pub(super) pass_labels: LabelStack,
+    pub(super) bound: BoundState,
+    pub(super) occlusion: OcclusionQueries,
+    pub device: Device,
+}
+
+impl Recorder {
+    pub fn new(device: &Device, name: &str) -> Result<Self> {
+        let commands = Commands::new(&device.handles, name)?;
+        let label_stack = || LabelStack::new(device.handles.debug_utils.clone(), commands.raw);
+        Ok(Self {
+            uploads: UploadRing::new(&device.handles),
+            labels: label_stack(),
+            queries: None,
+            error: None,
+            sets: FrameSets::default(),
+            pass: OpenPass::default(),
+            pass_labels: label_stack(),
+            bound: BoundState::new(&device.handles, commands.raw),
+            occlusion: OcclusionQueries::default(),
+            commands,
+            device: device.clone(),
+        })
+    }
+
+    /// Forgets the last frame that was recorded here, and starts another.
+    ///
+    /// # Safety
+    ///
+    /// The GPU must have finished that frame.
+    pub unsafe fn begin(&mut self, frame_number: u64) -> Result<()> {
+        // SAFETY: the caller promises that the GPU has finished with all three.
+        unsafe {
+            self.uploads.reset();
+            self.sets.reset()?;
+            self.commands.begin()?;
+        }
+        self.error = None;
+        self.queries = self.device.caches.query_results.begin_frame(
+            &self.device.handles,
+            self.commands.raw,
+            frame_number,
+        )?;
+        Ok(())
+    }
+
+    #[inline]
+    pub fn upload(&mut self, bytes: &[u8]) -> BufferSlice<'static> {
+        self.uploads.upload(bytes).unwrap_or_else(|error| {
+            self.fail(error);
+            UploadRing::FAILED
+        })
+    }
+
+    #[cold]
+    pub fn fail(&mut self, error: Error) {
+        self.error.get_or_insert(error);
+    }
+
+    /// Starts a piece of work that has a label in a debugger, and a row in the profile.
+    pub fn begin_section(&mut self, name: &str) {
+        self.labels.begin(name);
+        self.begin_measuring(name);
+    }
+
+    pub(super) fn begin_measuring(&mut self, name: &str) {
+        if let Some(queries) = &mut self.queries {
+            queries.begin_pass(self.device.raw(), self.commands.raw, name);
+        }
+    }
+
+    pub fn end_section(&mut self) {
+        if let Some(queries) = &self.queries {
+            queries.end_pass(self.device.raw(), self.commands.raw);
+        }
+        self.labels.end();
+    }
+
+    /// Ends the open pass, if there is one, and leaves what it used ready for any later read.
+    pub fn end_pass(&mut self) {
+        let Some(kind) = self.pass.kind.take() else { return };
+        let commands = self.commands.raw;
+        self.pass_labels.end_all();
+        if kind == vk::PipelineBindPoint::GRAPHICS {
+            begin::end_rendering(self);
+        }
+        for access in self.pass.accesses.drain(..) {
+            match access {
+                Access::Image(image, _) => image.rest(commands),
+                Access::Buffer(buffer, _) => buffer.transition(commands, Use::Read),
+            }
+        }
+        self.bound.clear();
+        self.end_section();
+    }
+}

@@ -1,0 +1,118 @@
+//! `VkPipeline`: shaders and fixed-function state, compiled together so that the driver need not do it at a draw.
+//!
+//! A [`desc`]ription, with its [`vertex_input`] and [`output_merger`] state, becomes a [`graphics`] pipeline. A
+//! [`compute`] pipeline needs only its shader. Both get their [`stages`] in the same way.
+//!
+//! Direct3D 12: `ID3D12PipelineState`. Specification:
+//! [Pipelines](https://docs.vulkan.org/spec/latest/chapters/pipelines.html).
+
+pub mod cache;
+pub mod compute;
+pub mod desc;
+mod graphics;
+pub mod output_merger;
+pub mod reload;
+mod stages;
+mod validate;
+pub mod vertex_input;
+
+use std::cell::{Ref, RefCell};
+use std::rc::Rc;
+
+use ash::vk;
+
+use self::compute::ComputePipelineDesc;
+use self::desc::PipelineDesc;
+pub use self::graphics::GraphicsState;
+use crate::gpu::descriptors::layout::PipelineLayout;
+use crate::gpu::error::Result;
+use crate::gpu::setup::device::Device;
+use crate::gpu::shader::{Reflection, Shader};
+use crate::gpu::sync::deletion_queue::Owned;
+
+/// Shaders and fixed-function state, compiled together. Clones share it.
+#[doc(alias("VkPipeline", "ID3D12PipelineState", "PSO"))]
+#[derive(Clone)]
+pub struct Pipeline(Rc<Reloadable>);
+
+/// Reloading a shader swaps in another compilation. A pass that has bound the old one keeps it.
+type Reloadable = RefCell<Rc<CompiledPipeline>>;
+
+/// One compilation of a pipeline, with what a draw or a dispatch is checked against.
+pub struct CompiledPipeline {
+    pub raw: Owned<vk::Pipeline>,
+    pub layout: PipelineLayout,
+    /// The bytes of push constants that its shaders read.
+    pub push_size: u32,
+    /// `None` for a compute pipeline.
+    pub graphics: Option<GraphicsState>,
+    reflection: Reflection,
+    recipe: Recipe,
+}
+
+/// The description that a pipeline was compiled from.
+#[derive(Clone)]
+enum Recipe {
+    Graphics(Box<PipelineDesc>),
+    Compute(ComputePipelineDesc),
+}
+
+impl Device {
+    /// Checks the shaders against each other, the state and the device, and compiles them.
+    #[doc(alias = "CreateGraphicsPipelineState")]
+    pub fn create_pipeline(&self, desc: PipelineDesc) -> Result<Pipeline> {
+        Ok(self.caches.live_pipelines.add(self, graphics::compile(self, desc)?))
+    }
+
+    /// Checks a compute shader against the device, and compiles it.
+    #[doc(alias = "CreateComputePipelineState")]
+    pub fn create_compute_pipeline(&self, desc: ComputePipelineDesc) -> Result<Pipeline> {
+        Ok(self.caches.live_pipelines.add(self, compute::compile(self, desc)?))
+    }
+}
+
+impl Pipeline {
+    /// The inputs, outputs and resources of all its stages together.
+    pub fn reflection(&self) -> Reflection {
+        self.compiled().reflection.clone()
+    }
+
+    /// The Vulkan handle.
+    pub fn raw(&self) -> vk::Pipeline {
+        self.compiled().raw.raw
+    }
+
+    /// The handle of its layout.
+    pub fn raw_layout(&self) -> vk::PipelineLayout {
+        self.compiled().layout.raw
+    }
+
+    #[inline]
+    pub(in crate::gpu) fn compiled(&self) -> Ref<'_, Rc<CompiledPipeline>> {
+        self.0.borrow()
+    }
+}
+
+debug_with_getters!(Pipeline { raw });
+
+impl CompiledPipeline {
+    pub fn name(&self) -> &str {
+        &self.layout.name
+    }
+}
+
+impl Recipe {
+    fn compile(self, device: &Device) -> Result<CompiledPipeline> {
+        match self {
+            Self::Graphics(desc) => graphics::compile(device, *desc),
+            Self::Compute(desc) => compute::compile(device, desc),
+        }
+    }
+
+    fn shaders(&mut self) -> Vec<&mut Shader> {
+        match self {
+            Self::Graphics(desc) => desc.shaders.values_mut().collect(),
+            Self::Compute(desc) => vec![&mut desc.shader],
+        }
+    }
+}

@@ -1,0 +1,107 @@
+//! `VkShaderModule`, and the specialisation constants that a pipeline gives its shaders.
+//!
+//! Direct3D 12: `D3D12_SHADER_BYTECODE`. Specification: [Specialization
+//! Constants](https://docs.vulkan.org/spec/latest/chapters/pipelines.html#pipelines-specialization-constants).
+
+use std::collections::BTreeMap;
+
+use ash::vk;
+
+use crate::gpu::error::{Context, Error, Result};
+use crate::gpu::setup::device::Device;
+use crate::gpu::shader::{Number, Program};
+use crate::gpu::sync::deletion_queue::Owned;
+
+/// The value of a specialisation constant, as the program gave it.
+#[derive(Debug, Clone, Copy)]
+pub enum Constant {
+    Bits32(u32),
+    Bits64(u64),
+}
+
+impl Constant {
+    /// The value in a constant of this type. 32 bits are widened as a cast would do it.
+    fn to_bytes(self, size: u32, number: Number) -> Option<Vec<u8>> {
+        Some(match (self, size, number) {
+            (Self::Bits64(bits), 8, _) => bits.to_ne_bytes().into(),
+            (Self::Bits32(bits), 8, Number::Float) => f64::from(f32::from_bits(bits)).to_ne_bytes().into(),
+            (Self::Bits32(bits), 8, Number::Signed) => i64::from(bits.cast_signed()).to_ne_bytes().into(),
+            (Self::Bits32(bits), 8, Number::Unsigned) => u64::from(bits).to_ne_bytes().into(),
+            (Self::Bits32(bits), 4, _) => bits.to_ne_bytes().into(),
+            (Self::Bits32(bits), 2, _) => u16::try_from(bits).ok()?.to_ne_bytes().into(),
+            _ => return None,
+        })
+    }
+}
+
+/// The length that an array such as `Texture2D maps[]` gets. Half the device's limit leaves room for others.
+pub fn unbounded_length(device: &Device) -> u32 {
+    let limits = device.adapter().limits();
+    (limits.max_per_stage_descriptor_sampled_images.min(limits.max_per_stage_resources) / 2).min(1024)
+}
+
+/// All that the stages of a pipeline point to while it is being created. None of it is needed afterwards.
+pub struct Stages<'a> {
+    program: &'a Program,
+    modules: Vec<Owned<vk::ShaderModule>>,
+    entries: Vec<vk::SpecializationMapEntry>,
+    data: Vec<u8>,
+}
+
+impl<'a> Stages<'a> {
+    pub fn new(
+        device: &Device,
+        pipeline: &str,
+        program: &'a Program,
+        constants: &BTreeMap<u32, Constant>,
+    ) -> Result<Self> {
+        let mut modules = Vec::new();
+        for stage in &program.stages {
+            let info = vk::ShaderModuleCreateInfo::default().code(&stage.words);
+            // SAFETY: the words passed reflection, and the device has the capabilities that they declare.
+            let raw = unsafe { device.raw().create_shader_module(&info, None) }
+                .context("vkCreateShaderModule", &stage.name)?;
+            explain!(
+                "vkCreateShaderModule",
+                "\"{}\": {} words of SPIR-V for the {:?} stage, which the driver compiles with the pipeline",
+                stage.name,
+                stage.words.len(),
+                stage.stage
+            );
+            modules.push(Owned::new(&device.handles, &stage.name, raw));
+        }
+
+        let mut entries = Vec::new();
+        let mut data = Vec::new();
+        for (&constant_id, constant) in constants {
+            let Some(declared) = program.constants.get(&constant_id) else { continue };
+            let Some(bytes) = constant.to_bytes(declared.bytes, declared.number) else {
+                let problem =
+                    format!("constant {constant_id} has {} bytes, too few for its value", declared.bytes);
+                return Err(Error::invalid(pipeline, problem));
+            };
+            entries.push(vk::SpecializationMapEntry {
+                constant_id,
+                offset: data.len() as u32,
+                size: bytes.len(),
+            });
+            data.extend(bytes);
+        }
+        Ok(Self { program, modules, entries, data })
+    }
+
+    pub fn specialisation(&self) -> vk::SpecializationInfo<'_> {
+        vk::SpecializationInfo::default().map_entries(&self.entries).data(&self.data)
+    }
+
+    pub fn to_vk<'b>(
+        &'b self,
+        specialisation: &'b vk::SpecializationInfo,
+    ) -> Vec<vk::PipelineShaderStageCreateInfo<'b>> {
+        let any_stage = vk::PipelineShaderStageCreateInfo::default().specialization_info(specialisation);
+        let stages = self.program.stages.iter().zip(&self.modules);
+        stages
+            .map(|(stage, module)| any_stage.stage(stage.stage).module(module.raw).name(&stage.entry))
+            .collect()
+    }
+}

@@ -1,0 +1,111 @@
+//! The upload ring: mapped memory for one frame's data.
+//!
+//! Each frame in flight has one part of the ring, and refills it only after the GPU has read it.
+//!
+//! Direct3D 12: a linear allocator on an upload heap. Specification: [Host Access to Device
+//! Memory](https://docs.vulkan.org/spec/latest/chapters/memory.html#memory-device-hostaccess).
+
+use std::rc::Rc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use ash::vk::{self, BufferUsageFlags as Usage};
+
+use super::buffer::{Buffer, BufferSlice, MAX_BYTES, SHADER_USAGE, Source};
+use super::memory::MemoryUse;
+use crate::gpu::error::Result;
+use crate::gpu::setup::device::DeviceHandles;
+
+const FIRST_SIZE: u64 = 64 << 10;
+const MAX_UPLOAD: u64 = 256 << 20;
+
+/// Zero is never given out, so it marks an upload that failed.
+static NEXT_FRAME_ID: AtomicU64 = AtomicU64::new(1);
+
+pub struct UploadRing {
+    buffer: Option<Buffer>,
+    used: u64,
+    alignment: u64,
+    /// Tells this frame's uploads from those of any other.
+    pub frame_id: u64,
+    handles: Rc<DeviceHandles>,
+}
+
+impl UploadRing {
+    /// Stands in for an upload that failed. Nothing accepts it.
+    pub const FAILED: BufferSlice<'static> =
+        BufferSlice { raw: vk::Buffer::null(), offset: 0, size: 0, source: Source::Upload { frame_id: 0 } };
+
+    pub fn new(handles: &Rc<DeviceHandles>) -> Self {
+        let alignment = alignment(handles.adapter.limits());
+        Self { buffer: None, used: 0, alignment, frame_id: 0, handles: handles.clone() }
+    }
+
+    /// # Safety
+    ///
+    /// The GPU must have finished the frame that last used this ring.
+    pub unsafe fn reset(&mut self) {
+        self.used = 0;
+        self.frame_id = NEXT_FRAME_ID.fetch_add(1, Ordering::Relaxed);
+    }
+
+    #[inline]
+    pub fn upload(&mut self, bytes: &[u8]) -> Result<BufferSlice<'static>> {
+        let size = bytes.len() as u64;
+        if self.buffer.as_ref().is_none_or(|buffer| self.used + size >= buffer.size()) {
+            self.grow(size)?;
+        }
+        let buffer = self.buffer.as_ref().expect("the ring has just grown if it had no buffer");
+        let offset = self.used;
+        // SAFETY: the range fits, and nothing has been given it since the reset.
+        unsafe { buffer.write(offset, bytes) };
+        // The alignment is a power of two, so clearing the low bits rounds down to a multiple of it.
+        self.used = (offset + size + self.alignment - 1) & !(self.alignment - 1);
+        Ok(BufferSlice {
+            raw: buffer.raw(),
+            offset,
+            size,
+            source: Source::Upload { frame_id: self.frame_id },
+        })
+    }
+
+    /// Uploads texels for a copy, whose offset must be a multiple of their size. That can be 12 bytes.
+    pub fn upload_texels(&mut self, bytes: &[u8]) -> Result<BufferSlice<'static>> {
+        self.used = self.used.next_multiple_of(3 * self.alignment);
+        self.upload(bytes)
+    }
+
+    /// Replaces the full buffer, which lives until this frame is done, as any dropped buffer does. Doubling
+    /// soon reaches a size that holds a whole frame.
+    #[cold]
+    fn grow(&mut self, size: u64) -> Result<()> {
+        ensure!(
+            size <= MAX_UPLOAD,
+            "upload",
+            "{size} bytes is over the limit of {MAX_UPLOAD}; create a buffer"
+        );
+        let doubled = self.buffer.as_ref().map_or(FIRST_SIZE, |full| full.size() * 2);
+        let capacity = doubled.max(size + size / 2).min(MAX_BYTES);
+        let usage = (SHADER_USAGE & !Usage::STORAGE_TEXEL_BUFFER) | Usage::TRANSFER_SRC;
+        self.buffer = Some(Buffer::new(&self.handles, "upload ring", capacity, usage, MemoryUse::Upload)?);
+        self.used = 0;
+        Ok(())
+    }
+}
+
+/// An upload does not say what it is for, so it is aligned for every use.
+fn alignment(limits: &vk::PhysicalDeviceLimits) -> u64 {
+    let shaders = limits.min_uniform_buffer_offset_alignment.max(limits.min_storage_buffer_offset_alignment);
+    shaders.max(limits.min_texel_buffer_offset_alignment).max(16)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn uploads_honour_the_largest_alignment() {
+        let limits = vk::PhysicalDeviceLimits::default().min_storage_buffer_offset_alignment(32);
+        assert_eq!(alignment(&limits.min_uniform_buffer_offset_alignment(256)), 256);
+        assert_eq!(alignment(&limits.min_uniform_buffer_offset_alignment(4)), 32);
+    }
+}

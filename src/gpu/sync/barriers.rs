@@ -1,0 +1,191 @@
+//! One table from each use of a resource to its stages, access and layout. Every barrier follows from it.
+//!
+//! A barrier says that the stages of the next use wait for those of the last, and that what the last use wrote
+//! becomes visible to the next. For an image it also changes the layout, which is the order of its texels.
+//!
+//! Direct3D 12: resource states and `ResourceBarrier`. Specification: [Pipeline
+//! Barriers](https://docs.vulkan.org/spec/latest/chapters/synchronization.html#synchronization-pipeline-barriers).
+
+use std::fmt;
+
+use ash::vk::{self, AccessFlags2 as Access, ImageLayout as Layout, PipelineStageFlags2 as Stage};
+
+use crate::gpu::debug::explain::vk_name;
+
+/// Where a frame waits for its swapchain image. Vertex work may run before the image is free.
+pub const ACQUIRE_STAGES: Stage =
+    Stage::from_raw(Stage::COLOR_ATTACHMENT_OUTPUT.as_raw() | Stage::ALL_TRANSFER.as_raw());
+
+/// What a resource is being used as.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Use {
+    #[default]
+    Nothing,
+    /// Fresh from the swapchain. Its stages chain the layout change to the wait for the image.
+    Acquired,
+    Color,
+    Depth,
+    /// A depth buffer that is tested but not written, and so may be sampled at the same time.
+    ReadOnlyDepth,
+    /// Textures rest in this state, so a pass need not declare those that it samples.
+    Sampled,
+    SampledDepth,
+    /// An image or a buffer that shaders read and write: Direct3D's unordered access.
+    Storage,
+    CopySource,
+    CopyTarget,
+    Present,
+    /// Any read of a buffer. Buffers rest in this state, so a pass need not declare those that it reads.
+    Read,
+    StreamOut,
+    Host,
+}
+
+/// One side of a barrier. Buffers have no layout, and ignore it.
+struct Scope {
+    stages: Stage,
+    access: Access,
+    layout: Layout,
+}
+
+impl Use {
+    fn scope(self) -> Scope {
+        let shaders = Stage::PRE_RASTERIZATION_SHADERS | Stage::FRAGMENT_SHADER | Stage::COMPUTE_SHADER;
+        // A depth buffer is cleared in the early tests and stored in the late ones.
+        let depth_tests = Stage::EARLY_FRAGMENT_TESTS | Stage::LATE_FRAGMENT_TESTS;
+        let (stages, access, layout) = match self {
+            Self::Nothing => (Stage::NONE, Access::NONE, Layout::UNDEFINED),
+            Self::Acquired => (ACQUIRE_STAGES, Access::NONE, Layout::UNDEFINED),
+            Self::Color => (
+                Stage::COLOR_ATTACHMENT_OUTPUT,
+                Access::COLOR_ATTACHMENT_READ | Access::COLOR_ATTACHMENT_WRITE,
+                Layout::COLOR_ATTACHMENT_OPTIMAL,
+            ),
+            Self::Depth => (
+                depth_tests,
+                Access::DEPTH_STENCIL_ATTACHMENT_READ | Access::DEPTH_STENCIL_ATTACHMENT_WRITE,
+                Layout::DEPTH_STENCIL_ATTACHMENT_OPTIMAL,
+            ),
+            Self::ReadOnlyDepth => (
+                depth_tests | shaders,
+                Access::DEPTH_STENCIL_ATTACHMENT_READ | Access::SHADER_READ,
+                Layout::DEPTH_STENCIL_READ_ONLY_OPTIMAL,
+            ),
+            Self::Sampled => (shaders, Access::SHADER_READ, Layout::SHADER_READ_ONLY_OPTIMAL),
+            // It shares its layout with read-only depth, so that one descriptor serves both.
+            Self::SampledDepth => (shaders, Access::SHADER_READ, Layout::DEPTH_STENCIL_READ_ONLY_OPTIMAL),
+            Self::Storage => (shaders, Access::SHADER_READ | Access::SHADER_WRITE, Layout::GENERAL),
+            Self::CopySource => (Stage::ALL_TRANSFER, Access::TRANSFER_READ, Layout::TRANSFER_SRC_OPTIMAL),
+            Self::CopyTarget => (Stage::ALL_TRANSFER, Access::TRANSFER_WRITE, Layout::TRANSFER_DST_OPTIMAL),
+            // The semaphore that present waits on makes the writes visible.
+            Self::Present => (Stage::ALL_COMMANDS, Access::NONE, Layout::PRESENT_SRC_KHR),
+            Self::Read => (Stage::ALL_COMMANDS, Access::MEMORY_READ, Layout::UNDEFINED),
+            Self::StreamOut => (
+                Stage::TRANSFORM_FEEDBACK_EXT,
+                Access::TRANSFORM_FEEDBACK_WRITE_EXT | Access::TRANSFORM_FEEDBACK_COUNTER_WRITE_EXT,
+                Layout::UNDEFINED,
+            ),
+            Self::Host => (Stage::HOST, Access::HOST_READ, Layout::UNDEFINED),
+        };
+        Scope { stages, access, layout }
+    }
+
+    pub fn layout(self) -> Layout {
+        self.scope().layout
+    }
+
+    /// Only a read that follows the same read can do without a barrier. So two frames that share a depth
+    /// buffer get one between them, and so do two dispatches that write one buffer.
+    fn needs_barrier_before(self, next: Self) -> bool {
+        let only_reads = matches!(
+            self,
+            Self::Sampled | Self::SampledDepth | Self::ReadOnlyDepth | Self::CopySource | Self::Read
+        );
+        self != next || !only_reads
+    }
+}
+
+impl fmt::Display for Scope {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "stages {} with access {}", vk_name(self.stages), vk_name(self.access))
+    }
+}
+
+/// The step of a named resource from its last use to its next.
+pub struct Transition<'a> {
+    pub name: &'a str,
+    pub last: Use,
+    pub next: Use,
+}
+
+impl Transition<'_> {
+    /// Records the barrier for part of an image, if it needs one.
+    ///
+    /// # Safety
+    ///
+    /// The commands must be recording, outside any pass, and `last` must be the true state of that part.
+    pub unsafe fn record_for_image(
+        &self,
+        device: &ash::Device,
+        commands: vk::CommandBuffer,
+        image: vk::Image,
+        range: vk::ImageSubresourceRange,
+        keeps_contents: bool,
+    ) {
+        if !self.last.needs_barrier_before(self.next) {
+            return;
+        }
+        let from = self.last.scope();
+        let to = self.next.scope();
+        // Coming from UNDEFINED says that the contents do not matter, which spares the GPU from keeping them.
+        let old_layout = if keeps_contents { from.layout } else { Layout::UNDEFINED };
+        let barriers = [vk::ImageMemoryBarrier2::default()
+            .image(image)
+            .subresource_range(range)
+            .src_stage_mask(from.stages)
+            .src_access_mask(from.access)
+            .old_layout(old_layout)
+            .dst_stage_mask(to.stages)
+            .dst_access_mask(to.access)
+            .new_layout(to.layout)];
+        let info = vk::DependencyInfo::default().image_memory_barriers(&barriers);
+        // SAFETY: the caller promises that no pass is open and that the old layout is the true one.
+        unsafe { device.cmd_pipeline_barrier2(commands, &info) };
+        explain_frame!(
+            "vkCmdPipelineBarrier2",
+            "\"{}\" goes from {from} to {to}; its layout from {old_layout:?} to {:?}",
+            self.name,
+            to.layout
+        );
+    }
+
+    /// Records the barrier for a whole buffer, if it needs one.
+    ///
+    /// # Safety
+    ///
+    /// The commands must be recording, outside any pass.
+    pub unsafe fn record_for_buffer(
+        &self,
+        device: &ash::Device,
+        commands: vk::CommandBuffer,
+        buffer: vk::Buffer,
+    ) {
+        // A new buffer has no layout to change and no earlier work to wait for.
+        if self.last == Use::Nothing || !self.last.needs_barrier_before(self.next) {
+            return;
+        }
+        let from = self.last.scope();
+        let to = self.next.scope();
+        let barriers = [vk::BufferMemoryBarrier2::default()
+            .buffer(buffer)
+            .size(vk::WHOLE_SIZE)
+            .src_stage_mask(from.stages)
+            .src_access_mask(from.access)
+            .dst_stage_mask(to.stages)
+            .dst_access_mask(to.access)];
+        let info = vk::DependencyInfo::default().buffer_memory_barriers(&barriers);
+        // SAFETY: the caller promises that no pass is open.
+        unsafe { device.cmd_pipeline_barrier2(commands, &info) };
+        explain_frame!("vkCmdPipelineBarrier2", "\"{}\" goes from {from} to {to}", self.name);
+    }
+}

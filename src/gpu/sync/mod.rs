@@ -1,0 +1,7 @@
+//! Keeping work in order: [`barriers`] between commands on the GPU, and the [`deletion_queue`] between the
+//! GPU and the CPU.
+//!
+//! Specification: [Synchronization and Cache Control](https://docs.vulkan.org/spec/latest/chapters/synchronization.html).
+
+pub mod barriers;
+pub mod deletion_queue;
