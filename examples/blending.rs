@@ -67,8 +67,8 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<f32>> {
             view.caption(panel, caption);
         }
         let [added, modulated, clamped, sorted, unsorted, hidden] = panels;
-        let mut pass =
-            frame.begin_pass(PassDesc::new("blending").clear(view.background()).clear_depth(1.0))?;
+        let desc = PassDesc::new("blending").clear(view.background()).clear_depth(1.0).transient();
+        let mut pass = frame.begin_pass(desc)?;
 
         // Off centre, to leave room for the caption.
         let half_width = 1.22 * added.aspect();

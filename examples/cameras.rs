@@ -114,8 +114,8 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<Settings>> {
         let to_clip = projection * to_view;
         let corners = math::frustum_corners(to_clip)?;
         let panels = view.panels(2, TITLES);
-        let mut pass =
-            frame.begin_pass(PassDesc::new("cameras").clear(view.background()).clear_depth(1.0))?;
+        let desc = PassDesc::new("cameras").clear(view.background()).clear_depth(1.0).transient();
+        let mut pass = frame.begin_pass(desc)?;
 
         for (index, amount) in [0.0, 0.0, settings.warp, 1.0].into_iter().enumerate() {
             let panel = if index == 0 { letterbox(panels[0]) } else { panels[index] };

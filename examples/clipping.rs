@@ -79,8 +79,8 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<Settings>> {
     Ok(Box::new(move |frame, view, settings| {
         let [clipped, cut, whole, magnified, shrunk, scissored] = view.panels(3, TITLES);
         let camera = view.world_to_clip(whole)?;
-        let mut pass =
-            frame.begin_pass(PassDesc::new("clipping").clear(view.background()).clear_depth(1.0))?;
+        let desc = PassDesc::new("clipping").clear(view.background()).clear_depth(1.0).transient();
+        let mut pass = frame.begin_pass(desc)?;
 
         let turn = Mat4::from_rotation_z(settings.turn);
         pass.set_pipeline(&flat);

@@ -78,8 +78,8 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<Settings>> {
 
     Ok(Box::new(move |frame, view, settings| {
         let panels = view.panels(3, PANELS.map(|(title, ..)| title));
-        let mut pass =
-            frame.begin_pass(PassDesc::new("conventions").clear(view.background()).clear_depth(1.0))?;
+        let desc = PassDesc::new("conventions").clear(view.background()).clear_depth(1.0).transient();
+        let mut pass = frame.begin_pass(desc)?;
         for (index, (meshes, by_state, unadapted)) in cases.iter().enumerate() {
             let (panel, (_, caption, written_for, drawn_as, _)) = (panels[index], PANELS[index]);
             let (pipeline, adapter) = match by_state {

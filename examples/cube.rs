@@ -74,7 +74,9 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<Settings>> {
         let world = Mat4::from_rotation_y(if settings.spin { 0.6 * view.time() } else { 0.0 });
         let world_to_clip = view.world_to_clip(view.viewport())?;
 
-        let mut pass = frame.begin_pass(PassDesc::new("cube").clear(view.background()).clear_depth(1.0))?;
+        // Nothing reads the depth or the samples after this pass, so a GPU need not store them.
+        let desc = PassDesc::new("cube").clear(view.background()).clear_depth(1.0).transient();
+        let mut pass = frame.begin_pass(desc)?;
         pass.set_pipeline(match (settings.cull, settings.depth) {
             (true, true) => &both,
             (true, false) => &cull_only,

@@ -73,8 +73,8 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<Settings>> {
             ("A room, facing inwards", settings.cull, CW, furniture),
         ];
         let panels = view.panels(4, cases.map(|(title, ..)| title));
-        let mut pass =
-            frame.begin_pass(PassDesc::new("culling").clear(view.background()).clear_depth(1.0))?;
+        let desc = PassDesc::new("culling").clear(view.background()).clear_depth(1.0).transient();
+        let mut pass = frame.begin_pass(desc)?;
 
         for (index, (panel, (_, cull, front, world))) in panels.into_iter().zip(cases).enumerate() {
             // The subject is as wide as it is high, so it shrinks to fit a narrow panel.

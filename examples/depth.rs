@@ -116,7 +116,7 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<f32>> {
         pass.draw(0..3, 0..1);
         pass.end();
 
-        let mut pass = frame.begin_pass(PassDesc::new("reversed depth").clear_depth(0.0))?;
+        let mut pass = frame.begin_pass(PassDesc::new("reversed depth").clear_depth(0.0).transient())?;
         pass.set_pipeline(&greater);
         pass.set_viewport(reversed);
         draw_cards(&mut pass, &card, math::perspective_reversed(fov, aspect, near, FAR)? * to_view);

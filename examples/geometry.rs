@@ -120,7 +120,7 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<Settings>> {
         pass.end();
 
         // A pass of their own, so its statistics show one point going in for two triangles coming out.
-        let mut pass = frame.begin_pass(PassDesc::new("billboards"))?;
+        let mut pass = frame.begin_pass(PassDesc::new("billboards").transient())?;
         let [camera_right, camera_up] = [0, 1].map(|row| view.view_matrix().row(row).truncate());
         let backing = if squares { 0.05 } else { 0.0 };
         pass.set_pipeline(&billboards);

@@ -81,7 +81,8 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<Settings>> {
         let [panel] = view.panels(1, [format!("Trees: {trees}, from one mesh and {draws}").as_str()]);
         let background = view.background();
 
-        let mut pass = frame.begin_pass(PassDesc::new("forest").clear(background).clear_depth(1.0))?;
+        let desc = PassDesc::new("forest").clear(background).clear_depth(1.0).transient();
+        let mut pass = frame.begin_pass(desc)?;
         pass.set_pipeline(&pipeline);
         pass.set_viewport(panel);
         pass.push_constants(&Constants { world_to_clip: view.world_to_clip(panel)?, background });

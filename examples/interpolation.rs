@@ -68,7 +68,7 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<Settings>> {
             (&cube, [palette::GREEN, palette::BLUE], vec2(4.0, 4.0)),
         ];
 
-        let desc = PassDesc::new("interpolation").clear(view.background()).clear_depth(1.0);
+        let desc = PassDesc::new("interpolation").clear(view.background()).clear_depth(1.0).transient();
         let mut pass = frame.begin_pass(desc)?;
         for (row, (mesh, colors, squares)) in rows.into_iter().enumerate() {
             let (vertices, indices) = (pass.upload(&mesh.vertices()), pass.upload(&mesh.indices));

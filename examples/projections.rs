@@ -77,8 +77,8 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<Settings>> {
 
     Ok(Box::new(move |frame, view, settings| {
         let panels = view.panels(4, TITLES);
-        let mut pass =
-            frame.begin_pass(PassDesc::new("projections").clear(view.background()).clear_depth(1.0))?;
+        let desc = PassDesc::new("projections").clear(view.background()).clear_depth(1.0).transient();
+        let mut pass = frame.begin_pass(desc)?;
         for (index, panel) in panels.into_iter().enumerate() {
             let half = 2.15 * vec2(panel.width, panel.height) / panel.width.min(panel.height);
             let world_to_clip = projections(half, settings)?[index];

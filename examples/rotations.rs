@@ -74,8 +74,8 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<Settings>> {
     Ok(Box::new(move |frame, view, settings| {
         let time = if settings.animate { view.time() } else { 0.0 };
         let panels = view.panels(3, TITLES);
-        let mut pass =
-            frame.begin_pass(PassDesc::new("rotations").clear(view.background()).clear_depth(1.0))?;
+        let desc = PassDesc::new("rotations").clear(view.background()).clear_depth(1.0).transient();
+        let mut pass = frame.begin_pass(desc)?;
 
         for (index, panel) in panels.into_iter().enumerate() {
             let (upper, world_to_clip) = (index < 3, view.world_to_clip(panel)?);

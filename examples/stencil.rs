@@ -68,7 +68,8 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<bool>> {
             view.panels(2, ["Mirror", "Planar shadow", "Outline", "Cockpit mask"]);
         let camera = view.world_to_clip(mirror)?;
         let floor = Mat4::from_scale(vec3(4.0, 1.0, 2.0 * MIRROR_Z));
-        let desc = PassDesc::new("stencil").clear(view.background()).clear_depth(1.0).clear_stencil(0);
+        let desc =
+            PassDesc::new("stencil").clear(view.background()).clear_depth(1.0).clear_stencil(0).transient();
         let mut pass = frame.begin_pass(desc)?;
         // A mark of 0 cannot be told from the cleared buffer, so every test passes.
         let reference = u8::from(enabled);

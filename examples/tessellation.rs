@@ -142,7 +142,7 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<Settings>> {
         pass.end();
 
         // A pass of its own gives the terrain its own pipeline statistics.
-        let mut pass = frame.begin_pass(PassDesc::new("terrain"))?;
+        let mut pass = frame.begin_pass(PassDesc::new("terrain").transient())?;
         pass.set_viewport(right);
         pass.set_vertices(0, &squares);
         terrain.draw(&mut pass, corners.len() as u32, constants, settings.wireframe);

@@ -108,7 +108,7 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<Settings>> {
 
     Ok(Box::new(move |frame, view, settings| {
         let panels = view.panels(4, PANELS.map(|(title, ..)| title));
-        let mut pass = frame.begin_pass(PassDesc::new("topologies").clear(view.background()))?;
+        let mut pass = frame.begin_pass(PassDesc::new("topologies").clear(view.background()).transient())?;
         for (index, (_, _, indices, _)) in PANELS.into_iter().enumerate() {
             let panel = panels[index];
             let pipeline = match &pipelines[usize::from(settings.wireframe)][index] {

@@ -87,8 +87,8 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<Settings>> {
     Ok(Box::new(move |frame, view, settings| {
         let amount = settings.amount * if settings.animate { 0.5 + 0.5 * view.time().cos() } else { 1.0 };
         let panels = view.panels(3, CASES.map(|(title, ..)| title));
-        let mut pass =
-            frame.begin_pass(PassDesc::new("transforms").clear(view.background()).clear_depth(1.0))?;
+        let desc = PassDesc::new("transforms").clear(view.background()).clear_depth(1.0).transient();
+        let mut pass = frame.begin_pass(desc)?;
 
         for (panel, (title, product, worlds_at)) in panels.into_iter().zip(CASES) {
             let world_to_clip = view.world_to_clip(panel)?;

@@ -39,7 +39,7 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<()>> {
     let pipeline = device.create_pipeline(desc)?;
 
     Ok(Box::new(move |frame, view, _| {
-        let mut pass = frame.begin_pass(PassDesc::new("triangle").clear(view.background()))?;
+        let mut pass = frame.begin_pass(PassDesc::new("triangle").clear(view.background()).transient())?;
         pass.set_pipeline(&pipeline);
         pass.set_vertices(0, &corners);
         pass.draw(0..3, 0..1); // Three vertices, one instance.

@@ -1,5 +1,6 @@
 //! A demo: its name, its controls, and how to start and draw it.
 
+use std::fmt;
 use std::process::ExitCode;
 use std::rc::Rc;
 
@@ -107,5 +108,14 @@ impl Demo {
         let command = Options::augment_args(clap::Command::new("demo")).about(self.about.clone());
         let options = Options::from_arg_matches(&command.get_matches()).map_err(Error::usage);
         super::exit(options.and_then(|options| super::run(&options, vec![self], 0)))
+    }
+}
+
+impl fmt::Debug for Demo {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Demo")
+            .field("name", &self.name)
+            .field("controls", &self.controls)
+            .finish_non_exhaustive()
     }
 }

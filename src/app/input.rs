@@ -22,7 +22,7 @@ const MOVEMENT_KEYS: [(KeyCode, Vec3); 6] = [
 const CLICK_TRAVEL: f32 = 4.0;
 const PIXELS_PER_NOTCH: f64 = 40.0;
 
-#[derive(Default)]
+#[derive(Debug, Default)]
 pub(super) struct Input {
     pub drag: Vec2,
     pub clicked: Option<Vec2>,

@@ -36,8 +36,8 @@ mod orbit;
 mod output;
 mod overlay;
 mod player;
-mod profiler;
 mod report;
+mod timings;
 mod view;
 #[cfg(any(feature = "shaderc", feature = "dxc"))]
 mod watch;
@@ -49,7 +49,7 @@ pub use error::{Error, Result, exit};
 pub use logging::init_logging;
 pub use options::Options;
 pub use output::{print, printable};
-pub use profiler::FrameTimes;
+pub use timings::FrameTimes;
 pub use view::View;
 
 use player::Player;

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::overlay::Overlay;
-use super::profiler::Phase;
+use super::timings::Phase;
 use super::{Player, Result, output};
 use crate::gpu::{Offscreen, TargetDesc};
 
@@ -13,7 +13,7 @@ pub(super) fn run(player: &mut Player<'_>, path: &Path) -> Result<()> {
     let options = player.options;
     let instance = player.create_instance(options.capture.is_some())?;
     let device = instance.open_device(options.gpu())?;
-    player.adopt(&device);
+    player.prepare_device(&device);
     let desc = TargetDesc::new(options.size())
         .samples(player.samples(&device, player.current))
         .depth(player.demo().depth)
@@ -28,34 +28,34 @@ pub(super) fn run(player: &mut Player<'_>, path: &Path) -> Result<()> {
     for index in 0..frames {
         let is_last = index + 1 == frames;
         let capture = player.capture_path(is_last).map(|path| instance.start_capture(path)).transpose()?;
-        player.profiler.begin_frame();
+        player.timings.begin_frame();
         let mut frame = target.begin_frame()?;
         let number = frame.number();
-        player.profiler.lap(Phase::Wait);
+        player.timings.lap(Phase::Wait);
 
         player.draw(&mut running, &mut frame, (index as f64 * STEP) as f32, STEP as f32)?;
-        player.profiler.lap(Phase::Record);
+        player.timings.lap(Phase::Record);
         if !player.view.annotations.labels.is_empty() {
             let overlay = overlay.get_or_insert_with(Overlay::new);
             overlay.lay_out_labels(&player.view);
-            player.profiler.lap(Phase::Update);
+            player.timings.lap(Phase::Update);
             overlay.paint(&device, &mut frame)?;
-            player.profiler.lap(Phase::Record);
+            player.timings.lap(Phase::Record);
         }
 
         let readback = is_last.then(|| frame.read_color()).transpose()?;
         frame.present()?;
-        player.profiler.lap(Phase::Present);
+        player.timings.lap(Phase::Present);
         if let Some(readback) = readback {
             pixels = readback.wait()?;
-            player.profiler.lap(Phase::Wait);
+            player.timings.lap(Phase::Wait);
         }
         player.end_frame(&device, number);
         if let Some(capture) = capture {
             capture.finish()?;
         }
     }
-    player.retire(&device)?;
+    player.finish_with_device(&device)?;
     // The encoder can have the memory that these held.
     drop((running, overlay, target));
     output::write_png(path, options.size(), pixels, player.view.background())

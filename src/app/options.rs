@@ -10,6 +10,8 @@ use super::{Error, Result};
 use crate::gpu::{Buffering, vk};
 use crate::math::Color;
 
+/// In pixels offscreen. In a window it is in points, which the display's scale factor multiplies.
+const DEFAULT_SIZE: [u32; 2] = [1280, 720];
 const MAX_SIDE: u32 = 16_384;
 const MAX_PIXELS: u32 = 8192 * 8192;
 
@@ -30,9 +32,9 @@ pub struct Options {
     #[arg(short, long, value_name = "FILE.png")]
     output: Option<PathBuf>,
 
-    /// The size of the window or picture, in pixels
-    #[arg(long, value_name = "WxH", default_value = "1280x720", value_parser = size, allow_hyphen_values = true)]
-    size: [u32; 2],
+    /// The size of the window or picture, in pixels (default 1280x720, which a window scales to its display)
+    #[arg(long, value_name = "WxH", value_parser = size, allow_hyphen_values = true)]
+    size: Option<[u32; 2]>,
 
     /// Draw this many frames, even of a still scene, and stop (offscreen: 1, in steps of 1/60 s)
     #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
@@ -117,9 +119,9 @@ impl Options {
         self.output.as_deref()
     }
 
-    /// `--size`, in pixels.
+    /// `--size`, in pixels, or else 1280 × 720. A window multiplies that default by its scale factor.
     pub fn size(&self) -> [u32; 2] {
-        self.size
+        self.size.unwrap_or(DEFAULT_SIZE)
     }
 
     /// `--frames`.
@@ -165,6 +167,10 @@ impl Options {
     /// `--background`. For `transparent` it is [`Color::TRANSPARENT`].
     pub fn background(&self) -> Option<Color> {
         self.background
+    }
+
+    pub(super) fn has_size(&self) -> bool {
+        self.size.is_some()
     }
 
     pub(super) fn with_overrides(&self, buffering: Buffering) -> Buffering {

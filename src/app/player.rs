@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::demo::Running;
 use super::orbit::Orbit;
-use super::profiler::Profiler;
+use super::timings::Timings;
 use super::{Demo, Error, Options, Result, View, cache, logging};
 use crate::gpu::{Device, Frame, Instance, InstanceDesc, MemoryReport, ValidationLog};
 use crate::math;
@@ -14,7 +14,7 @@ pub(super) struct Player<'a> {
     pub demos: Vec<Demo>,
     pub current: usize,
     pub view: View,
-    pub profiler: Profiler,
+    pub timings: Timings,
     /// Frames presented so far.
     pub frames: u64,
     /// Draws in the last frame.
@@ -51,7 +51,7 @@ impl<'a> Player<'a> {
             demos,
             current: first,
             view: View::new(options, orbit),
-            profiler: Profiler::new(options),
+            timings: Timings::new(options),
             frames: 0,
             draws: 0,
             draws_before: 0,
@@ -73,18 +73,18 @@ impl<'a> Player<'a> {
     }
 
     /// Prepares a new device, before anything is created on it.
-    pub fn adopt(&mut self, device: &Device) {
+    pub fn prepare_device(&mut self, device: &Device) {
         self.device_name = device.adapter().name().to_owned();
         self.draws_before = 0;
-        device.set_profiling(self.profiler.is_keeping());
+        device.set_profiling(self.timings.is_keeping());
         cache::load(device);
     }
 
     /// Takes from a device all that must outlive it.
-    pub fn retire(&mut self, device: &Device) -> Result<()> {
+    pub fn finish_with_device(&mut self, device: &Device) -> Result<()> {
         device.wait_idle()?;
-        self.profiler.collect(device, &mut self.view.history);
-        self.profiler.align_clocks();
+        self.timings.collect(device, &mut self.view.history);
+        self.timings.align_clocks();
         self.memory = self.options.report.is_some().then(|| device.memory_report());
         cache::save(device);
         // The last step of the story is the destruction that follows.
@@ -136,8 +136,8 @@ impl<'a> Player<'a> {
         self.frames += 1;
         self.draws = device.draw_count() - self.draws_before;
         self.draws_before = device.draw_count();
-        self.profiler.end_frame(number, &mut self.view.history);
-        self.profiler.collect(device, &mut self.view.history);
+        self.timings.end_frame(number, &mut self.view.history);
+        self.timings.collect(device, &mut self.view.history);
         if self.frames == 1 {
             logging::explain(false);
         }

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::profiler::{FrameTimes, Phase, Samples, Timelines};
+use super::timings::{FrameTimes, Phase, Samples, Timelines};
 use super::{Error, Player, Result, output};
 use crate::gpu::{MemoryReport, Statistics, SwapchainInfo};
 
@@ -11,10 +11,10 @@ pub(super) fn finish(mut player: Player<'_>) -> Result<()> {
     player.demos.clear();
     let options = player.options;
     let messages: usize = player.validation.iter().map(|log| log.count()).sum();
-    if let (Some(path), Some(timelines)) = (&options.trace_file, &player.profiler.timelines) {
+    if let (Some(path), Some(timelines)) = (&options.trace_file, &player.timings.timelines) {
         output::write(path, format!("{}\n", chrome_trace(timelines)).as_bytes())?;
     }
-    if let (Some(path), Some(samples)) = (&options.report, &player.profiler.samples) {
+    if let (Some(path), Some(samples)) = (&options.report, &player.timings.samples) {
         output::write(path, format!("{:#}\n", report(&player, samples, messages)).as_bytes())?;
     }
     if options.validate && messages > 0 {
@@ -30,7 +30,7 @@ fn report(player: &Player<'_>, samples: &Samples, messages: usize) -> Value {
         .map(|&phase| (phase.name().to_owned(), spread(frames, |times| times.of(phase))))
         .collect();
     let mut passes = Vec::new();
-    for (index, pass) in player.profiler.passes.iter().enumerate() {
+    for (index, pass) in player.timings.passes.iter().enumerate() {
         let gpu_ms = samples.passes.get(&(index, pass.name.clone())).and_then(|times| percentile(times, 50));
         let counts = pass.statistics.as_ref().map(statistics);
         passes.push(json!({ "name": pass.name, "gpu_ms": gpu_ms, "statistics": counts }));

@@ -15,6 +15,7 @@ use crate::render::palette;
 /// The size, clock, camera and input of one frame, and the labels to draw over it.
 ///
 /// Positions on the picture are in pixels, from its top-left corner.
+#[derive(Debug)]
 pub struct View {
     pub(super) size: [u32; 2],
     pub(super) time: f32,
@@ -35,7 +36,7 @@ pub struct View {
 }
 
 /// What the overlay draws for the demo in this frame.
-#[derive(Default)]
+#[derive(Debug, Default)]
 pub(super) struct Annotations {
     pub labels: Vec<Label>,
     pub borders: Vec<Viewport>,
@@ -43,6 +44,7 @@ pub(super) struct Annotations {
     pub boxes: Vec<(String, String)>,
 }
 
+#[derive(Debug)]
 pub(super) struct Label {
     pub centre: Vec2,
     pub text: String,

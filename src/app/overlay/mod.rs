@@ -1,9 +1,9 @@
 //! Text and widgets over the picture: laid out by egui, painted through `gpu`.
 
 mod annotations;
-mod painter;
 mod panel;
 mod profile;
+mod renderer;
 
 use std::time::Duration;
 
@@ -24,7 +24,7 @@ const MAX_TEXTURE_SIDE: usize = 4096;
 /// An egui context and the GPU objects that show it. It belongs to one device.
 pub(super) struct Overlay {
     pub context: egui::Context,
-    painter: painter::Painter,
+    renderer: renderer::OverlayRenderer,
 }
 
 impl Overlay {
@@ -41,7 +41,7 @@ impl Overlay {
             style.visuals.widgets.noninteractive.fg_stroke.color = Color32::from_gray(185);
             style.visuals.panel_fill = color32(crate::render::palette::PANEL);
         });
-        Self { context, painter: painter::Painter::default() }
+        Self { context, renderer: renderer::OverlayRenderer::default() }
     }
 
     /// Lays out the demo's labels and nothing else.
@@ -64,7 +64,7 @@ impl Overlay {
         input.max_texture_side = Some(MAX_TEXTURE_SIDE);
         let output = self.context.run_ui(input, contents);
         let primitives = self.context.tessellate(output.shapes, output.pixels_per_point);
-        self.painter.prepare(primitives, output.textures_delta, output.pixels_per_point);
+        self.renderer.prepare(primitives, output.textures_delta, output.pixels_per_point);
         let delay =
             output.viewport_output.get(&ViewportId::ROOT).map_or(Duration::MAX, |root| root.repaint_delay);
         (output.platform_output, delay)
@@ -72,7 +72,7 @@ impl Overlay {
 
     /// Draws what was last laid out.
     pub fn paint(&mut self, device: &Device, frame: &mut Frame<'_>) -> Result<()> {
-        Ok(self.painter.paint(device, frame)?)
+        Ok(self.renderer.paint(device, frame)?)
     }
 }
 

@@ -3,7 +3,7 @@
 use egui::{Color32, Rect, Sense, Ui, pos2, vec2};
 
 use super::{PASS, color32};
-use crate::app::profiler::{HISTORY, Phase};
+use crate::app::timings::{HISTORY, Phase};
 use crate::app::{FrameTimes, Player};
 use crate::gpu::{Device, PassProfile, Statistics};
 use crate::render::palette;
@@ -26,8 +26,8 @@ pub(super) fn show(ui: &mut Ui, player: &Player<'_>, device: &Device) {
             }
         });
     }
-    ui.collapsing("GPU passes", |ui| passes(ui, &player.profiler.passes));
-    ui.collapsing("Pipeline statistics", |ui| funnel(ui, &player.profiler.passes));
+    ui.collapsing("GPU passes", |ui| passes(ui, &player.timings.passes));
+    ui.collapsing("Pipeline statistics", |ui| funnel(ui, &player.timings.passes));
     ui.collapsing("Memory", |ui| memory(ui, device));
     ui.collapsing("Device", |ui| {
         ui.label(player.device_name.as_str());

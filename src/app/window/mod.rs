@@ -3,23 +3,23 @@
 //! Frames are drawn on `RedrawRequested`, and one is requested only when something has changed.
 
 mod files;
+mod presenter;
 mod session;
-mod stage;
 
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use winit::application::ApplicationHandler;
-use winit::dpi::PhysicalSize;
+use winit::dpi::{LogicalSize, PhysicalSize, Size};
 use winit::event::{KeyEvent, WindowEvent};
 use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
 use winit::keyboard::{Key, NamedKey};
-use winit::window::{Window, WindowId};
+use winit::window::{Theme, Window, WindowId};
 
 use super::{Error, Player, Result, input};
 use crate::gpu::Instance;
+use presenter::Presenter;
 use session::Session;
-use stage::Stage;
 
 /// Not every platform reports that a minimised window is back, so it is looked at this often.
 const MINIMISED_POLL: Duration = Duration::from_millis(250);
@@ -35,7 +35,7 @@ struct ShadersTouched;
 struct App<'a, 'b> {
     player: &'a mut Player<'b>,
     session: Session,
-    stage: Option<Stage>,
+    presenter: Option<Presenter>,
     redraw_at: Option<Instant>,
     reload_at: Option<Instant>,
     occluded: bool,
@@ -59,7 +59,7 @@ pub(super) fn run(player: &mut Player<'_>) -> Result<()> {
     let mut app = App {
         player,
         session,
-        stage: None,
+        presenter: None,
         redraw_at: None,
         reload_at: None,
         occluded: false,
@@ -94,19 +94,27 @@ fn event_loop(renderdoc: bool) -> Result<EventLoop<ShadersTouched>> {
 impl App<'_, '_> {
     fn open(&mut self, event_loop: &ActiveEventLoop) -> Result<()> {
         let [width, height] = self.player.options.size();
+        let size: Size = if self.player.options.has_size() {
+            PhysicalSize::new(width, height).into()
+        } else {
+            LogicalSize::new(width, height).into()
+        };
         let attributes = Window::default_attributes()
-            .with_title(stage::title(self.player.demo()))
-            .with_inner_size(PhysicalSize::new(width, height));
+            .with_title(presenter::title(self.player.demo()))
+            // The title bar matches the panel. With no theme given, the title bar that winit draws on
+            // Wayland asks the settings portal for one, and logs an error on a desktop that has no portal.
+            .with_theme(Some(Theme::Dark))
+            .with_inner_size(size);
         let window = event_loop
             .create_window(attributes)
             .map_err(|error| Error::other(format!("cannot open a window: {error}")))?;
         let instance = self.player.create_instance(self.session.renderdoc)?;
-        self.stage = Some(Stage::new(Rc::new(window), instance, self.player)?);
+        self.presenter = Some(Presenter::new(Rc::new(window), instance, self.player)?);
         Ok(())
     }
 
     fn handle(&mut self, event_loop: &ActiveEventLoop, event: &WindowEvent) -> Result<()> {
-        let Some(stage) = &mut self.stage else { return Ok(()) };
+        let Some(presenter) = &mut self.presenter else { return Ok(()) };
         match event {
             WindowEvent::RedrawRequested => return self.redraw(event_loop),
             WindowEvent::CloseRequested => return self.close(event_loop),
@@ -117,7 +125,7 @@ impl App<'_, '_> {
                 is_synthetic: false,
                 ..
             } if state.is_pressed() => match key {
-                NamedKey::Escape if !stage.is_typing() => return self.close(event_loop),
+                NamedKey::Escape if !presenter.is_typing() => return self.close(event_loop),
                 NamedKey::F1 => self.session.shows_panel = !self.session.shows_panel,
                 NamedKey::F2 => self.session.wants_screenshot = true,
                 NamedKey::F12 => return self.capture_next_frame(),
@@ -126,29 +134,29 @@ impl App<'_, '_> {
             _ => {}
         }
         let view = &mut self.player.view;
-        let was_over_overlay = stage.overlay_has_pointer(view);
+        let was_over_overlay = presenter.overlay_has_pointer(view);
         let mut changed = input::handle(view, event, was_over_overlay);
         // Moving the mouse across the picture changes nothing, so it must not wake the overlay either.
         let is_idle_move = matches!(event, WindowEvent::CursorMoved { .. })
             && !was_over_overlay
-            && !stage.overlay_has_pointer(view);
+            && !presenter.overlay_has_pointer(view);
         if !is_idle_move {
-            changed |= stage.tell_overlay(event);
+            changed |= presenter.tell_overlay(event);
         }
         if changed {
-            stage.window.request_redraw();
+            presenter.window.request_redraw();
         }
         Ok(())
     }
 
     fn redraw(&mut self, event_loop: &ActiveEventLoop) -> Result<()> {
-        let Some(stage) = &mut self.stage else { return Ok(()) };
+        let Some(presenter) = &mut self.presenter else { return Ok(()) };
         let limit = self.player.options.frames();
-        let delay = if stage.is_minimised() || (self.occluded && limit.is_none()) {
+        let delay = if presenter.is_minimised() || (self.occluded && limit.is_none()) {
             MINIMISED_POLL
         } else {
             let is_last = limit == Some(self.player.frames + 1);
-            match stage.draw(self.player, &mut self.session, is_last)? {
+            match presenter.draw(self.player, &mut self.session, is_last)? {
                 None => RETRY,
                 Some(_) if is_last => {
                     event_loop.exit();
@@ -158,16 +166,25 @@ impl App<'_, '_> {
                 Some(delay) => delay,
             }
         };
-        self.redraw_at = Instant::now().checked_add(delay);
+        if delay.is_zero() {
+            // While a window is dragged or resized, Windows runs a loop of its own, which still sends the
+            // redraws that were requested but never reaches `about_to_wait`.
+            presenter.window.request_redraw();
+            self.redraw_at = None;
+        } else {
+            self.redraw_at = Instant::now().checked_add(delay);
+        }
         Ok(())
     }
 
     /// Ends the run. Nobody knew that the last frame was the last, so `--capture` needs one more.
     fn close(&mut self, event_loop: &ActiveEventLoop) -> Result<()> {
         event_loop.exit();
-        let (Some(stage), Some(_)) = (&mut self.stage, &self.player.options.capture) else { return Ok(()) };
+        let (Some(presenter), Some(_)) = (&mut self.presenter, &self.player.options.capture) else {
+            return Ok(());
+        };
         for _ in 0..LAST_FRAME_TRIES {
-            if stage.draw(self.player, &mut self.session, true)?.is_some() {
+            if presenter.draw(self.player, &mut self.session, true)?.is_some() {
                 return Ok(());
             }
         }
@@ -176,10 +193,12 @@ impl App<'_, '_> {
 
     /// RenderDoc can join only while an instance is made. If it has not, Vulkan is set up again.
     fn capture_next_frame(&mut self) -> Result<()> {
-        let Some(window) = self.stage.as_ref().map(|stage| Rc::clone(&stage.window)) else { return Ok(()) };
+        let Some(window) = self.presenter.as_ref().map(|presenter| Rc::clone(&presenter.window)) else {
+            return Ok(());
+        };
         window.request_redraw();
         if !self.session.renderdoc {
-            if stage::is_wayland(&window) {
+            if presenter::is_wayland(&window) {
                 self.session.tell("RenderDoc needs X11: start again with --capture FILE.rdc");
                 return Ok(());
             }
@@ -191,10 +210,10 @@ impl App<'_, '_> {
                 }
             };
             // A window can have one swapchain at a time.
-            self.drop_stage()?;
-            let stage = self.stage.insert(Stage::new(window, instance, self.player)?);
+            self.drop_presenter()?;
+            let presenter = self.presenter.insert(Presenter::new(window, instance, self.player)?);
             self.session.renderdoc = true;
-            self.session.reapply_shaders(&stage.device);
+            self.session.reapply_shaders(&presenter.device);
         }
         self.session.wants_capture = true;
         Ok(())
@@ -212,8 +231,8 @@ impl App<'_, '_> {
         }
     }
 
-    fn drop_stage(&mut self) -> Result<()> {
-        self.stage.take().map_or(Ok(()), |stage| self.player.retire(&stage.device))
+    fn drop_presenter(&mut self) -> Result<()> {
+        self.presenter.take().map_or(Ok(()), |presenter| self.player.finish_with_device(&presenter.device))
     }
 
     /// Ends the loop on an error. The first one is the cause, so it is the one kept.
@@ -227,7 +246,7 @@ impl App<'_, '_> {
 
 impl ApplicationHandler<ShadersTouched> for App<'_, '_> {
     fn resumed(&mut self, event_loop: &ActiveEventLoop) {
-        if self.stage.is_none() {
+        if self.presenter.is_none() {
             let result = self.open(event_loop);
             self.check(event_loop, result);
         }
@@ -246,14 +265,14 @@ impl ApplicationHandler<ShadersTouched> for App<'_, '_> {
     }
 
     fn about_to_wait(&mut self, event_loop: &ActiveEventLoop) {
-        let Some(stage) = &self.stage else { return };
+        let Some(presenter) = &self.presenter else { return };
         let now = Instant::now();
         if self.reload_at.take_if(|at| *at <= now).is_some() {
             self.session.shaders_touched = true;
-            stage.window.request_redraw();
+            presenter.window.request_redraw();
         }
         if self.redraw_at.take_if(|at| *at <= now).is_some() {
-            stage.window.request_redraw();
+            presenter.window.request_redraw();
         }
         let next = self.redraw_at.into_iter().chain(self.reload_at).min();
         event_loop.set_control_flow(next.map_or(ControlFlow::Wait, ControlFlow::WaitUntil));
@@ -261,7 +280,7 @@ impl ApplicationHandler<ShadersTouched> for App<'_, '_> {
 
     fn exiting(&mut self, event_loop: &ActiveEventLoop) {
         // The surface must go while the connection to the display is still open.
-        let result = self.drop_stage();
+        let result = self.drop_presenter();
         self.check(event_loop, result);
     }
 }

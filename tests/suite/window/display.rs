@@ -164,6 +164,13 @@ impl X11 {
         Run::validated(self.command(), args)
     }
 
+    /// Like [`run`](Self::run), on a display with this many pixels to a point.
+    pub fn run_scaled(&self, scale_factor: &str, args: &[&str]) -> Run {
+        let mut command = self.command();
+        command.env("WINIT_X11_SCALE_FACTOR", scale_factor);
+        Run::validated(command, args)
+    }
+
     fn with_window(&self, mut run: Run) -> (Run, Window<'_>) {
         let id = run.wait_for("a window", |_| self.active_window());
         (run, Window { display: self, id })
@@ -325,6 +332,8 @@ impl Wayland {
     pub fn run(&self, args: &[&str]) -> Run {
         let mut command = southpaw();
         command.env("XDG_RUNTIME_DIR", self.folder.path()).env("WAYLAND_DISPLAY", "display");
+        // With no session bus there is no settings portal, whatever desktop the tests run on.
+        command.env_remove("DBUS_SESSION_BUS_ADDRESS");
         Run::validated(command, args)
     }
 }

@@ -270,6 +270,17 @@ fn frames_are_drawn_even_of_a_still_scene_when_counted() {
 }
 
 #[test]
+fn the_default_size_is_in_points_and_the_flag_is_in_pixels() {
+    let display = X11::start();
+    // A factor below 1 keeps the window inside the screen, where the window manager leaves its size alone.
+    for (scale_factor, flags, pixels) in [("0.5", "", [640, 360]), ("2", " --size 400x300", [400, 300])] {
+        let line = format!("demo triangle --gpu lavapipe --frames 2{flags}");
+        let report = display.run_scaled(scale_factor, &words(&line)).finish();
+        assert_eq!(report["swapchain"]["size"], serde_json::json!(pixels), "{line}");
+    }
+}
+
+#[test]
 fn a_storm_of_resizes_minimises_and_switches_is_survived() {
     let display = X11::start();
     for driver in DRIVERS {
@@ -329,9 +340,11 @@ fn on_wayland_only_double_buffering_is_held_to_the_display() {
 }
 
 #[test]
-fn on_wayland_the_viewer_starts_runs_and_closes() {
+fn on_wayland_the_viewer_starts_runs_and_closes_with_no_error() {
     let display = Wayland::start();
-    let report = display.run(&words("--size 400x240 --gpu lavapipe --frames 3")).finish();
+    let mut run = display.run(&words("--size 400x240 --gpu lavapipe --frames 3"));
+    let report = run.finish();
+    assert!(!run.log().lines().any(|line| line.starts_with("error:")), "{}", run.log());
     assert_eq!(report["frames"], 3);
     assert_eq!(report["swapchain"]["present_mode"], "fifo");
 }

@@ -4,7 +4,7 @@ mod controls;
 mod framing;
 mod lights;
 mod loading;
-mod stage;
+mod open_model;
 
 use std::cell::RefCell;
 use std::path::PathBuf;
@@ -19,7 +19,7 @@ use southpaw::render::palette;
 
 use controls::Choices;
 use loading::{Loading, Source, Up};
-use stage::Stage;
+use open_model::OpenModel;
 
 const NOTES: &str = "Drop a glTF, GLB, OBJ or HDR file here to open it. Click a triangle to follow it through \
 the pipeline. Camera 0 is the orbit camera, and the rest are the model's own. Exposure is in stops.";
@@ -66,7 +66,7 @@ pub fn run(args: &Args) -> Result<()> {
             options: options.clone(),
             source: Rc::clone(&source),
             loading: Some(loading),
-            stage: None,
+            model: None,
             first_start: if is_restart { framing::Start::Unmoved } else { framing::Start::Flags },
             problem: None,
         };
@@ -84,10 +84,10 @@ pub fn run(args: &Args) -> Result<()> {
 struct Viewer {
     device: Device,
     options: Options,
-    /// The files that are on the stage, or that will be first.
+    /// The files that are shown, or that will be first.
     source: Rc<RefCell<Source>>,
     loading: Option<Loading>,
-    stage: Option<Stage>,
+    model: Option<OpenModel>,
     /// What the first scene to arrive does to the camera.
     first_start: framing::Start,
     /// Why the last dropped file could not be opened.
@@ -101,7 +101,7 @@ impl Viewer {
 
         match self.follow_loading(view) {
             // A bad file only ends the run if there is nothing else to show.
-            Err(error) if self.stage.is_some() => {
+            Err(error) if self.model.is_some() => {
                 log::error!("{error}");
                 (self.loading, self.problem) = (None, Some(error.to_string()));
             }
@@ -119,8 +119,8 @@ impl Viewer {
             view.redraw();
         }
 
-        match &mut self.stage {
-            Some(stage) => stage.draw(frame, view, choices, &self.options),
+        match &mut self.model {
+            Some(model) => model.draw(frame, view, choices, &self.options),
             None => {
                 frame.begin_pass(PassDesc::new("loading").clear(view.background()))?.end();
                 Ok(())
@@ -136,7 +136,7 @@ impl Viewer {
         self.receive(PATIENCE)
     }
 
-    /// Puts what is loading on the stage, if it arrives in time.
+    /// Shows what is loading, if it arrives in time.
     fn receive(&mut self, patience: Duration) -> Result<()> {
         let Some(loading) = &mut self.loading else { return Ok(()) };
         loading.wait(patience)?;
@@ -146,13 +146,13 @@ impl Viewer {
         for warning in &loaded.warnings {
             log::warn!("{warning}");
         }
-        let start = match &self.stage {
+        let start = match &self.model {
             None => self.first_start,
             Some(_) if loaded.source.model == self.source.borrow().model => framing::Start::Unmoved,
             Some(_) => framing::Start::Framed,
         };
         let source = loaded.source.clone();
-        self.stage = Some(Stage::new(&self.device, loaded, start)?);
+        self.model = Some(OpenModel::new(&self.device, loaded, start)?);
         self.source.replace(source);
         Ok(())
     }

@@ -94,7 +94,7 @@ pub(super) struct Timelines {
     submitted: HashMap<u64, f64>,
 }
 
-pub(super) struct Profiler {
+pub(super) struct Timings {
     epoch: Instant,
     lap_start: f64,
     laps: Vec<(Phase, Range<f64>)>,
@@ -104,7 +104,7 @@ pub(super) struct Profiler {
     pub timelines: Option<Timelines>,
 }
 
-impl Profiler {
+impl Timings {
     pub fn new(options: &Options) -> Self {
         Self {
             epoch: Instant::now(),

@@ -11,7 +11,7 @@ use super::controls::Choices;
 use super::framing::{Shot, Start};
 use super::loading::Loaded;
 
-pub struct Stage {
+pub struct OpenModel {
     renderer: Renderer,
     is_built_in: bool,
     start: Start,
@@ -20,7 +20,7 @@ pub struct Stage {
     picked: Option<Hit>,
 }
 
-impl Stage {
+impl OpenModel {
     pub fn new(device: &Device, loaded: Loaded, start: Start) -> Result<Self> {
         let nodes = loaded.scene.nodes.iter().enumerate();
         let cameras = nodes.filter_map(|(index, node)| Some((index, node.camera?.lens))).collect();

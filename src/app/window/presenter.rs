@@ -12,12 +12,12 @@ use super::session::Session;
 use crate::app::demo::Running;
 use crate::app::overlay::{self, Overlay};
 use crate::app::player::supported_samples;
-use crate::app::profiler::Phase;
+use crate::app::timings::Phase;
 use crate::app::{Demo, Error, Player, Result, View};
 use crate::gpu::{self, Buffering, Device, Instance, Swapchain, TargetDesc, vk};
 
 /// The fields drop in order: what draws, then the swapchain, and the window last.
-pub(super) struct Stage {
+pub(super) struct Presenter {
     running: Running,
     overlay: Overlay,
     egui_input: egui_winit::State,
@@ -30,7 +30,7 @@ pub(super) struct Stage {
     chosen: usize,
 }
 
-impl Stage {
+impl Presenter {
     pub fn new(window: Rc<Window>, instance: Instance, player: &mut Player<'_>) -> Result<Self> {
         let size: [u32; 2] = window.inner_size().into();
         let buffering = player.options.buffering();
@@ -39,7 +39,7 @@ impl Stage {
         let desc = TargetDesc::new(size).samples(samples).depth(player.demo().depth).buffering(buffering);
         let mut swapchain = Swapchain::new(&instance, player.options.gpu(), window.clone(), desc)?;
         let device = swapchain.device().clone();
-        player.adopt(&device);
+        player.prepare_device(&device);
         swapchain.set_samples(player.samples(&device, player.current))?;
         let running = (player.demo().start)(&device, swapchain.formats())?;
         let overlay = Overlay::new();
@@ -64,7 +64,7 @@ impl Stage {
         session: &mut Session,
         is_last: bool,
     ) -> Result<Option<Duration>> {
-        player.profiler.begin_frame();
+        player.timings.begin_frame();
         self.apply_changes(player, session)?;
         let last_capture =
             player.capture_path(is_last).map(|path| self.instance.start_capture(path)).transpose()?;
@@ -73,11 +73,11 @@ impl Stage {
             (self.instance.start_capture(&path), path)
         });
         let info = self.swapchain.info();
-        player.profiler.lap(Phase::Update);
+        player.timings.lap(Phase::Update);
 
         let Some(mut frame) = self.swapchain.begin_frame()? else { return Ok(None) };
         let number = frame.number();
-        player.profiler.lap(Phase::Wait);
+        player.timings.lap(Phase::Wait);
 
         let scale = egui_winit::pixels_per_point(&self.overlay.context, &self.window);
         let points = frame.size().map(|side| side as f32 / scale);
@@ -93,7 +93,7 @@ impl Stage {
             }
             drawn => drawn?,
         }
-        player.profiler.lap(Phase::Record);
+        player.timings.lap(Phase::Record);
 
         let input = self.egui_input.take_egui_input(&self.window);
         // The demo has drawn already, so it sees a changed control only in the next frame.
@@ -107,10 +107,10 @@ impl Stage {
             overlay::show_problems(ui, &problems);
         });
         self.egui_input.handle_platform_output(&self.window, requests);
-        player.profiler.lap(Phase::Update);
+        player.timings.lap(Phase::Update);
         self.overlay.paint(&self.device, &mut frame)?;
         let screenshot = std::mem::take(&mut session.wants_screenshot).then(|| frame.read_color());
-        player.profiler.lap(Phase::Record);
+        player.timings.lap(Phase::Record);
 
         // On Wayland this holds the next redraw until the compositor wants one. That spares FIFO from
         // blocking while the window is hidden, but would tie the other modes to the display's rate.
@@ -118,7 +118,7 @@ impl Stage {
             self.window.pre_present_notify();
         }
         frame.present()?;
-        player.profiler.lap(Phase::Present);
+        player.timings.lap(Phase::Present);
         player.end_frame(&self.device, number);
         player.view.swapchain = Some(self.swapchain.info());
 
@@ -134,7 +134,10 @@ impl Stage {
         if let Some(readback) = screenshot {
             session.tell_saved(files::save_screenshot(readback, &player.view));
         }
-        let again = player.view.wants_redraw.take() | self.apply_requests(player)? | had_input | has_news;
+        // A frame that never reached the screen, or did so at a stale size, would stay if the scene is still.
+        let is_stale = self.swapchain.needs_redraw();
+        let has_changed = self.apply_requests(player)?;
+        let again = player.view.wants_redraw.take() || is_stale || has_changed || had_input || has_news;
         Ok(Some(if again { Duration::ZERO } else { overlay_delay }))
     }
 
@@ -147,7 +150,7 @@ impl Stage {
         if std::mem::take(&mut session.shaders_touched) {
             session.reload_shaders(&self.device);
         }
-        self.device.set_profiling(session.shows_panel || player.profiler.is_keeping());
+        self.device.set_profiling(session.shows_panel || player.timings.is_keeping());
         Ok(())
     }
 

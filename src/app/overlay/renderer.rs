@@ -37,7 +37,7 @@ struct State {
 }
 
 #[derive(Default)]
-pub(super) struct Painter {
+pub(super) struct OverlayRenderer {
     primitives: Vec<ClippedPrimitive>,
     pixels_per_point: f32,
     textures: HashMap<TextureId, Texture>,
@@ -46,7 +46,7 @@ pub(super) struct Painter {
     state: Option<State>,
 }
 
-impl Painter {
+impl OverlayRenderer {
     pub fn prepare(
         &mut self,
         primitives: Vec<ClippedPrimitive>,
