@@ -16,9 +16,9 @@
 
 #[cfg(feature = "app")]
 pub mod app;
-mod dds;
 pub mod build;
 mod compiler;
+mod dds;
 #[allow(unsafe_code)]
 pub mod gpu;
 pub mod math;

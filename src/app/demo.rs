@@ -26,6 +26,7 @@ pub struct Demo {
     pub(super) target: Vec3,
     pub(super) depth: Depth,
     pub(super) samples: u32,
+    pub(super) srgb: bool,
     pub(super) controls: Controls,
     pub(super) start: Start,
 }
@@ -59,6 +60,7 @@ impl Demo {
             target: Vec3::ZERO,
             depth: Depth::Float,
             samples: 4,
+            srgb: true,
             controls,
             start,
         }
@@ -86,6 +88,14 @@ impl Demo {
     #[must_use]
     pub fn samples(self, samples: u32) -> Self {
         Self { samples, ..self }
+    }
+
+    /// Whether the back buffer encodes what shaders write as sRGB, which is the default.
+    ///
+    /// With `false` it is UNORM and stores their values as they are, which most Direct3D samples expect.
+    #[must_use]
+    pub fn srgb(self, srgb: bool) -> Self {
+        Self { srgb, ..self }
     }
 
     /// The name that `southpaw demo` takes.

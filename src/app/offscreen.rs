@@ -17,6 +17,7 @@ pub(super) fn run(player: &mut Player<'_>, path: &Path) -> Result<()> {
     let desc = TargetDesc::new(options.size())
         .samples(player.samples(&device, player.current))
         .depth(player.demo().depth)
+        .srgb(player.demo().srgb)
         .buffering(options.buffering());
     let mut target = Offscreen::new(&device, desc)?;
     let mut running = (player.demo().start)(&device, target.formats())?;
@@ -58,5 +59,5 @@ pub(super) fn run(player: &mut Player<'_>, path: &Path) -> Result<()> {
     player.finish_with_device(&device)?;
     // The encoder can have the memory that these held.
     drop((running, overlay, target));
-    output::write_png(path, options.size(), pixels, player.view.background())
+    output::write_png(path, pixels, &player.view)
 }

@@ -4,7 +4,7 @@ use std::fs::{self, OpenOptions};
 use std::io::{self, Write};
 use std::path::Path;
 
-use super::{Error, Result};
+use super::{Error, Result, View};
 use crate::math::Color;
 
 /// Writes `text`, as it is, to standard output. Unlike `print!`, it does not panic on a closed pipe.
@@ -65,17 +65,19 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     Ok(())
 }
 
-/// Saves a frame's sRGB pixels. Their alpha is kept only over a transparent background.
-pub(super) fn write_png(path: &Path, size: [u32; 2], mut rgba: Vec<u8>, background: Color) -> Result<()> {
+/// Saves the pixels of the view's frame. Their alpha is kept only over a transparent background.
+pub(super) fn write_png(path: &Path, mut rgba: Vec<u8>, view: &View) -> Result<()> {
+    let [width, height] = view.size();
+    let is_transparent = view.background().a < 1.0;
     for pixel in rgba.as_chunks_mut::<4>().0 {
-        if background.a < 1.0 {
-            unpremultiply(pixel);
+        if is_transparent {
+            unpremultiply(pixel, view.is_srgb);
         } else {
             pixel[3] = u8::MAX;
         }
     }
     let mut file = Vec::new();
-    let mut encoder = png::Encoder::new(&mut file, size[0], size[1]);
+    let mut encoder = png::Encoder::new(&mut file, width, height);
     encoder.set_color(png::ColorType::Rgba);
     encoder.set_compression(png::Compression::Fast);
     let mut writer = encoder.write_header().map_err(Error::other)?;
@@ -84,13 +86,16 @@ pub(super) fn write_png(path: &Path, size: [u32; 2], mut rgba: Vec<u8>, backgrou
     write(path, &file)
 }
 
-/// Blending and resolving leave linear colour multiplied by alpha. PNG wants it straight.
-fn unpremultiply(pixel: &mut [u8; 4]) {
+/// Blending and resolving leave colour multiplied by alpha, and PNG wants it straight. An sRGB target
+/// multiplied linear values, and a UNORM target the stored ones.
+fn unpremultiply(pixel: &mut [u8; 4], is_srgb: bool) {
     if matches!(pixel[3], 0 | u8::MAX) {
         return;
     }
     let [r, g, b, a] = pixel.map(|byte| f32::from(byte) / 255.0);
-    let straight = (Color::rgb(r, g, b).to_linear() * a.recip()).with_alpha(a).clamp().to_srgb();
+    let divide = |color: Color| (color * a.recip()).with_alpha(a).clamp();
+    let stored = Color::rgb(r, g, b);
+    let straight = if is_srgb { divide(stored.to_linear()).to_srgb() } else { divide(stored) };
     *pixel = straight.to_array().map(|channel| (channel * 255.0).round() as u8);
 }
 
@@ -101,9 +106,11 @@ mod tests {
     #[test]
     fn half_covered_white_is_saved_as_white() {
         // 188 is the sRGB code of a linear half.
-        let mut pixel = [188, 188, 0, 128];
-        unpremultiply(&mut pixel);
-        assert_eq!(pixel, [255, 255, 0, 128]);
+        for (half, is_srgb) in [(188, true), (128, false)] {
+            let mut pixel = [half, half, 0, 128];
+            unpremultiply(&mut pixel, is_srgb);
+            assert_eq!(pixel, [255, 255, 0, 128]);
+        }
     }
 
     #[test]

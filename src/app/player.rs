@@ -123,6 +123,7 @@ impl<'a> Player<'a> {
     ) -> Result<()> {
         let view = &mut self.view;
         view.size = frame.size();
+        view.is_srgb = frame.formats().is_srgb();
         view.time = self.options.time().unwrap_or(0.0) + elapsed;
         view.delta = delta;
         view.annotations.clear();

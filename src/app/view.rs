@@ -18,6 +18,8 @@ use crate::render::palette;
 #[derive(Debug)]
 pub struct View {
     pub(super) size: [u32; 2],
+    /// Whether the back buffer encodes colours as sRGB.
+    pub(super) is_srgb: bool,
     pub(super) time: f32,
     pub(super) delta: f32,
     pub(super) orbit: Orbit,
@@ -59,6 +61,7 @@ impl View {
     pub(super) fn new(options: &Options, orbit: Orbit) -> Self {
         Self {
             size: options.size(),
+            is_srgb: true,
             time: 0.0,
             delta: 0.0,
             orbit,
@@ -115,11 +118,14 @@ impl View {
     }
 
     /// The colour to clear to: `--background`, or else the palette's.
+    ///
+    /// For a [UNORM back buffer](super::Demo::srgb) it is already encoded, so it looks the same on both.
     pub fn background(&self) -> Color {
-        self.background.unwrap_or(palette::BACKGROUND)
+        let linear = self.background.unwrap_or(palette::BACKGROUND);
+        if self.is_srgb { linear } else { linear.to_srgb() }
     }
 
-    /// `--background`, if it was given. For `transparent` it is [`Color::TRANSPARENT`].
+    /// `--background` as a linear colour, if it was given. For `transparent` it is [`Color::TRANSPARENT`].
     pub fn background_option(&self) -> Option<Color> {
         self.background
     }

@@ -11,6 +11,9 @@ use crate::gpu::{
     SamplerDesc, TextureDesc, vk,
 };
 
+/// The specialisation constant of `overlay.frag`.
+const TARGET_IS_SRGB: u32 = 0;
+
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Vertex(epaint::Vertex);
@@ -138,6 +141,7 @@ impl State {
                 .cull(vk::CullModeFlags::NONE)
                 .no_depth()
                 .blend(Blend::PREMULTIPLIED)
+                .constant(TARGET_IS_SRGB, formats.is_srgb().into())
                 .targets(formats),
         )?;
         Ok(Self { formats, pipeline, sampler: device.create_sampler(SamplerDesc::new("overlay"))? })

@@ -13,6 +13,6 @@ pub(super) fn unused_name(extension: &str) -> PathBuf {
 
 pub(super) fn save_screenshot(readback: gpu::Result<Readback>, view: &View) -> Result<PathBuf> {
     let path = unused_name("png");
-    output::write_png(&path, view.size(), readback?.wait()?, view.background())?;
+    output::write_png(&path, readback?.wait()?, view)?;
     Ok(path)
 }

@@ -75,8 +75,14 @@ fn event_loop(renderdoc: bool) -> Result<EventLoop<ShadersTouched>> {
     // RenderDoc hides the Wayland surface extension.
     let needs_x11 = renderdoc && cfg!(target_os = "linux");
     #[cfg(target_os = "linux")]
-    if needs_x11 {
-        winit::platform::x11::EventLoopBuilderExtX11::with_x11(&mut builder);
+    {
+        use winit::platform::x11::EventLoopBuilderExtX11;
+
+        // Neither X11 nor Wayland needs the main thread, so a test, which never has it, can open a window.
+        builder.with_any_thread(true);
+        if needs_x11 {
+            builder.with_x11();
+        }
     }
     builder.build().map_err(|error| {
         // winit starts its messages with a place in its own source.

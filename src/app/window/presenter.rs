@@ -36,7 +36,9 @@ impl Presenter {
         let buffering = player.options.buffering();
         // The device is not chosen yet, but every device has 1 and 4 samples.
         let samples = if player.wanted_samples(player.current) >= 4 { 4 } else { 1 };
-        let desc = TargetDesc::new(size).samples(samples).depth(player.demo().depth).buffering(buffering);
+        let demo = player.demo();
+        let desc =
+            TargetDesc::new(size).samples(samples).depth(demo.depth).srgb(demo.srgb).buffering(buffering);
         let mut swapchain = Swapchain::new(&instance, player.options.gpu(), window.clone(), desc)?;
         let device = swapchain.device().clone();
         player.prepare_device(&device);
@@ -179,6 +181,7 @@ impl Presenter {
         self.swapchain.set_samples(player.samples(&self.device, self.chosen))?;
         let demo = &mut player.demos[self.chosen];
         self.swapchain.set_depth(demo.depth);
+        self.swapchain.set_srgb(demo.srgb);
         match (demo.start)(&self.device, self.swapchain.formats()) {
             Ok(running) => {
                 self.running = running;
@@ -194,6 +197,7 @@ impl Presenter {
                 self.chosen = player.current;
                 self.swapchain.set_samples(samples)?;
                 self.swapchain.set_depth(player.demo().depth);
+                self.swapchain.set_srgb(player.demo().srgb);
             }
         }
         Ok(())

@@ -97,7 +97,8 @@ fn each_call_in_the_tour_is_made_in_the_file_that_it_links() {
         // A call that can fail is named for its error. Any other goes by ash's name for it.
         let code: String = source.lines().filter(|line| !line.trim_start().starts_with("//")).collect();
         let ash_name = format!(".{}(", call[2..].to_lowercase());
-        let is_made = code.contains(&format!(".context(\"{call}\"")) || code.replace('_', "").contains(&ash_name);
+        let is_made =
+            code.contains(&format!(".context(\"{call}\"")) || code.replace('_', "").contains(&ash_name);
         assert!(is_made, "{row}");
     }
 }

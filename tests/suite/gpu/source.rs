@@ -24,7 +24,8 @@ fn modules(index: &str) -> Vec<&str> {
 fn each_folder_imports_only_from_those_before_it() {
     let index = fs::read_to_string(root().join("mod.rs")).unwrap();
     let modules = modules(&index);
-    let in_the_table: Vec<_> = index.lines().filter_map(|line| line.strip_prefix("//! | `")?.split('`').next()).collect();
+    let in_the_table: Vec<_> =
+        index.lines().filter_map(|line| line.strip_prefix("//! | `")?.split('`').next()).collect();
     assert_eq!(in_the_table, modules[1..], "the table gives the reading order");
 
     // A name is a module, or a type that `mod.rs` exports from one.
@@ -33,7 +34,9 @@ fn each_folder_imports_only_from_those_before_it() {
             let mut statements = index.split("pub use ").filter(|it| it.starts_with(&format!("{module}::")));
             statements.any(|it| words(it.split(';').next().unwrap()).any(|word| word == name))
         };
-        modules.iter().position(|&module| module == name || (name.starts_with(char::is_uppercase) && exports(module)))
+        modules
+            .iter()
+            .position(|&module| module == name || (name.starts_with(char::is_uppercase) && exports(module)))
     };
     let mut imports = 0;
     for (place, module) in modules.iter().enumerate().skip(1) {
@@ -45,7 +48,11 @@ fn each_folder_imports_only_from_those_before_it() {
             for statement in text.split("use crate::gpu::").skip(1) {
                 for name in words(statement.split(';').next().unwrap().split("::").next().unwrap()) {
                     imports += 1;
-                    assert!(home(name).is_some_and(|home| home <= place), "{} imports {name}", file.display());
+                    assert!(
+                        home(name).is_some_and(|home| home <= place),
+                        "{} imports {name}",
+                        file.display()
+                    );
                 }
             }
         }
@@ -62,7 +69,8 @@ fn each_module_starts_with_a_link_to_what_it_implements() {
     let index = fs::read_to_string(root().join("mod.rs")).unwrap();
     for file in modules(&index).into_iter().flat_map(|module| files(&root().join(module))) {
         let text = fs::read_to_string(&file).unwrap();
-        let has_link = text.lines().take_while(|line| line.starts_with("//!")).any(|line| line.contains("https://"));
+        let has_link =
+            text.lines().take_while(|line| line.starts_with("//!")).any(|line| line.contains("https://"));
         assert!(has_link || file.starts_with(root().join("debug/faults")), "{}", file.display());
     }
 }

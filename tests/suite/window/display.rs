@@ -146,13 +146,18 @@ impl X11 {
         self.with_window(self.run(args))
     }
 
+    /// Like [`open`](Self::open), for another program that takes the shared flags.
+    pub fn open_program(&self, program: Command, args: &[&str]) -> (Run, Window<'_>) {
+        self.with_window(Run::validated(self.on_display(program), args))
+    }
+
     /// Like [`open`](Self::open), for RenderDoc, which cannot share a run with validation.
     pub fn open_without_validation(&self, args: &[&str]) -> (Run, Window<'_>) {
         self.with_window(Run::start(self.command(), args))
     }
 
-    /// Like [`open`](Self::open), for another program.
-    pub fn open_program(&self, mut program: Command) -> (Run, Window<'_>) {
+    /// Like [`open`](Self::open), for a program that takes no flags.
+    pub fn open_plain_program(&self, mut program: Command) -> (Run, Window<'_>) {
         wait_for("the last window to go", || self.active_window().is_none().then_some(()));
         program.env("DISPLAY", &self.name).env("WINIT_X11_SCALE_FACTOR", "1");
         program.env_remove("WAYLAND_DISPLAY").env_remove("WAYLAND_SOCKET");
@@ -177,8 +182,11 @@ impl X11 {
     }
 
     fn command(&self) -> Command {
+        self.on_display(southpaw())
+    }
+
+    fn on_display(&self, mut command: Command) -> Command {
         wait_for("the last window to go", || self.active_window().is_none().then_some(()));
-        let mut command = southpaw();
         command.env("DISPLAY", &self.name).env("WINIT_X11_SCALE_FACTOR", "1");
         command
     }

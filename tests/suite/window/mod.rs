@@ -1,6 +1,8 @@
 //! The binary in a real window, on X11 and on Wayland, under validation unless RenderDoc is in use.
 
+mod back_buffer;
 mod display;
+mod probe;
 mod raw_triangle;
 
 use std::fs;

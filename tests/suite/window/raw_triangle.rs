@@ -47,7 +47,7 @@ fn assert_only_the_greeting(log: &str) {
 fn it_draws_what_the_triangle_demo_draws_through_resizes_with_no_validation_message() {
     let display = X11::start();
     for (driver, manifest) in [("lavapipe", "lvp_icd"), ("swiftshader", "swiftshader_icd")] {
-        let (mut run, window) = display.open_program(under_validation(manifest));
+        let (mut run, window) = display.open_plain_program(under_validation(manifest));
         // The window opens at the first of these sizes.
         for size in [[640, 360], [333, 201], [700, 480]] {
             let flag = format!("{}x{}", size[0], size[1]);
