@@ -3,7 +3,7 @@
 // Positions have the world's axes, but are measured from the eye. They stay precise near the camera,
 // however far it is from the origin.
 
-// Written by src/render/forward.rs.
+// Written by src/render/passes/forward.rs.
 layout(set = 0, binding = 0) uniform View {
     mat4 to_clip;
     vec3 eye;
@@ -29,7 +29,7 @@ struct Lamp {
     bool directional;
 };
 
-// Written by src/render/lights.rs.
+// Written by src/render/passes/lights.rs.
 layout(set = 0, binding = 1) uniform Lights {
     vec3 to_sun;
     uint lamp_count;
@@ -40,10 +40,10 @@ layout(set = 0, binding = 1) uniform Lights {
 struct Tile {
     mat4 to_clip;
     vec2 center; // in the atlas
-    float texel; // its width in the world, where w is 1
+    float texel; // its width in the world; for a spot light, at a distance of 1
 };
 
-// Written by src/render/shadows.rs. The sun's cascades have the first tiles.
+// Written by src/render/passes/shadows.rs. The sun's cascades have the first tiles.
 layout(set = 0, binding = 2) uniform Shadows {
     mat4 to_sun;
     vec4 cascades[4]; // the centre in xy, and half the width in z

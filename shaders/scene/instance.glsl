@@ -10,7 +10,8 @@ mat3 world_axes() {
     return mat3(world_x.xyz, world_y.xyz, world_z.xyz);
 }
 
-// The two large terms cancel first, so the small one keeps its digits.
+// The vertex's offset from the eye. Far from the origin, the object's position and the eye's are both large.
+// Subtracting them first leaves a small number, to which the vertex can be added without losing digits.
 vec3 position_from(vec3 eye) {
     return position * world_axes() + (vec3(world_x.w, world_y.w, world_z.w) - eye);
 }

@@ -1,5 +1,5 @@
 // A material's factors and, for meshes with the second vertex stream, its maps.
-// Written by src/render/materials.rs.
+// Written by src/render/upload/materials.rs.
 
 layout(push_constant) uniform Material {
     vec4 base_color;

@@ -6,7 +6,7 @@
 #include "brdf.glsl"
 #include "shadows.glsl"
 #include "lighting.glsl"
-#include "develop.glsl"
+#include "tone_mapping.glsl"
 
 layout(location = 0) in vec3 position;
 layout(location = 1) in vec3 normal;
@@ -77,7 +77,7 @@ vec3 shade(Surface surface) {
         float clearness = exp(-length(position) * view.haze_density);
         radiance = mix(textureLod(environment, position, 0.0).rgb, radiance, clearness);
     }
-    return develop(radiance);
+    return expose_and_tone_map(radiance);
 }
 
 // Undoes the target's sRGB encoding, so that the bytes of a screenshot are the values themselves.
@@ -116,7 +116,7 @@ void main() {
     float coverage = enabled(BLENDED) ? clamp(base.a, 0.0, 1.0) : 1.0;
     out_color = vec4(VIEW == LIT ? shade(surface) : inspect(surface), 1.0) * coverage;
 
-    // Last, because the maps' derivatives need all four pixels of a quad.
+    // The discard comes last, because the maps' derivatives need all four pixels of a quad.
     if (enabled(MASKED) && base.a < material.alpha_cutoff) {
         discard;
     }

@@ -4,12 +4,12 @@
 
 #include "variant.glsl"
 #include "frame.glsl"
-#include "develop.glsl"
+#include "tone_mapping.glsl"
 
 layout(location = 0) in vec2 ndc;
 layout(location = 0) out vec4 out_color;
 
 void main() {
     vec3 direction = view.forward + ndc.x * view.sky_right + ndc.y * view.sky_up;
-    out_color = vec4(develop(textureLod(environment, direction, 0.0).rgb), 1.0);
+    out_color = vec4(expose_and_tone_map(textureLod(environment, direction, 0.0).rgb), 1.0);
 }

@@ -1,5 +1,5 @@
 // The choices that are fixed when a pipeline is made, so that a pixel pays only for what it uses.
-// src/render/pipelines.rs sets them.
+// src/render/passes/pipelines.rs sets them.
 
 layout(constant_id = 0) const uint BRDF = 3;
 layout(constant_id = 1) const uint VIEW = 0;

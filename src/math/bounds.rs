@@ -34,6 +34,7 @@ impl Aabb {
 
     /// The smallest box around both.
     #[doc(alias = "CreateMerged")]
+    #[must_use]
     pub fn union(self, other: Self) -> Self {
         Self { min: self.min.min(other.min), max: self.max.max(other.max) }
     }
@@ -67,6 +68,7 @@ impl Aabb {
     }
 
     /// The smallest box around this one after an affine transform.
+    #[must_use]
     pub fn transformed(&self, matrix: Mat4) -> Self {
         if self.is_empty() {
             return Self::EMPTY;

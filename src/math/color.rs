@@ -88,6 +88,7 @@ impl Color {
     }
 
     /// The same colour with another opacity.
+    #[must_use]
     pub const fn with_alpha(self, a: f32) -> Self {
         Self { a, ..self }
     }
@@ -109,24 +110,28 @@ impl Color {
 
     /// Decodes channels that hold sRGB values. Alpha is kept, and nothing is clamped.
     #[doc(alias("XMColorSRGBToRGB", "convertSRGBToLinear"))]
+    #[must_use]
     pub const fn to_linear(self) -> Self {
         Self::rgba(decode_srgb(self.r), decode_srgb(self.g), decode_srgb(self.b), self.a)
     }
 
     /// Encodes linear channels as sRGB. Alpha is kept, and nothing is clamped.
     #[doc(alias("XMColorRGBToSRGB", "convertLinearToSRGB"))]
+    #[must_use]
     pub fn to_srgb(self) -> Self {
         Self::rgba(encode_srgb(self.r), encode_srgb(self.g), encode_srgb(self.b), self.a)
     }
 
     /// This colour at `t` = 0 and `other` at `t` = 1.
     #[doc(alias("XMVectorLerp", "mix"))]
+    #[must_use]
     pub fn lerp(self, other: Self, t: f32) -> Self {
         self.to_vec4().lerp(other.to_vec4(), t).into()
     }
 
     /// Every channel limited to 0..1.
     #[doc(alias("XMVectorSaturate", "saturate"))]
+    #[must_use]
     pub fn clamp(self) -> Self {
         self.to_vec4().saturate().into()
     }

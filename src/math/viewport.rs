@@ -46,6 +46,7 @@ impl Viewport {
     }
 
     /// The same rectangle with another range of depths.
+    #[must_use]
     pub const fn with_depth(self, min_depth: f32, max_depth: f32) -> Self {
         Self { min_depth, max_depth, ..self }
     }

@@ -64,14 +64,14 @@ impl Camera {
     }
 
     /// The camera as one frame uses it.
-    pub(super) fn fit(&self, aspect: f32, bounds: Aabb) -> math::Result<Eye> {
+    pub(super) fn resolve(&self, aspect: f32, bounds: Aabb) -> math::Result<ResolvedCamera> {
         let [near, far] = self.depth_range(bounds);
         let (projection, perspective) = match self.lens {
             Lens::Perspective { fov_y } => (math::perspective_reversed(fov_y, aspect, near, far)?, true),
             Lens::Orthographic { .. } => (REVERSE_DEPTH * self.projection(aspect, bounds)?, false),
         };
         let view_to_world = math::inverse(self.view)?;
-        Ok(Eye { view: self.view, view_to_world, projection, perspective, near, far })
+        Ok(ResolvedCamera { view: self.view, view_to_world, projection, perspective, near, far })
     }
 
     fn depth_range(&self, bounds: Aabb) -> [f32; 2] {
@@ -94,7 +94,7 @@ pub(super) const REVERSE_DEPTH: Mat4 =
     Mat4::from_cols(Vec4::X, Vec4::Y, Vec4::NEG_Z, Vec4::new(0.0, 0.0, 1.0, 1.0));
 
 /// A camera fitted to a viewport and a scene.
-pub(super) struct Eye {
+pub(crate) struct ResolvedCamera {
     pub view: Mat4,
     pub view_to_world: Mat4,
     /// Depth is reversed: 1 at `near` and 0 at `far`, where floats are densest.
@@ -104,7 +104,7 @@ pub(super) struct Eye {
     pub far: f32,
 }
 
-impl Eye {
+impl ResolvedCamera {
     pub fn position(&self) -> Vec3 {
         self.view_to_world.w_axis.truncate()
     }

@@ -22,32 +22,20 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-// To follow a frame, start at `Renderer::draw`. `model` prepares the scene once, from `geometry`, `textures`,
-// `materials` and `objects`. `lights`, `shadows` and `forward` run each frame, and draw through `painter`.
+// To follow a frame, start at `Renderer::draw`. `upload` holds what lives on the GPU, and `passes` what runs
+// each frame.
 
 mod camera;
-mod cull;
-mod environment;
-mod forward;
-mod geometry;
-mod lights;
-mod lines;
-mod materials;
-mod model;
-mod objects;
-mod painter;
-pub mod palette;
-mod pipelines;
+mod passes;
 mod renderer;
 mod settings;
-mod shadows;
-pub mod solid;
-mod textures;
-mod tiles;
+mod sketch;
+mod upload;
 mod verify;
 
 pub use camera::Camera;
-pub use lines::Lines;
 pub use renderer::Renderer;
 pub use settings::{Background, Brdf, DebugView, Indirect, Lights, Maps, Settings};
+pub use sketch::lines::Lines;
+pub use sketch::{palette, solid};
 pub use verify::{Verification, verify};

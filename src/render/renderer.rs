@@ -2,12 +2,12 @@
 
 use std::fmt;
 
-use super::environment::EnvironmentMap;
-use super::forward::Forward;
-use super::lights::Lighting;
-use super::model::Model;
-use super::painter::Workspace;
-use super::shadows::Shadows;
+use super::passes::forward::Forward;
+use super::passes::lights::Lighting;
+use super::passes::recorder::Workspace;
+use super::passes::shadows::Shadows;
+use super::upload::environment::EnvironmentMap;
+use super::upload::model::Model;
 use super::{Camera, Settings};
 use crate::gpu::{Device, Error, Frame, Result};
 use crate::math::{Aabb, Ray, Viewport};
@@ -111,8 +111,8 @@ impl Renderer {
         let [width, height] = frame.size();
         let viewport = settings.viewport.unwrap_or(Viewport::new(0.0, 0.0, width as f32, height as f32));
         let Some(scissor) = pixels_of(viewport, [width, height]) else { return Ok(()) };
-        let eye = camera.fit(viewport.aspect(), self.bounds());
-        let eye = &eye.map_err(|error| Error::invalid("camera", error.to_string()))?;
+        let resolved = camera.resolve(viewport.aspect(), self.bounds());
+        let camera = &resolved.map_err(|error| Error::invalid("camera", error.to_string()))?;
 
         let Self { model, lighting, shadows, environment, workspace, .. } = self;
         let environment = match environment {
@@ -121,10 +121,10 @@ impl Renderer {
         };
         model.objects.upload_deformed(frame);
         lighting.update(model, settings);
-        shadows.plan(model, lighting, eye, settings, scissor[3] - scissor[1])?;
+        shadows.plan(model, lighting, camera, settings, scissor[3] - scissor[1])?;
 
         shadows.draw(frame, model, workspace, settings)?;
-        Forward { model, lighting, shadows, environment, eye, settings }.draw(frame, workspace, scissor)
+        Forward { model, lighting, shadows, environment, camera, settings }.draw(frame, workspace, scissor)
     }
 }
 

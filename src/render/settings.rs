@@ -43,6 +43,9 @@ pub struct Settings {
     pub wireframe: bool,
     /// What to show of each surface.
     pub view: DebugView,
+    /// Says that nothing needs the depth or the MSAA samples afterwards, so a tile-based GPU never writes
+    /// them to memory. Only a [resolved](crate::gpu::PassDesc::resolved) pass can then add to the picture.
+    pub transient: bool,
 }
 
 impl Default for Settings {
@@ -62,6 +65,7 @@ impl Default for Settings {
             front_face: vk::FrontFace::CLOCKWISE,
             wireframe: false,
             view: DebugView::Lit,
+            transient: false,
         }
     }
 }

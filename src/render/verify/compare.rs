@@ -3,22 +3,22 @@
 use glam::{Vec2, Vec4, vec2};
 
 use super::Verification;
-use super::stage::Stage;
+use super::draw::TracedDraw;
 use crate::math::{Trace, TraceInput, Verdict, Viewport};
 
 /// How far from an edge, in pixels, a device may decide either way. Vulkan lets it snap vertices to 1/16.
 const SNAP: f32 = 1.0 / 8.0;
 
-pub(super) fn compare_pixels(stage: &Stage<'_>, trace: &Trace, picture: &[u8]) -> Verification {
-    let outline: Vec<Vec2> = trace.polygon.iter().map(|point| point.truncate() - stage.corner).collect();
-    let Viewport { x, y, width, height, .. } = stage.viewport;
+pub(super) fn compare_pixels(draw: &TracedDraw<'_>, trace: &Trace, picture: &[u8]) -> Verification {
+    let outline: Vec<Vec2> = trace.polygon.iter().map(|point| point.truncate() - draw.corner).collect();
+    let Viewport { x, y, width, height, .. } = draw.viewport;
     // Points and lines are a pixel wide, and a device may round a viewport to whole pixels.
     let is_exact = trace.vertices.len() == 3 && [x, y, width, height].iter().all(|edge| edge.fract() == 0.0);
     let margin = if is_exact { SNAP } else { 1.0 + SNAP };
     let is_culled = trace.verdict == Verdict::Culled;
 
     let (mut certain, mut possible, mut pixels, mut unculled, mut wrong) = (0, 0, 0, 0, 0_u64);
-    let columns = stage.size[0] as usize;
+    let columns = draw.size[0] as usize;
     for (index, channels) in picture.as_chunks::<4>().0.iter().enumerate() {
         let center = vec2((index % columns) as f32, (index / columns) as f32) + 0.5;
         let expected = covers(&outline, center, margin);
@@ -30,7 +30,7 @@ pub(super) fn compare_pixels(stage: &Stage<'_>, trace: &Trace, picture: &[u8]) -
         wrong += u64::from(expected == Some(!drawn_unculled));
     }
     if trace.vertices.len() < 3 {
-        certain = fewest_along(&outline, stage.size);
+        certain = fewest_along(&outline, draw.size);
     }
 
     let mut differences = Vec::new();
@@ -97,7 +97,7 @@ mod tests {
         let mut input = TraceInput::new(&[vec3(-1.0, 1.0, 0.5), vec3(1.0, 1.0, 0.5), vec3(-1.0, -1.0, 0.5)]);
         input.viewport = Viewport::new(0.0, 0.0, 8.0, 8.0);
         input.cull = cull;
-        let stage = Stage {
+        let draw = TracedDraw {
             input: &input,
             corner: Vec2::ZERO,
             size: [8, 8],
@@ -106,7 +106,7 @@ mod tests {
             correction: Mat4::IDENTITY,
         };
         let picture: Vec<u8> = (0..64).flat_map(|i| [u8::from(drawn(i % 8, i / 8)); 4]).collect();
-        compare_pixels(&stage, &math::trace(&input).unwrap(), &picture)
+        compare_pixels(&draw, &math::trace(&input).unwrap(), &picture)
     }
 
     #[test]

@@ -1,7 +1,7 @@
 //! Draws a traced primitive on a device, and checks the trace against what comes back.
 
 mod compare;
-mod stage;
+mod draw;
 
 use std::ops::RangeInclusive;
 
@@ -9,7 +9,7 @@ use ash::vk;
 use glam::Vec4;
 
 use self::compare::{compare_pixels, compare_positions};
-use self::stage::Stage;
+use self::draw::TracedDraw;
 use crate::gpu::{Depth, Device, Error, Feature, Offscreen, Result, TargetDesc};
 use crate::math::{self, TraceInput};
 
@@ -53,17 +53,17 @@ impl Verification {
 /// ```
 pub fn verify(device: &Device, input: &TraceInput) -> Result<Verification> {
     let trace = math::trace(input).map_err(|error| Error::invalid("trace", error.to_string()))?;
-    let stage = Stage::new(device, input);
-    let target = TargetDesc::new(stage.size).samples(1).depth(Depth::None).format(vk::Format::R8G8B8A8_UNORM);
+    let draw = TracedDraw::new(device, input);
+    let target = TargetDesc::new(draw.size).samples(1).depth(Depth::None).format(vk::Format::R8G8B8A8_UNORM);
     let mut target = Offscreen::new(device, target)?;
 
     let mut frame = target.begin_frame()?;
     let clip =
-        device.supports(Feature::StreamOut).then(|| stage.stream_out(device, &mut frame)).transpose()?;
-    let picture = stage.cover(device, &mut frame)?;
+        device.supports(Feature::StreamOut).then(|| draw.stream_out(device, &mut frame)).transpose()?;
+    let picture = draw.cover(device, &mut frame)?;
     frame.present()?;
 
-    let mut verification = compare_pixels(&stage, &trace, &picture.wait()?);
+    let mut verification = compare_pixels(&draw, &trace, &picture.wait()?);
     if let Some(clip) = clip {
         let clip: Vec<Vec4> = bytemuck::pod_collect_to_vec(&clip.wait()?);
         verification.differences.extend(compare_positions(input, &trace, &clip));

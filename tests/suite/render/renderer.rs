@@ -401,6 +401,25 @@ fn a_panel_leaves_the_rest_of_the_frame_alone() {
 }
 
 #[test]
+fn transient_attachments_give_the_same_picture() {
+    each_device(|device| {
+        let mut scene = Scene::default();
+        add(&mut scene, shapes::sphere(2.0, 8, 4), unlit(Color::RED), &[Vec3::ZERO]);
+        add(&mut scene, square(), unlit(Color::GREEN), &[vec3(2.0, 0.0, 3.0)]);
+        let mut renderer = Renderer::new(device, scene).unwrap();
+        let [stored, transient] = [false, true].map(|transient| {
+            let mut settings = bare();
+            settings.transient = transient;
+            render(device, TargetDesc::new([64, 64]).samples(4), |frame| {
+                renderer.draw(frame, &camera(), &settings).unwrap();
+            })
+        });
+        assert_eq!([at(&stored, 1.5, 0.0), at(&stored, 2.5, 0.0)], [RED, GREEN]);
+        assert_eq!(stored, transient);
+    });
+}
+
+#[test]
 fn an_empty_scene_shows_the_sky_and_impossible_requests_are_errors() {
     lavapipe(|device| {
         let mut renderer = Renderer::new(device, Scene::default()).unwrap();

@@ -5,16 +5,16 @@ use std::ops::Range;
 use bytemuck::{Pod, Zeroable};
 use glam::{Mat4, Vec3, Vec4};
 
-use super::cull::Spheres;
 use super::geometry::{Basic, Detail, Geometry};
 use crate::gpu::{BufferSlice, Frame, Vertex, vk};
 use crate::math::{self, Aabb};
+use crate::render::passes::cull::Spheres;
 use crate::scene::{Mesh, Pose, Scene};
 
 /// The three rows of a world matrix that are not (0, 0, 0, 1).
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Instance([Vec4; 3]);
+pub(crate) struct Instance([Vec4; 3]);
 
 impl Vertex for Instance {
     const ATTRIBUTES: &'static [(&'static str, vk::Format)] = &[
@@ -26,7 +26,7 @@ impl Vertex for Instance {
 
 /// What objects must share to be instances of one draw. Batches are sorted by it, costliest change first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct BatchKey {
+pub(crate) struct BatchKey {
     pub mirrored: bool,
     pub material: u32,
     /// Index into [`Geometry::pieces`].
@@ -40,7 +40,7 @@ struct Object {
     node: u32,
 }
 
-pub(super) struct Batch {
+pub(crate) struct Batch {
     pub key: BatchKey,
     /// Indices into [`Objects::instances`] and [`Objects::spheres`].
     pub objects: Range<usize>,
@@ -51,7 +51,7 @@ pub(super) struct Batch {
 
 /// The vertices of a skinned or morphed object, which go to the device afresh each frame.
 #[derive(Default)]
-pub(super) struct Deformed {
+pub(crate) struct Deformed {
     basics: Vec<Basic>,
     details: Vec<Detail>,
     world: Mat4,
@@ -61,7 +61,7 @@ pub(super) struct Deformed {
 }
 
 #[derive(Default)]
-pub(super) struct Objects {
+pub(crate) struct Objects {
     list: Vec<Object>,
     scratch: Mesh,
     pub instances: Vec<Instance>,

@@ -3,15 +3,15 @@
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
-use super::geometry::{Basic, Detail};
-use super::objects::Instance;
-use super::{Brdf, DebugView};
 use crate::gpu::{Blend, Device, Formats, Pipeline, PipelineDesc, Result, vk};
+use crate::render::upload::geometry::{Basic, Detail};
+use crate::render::upload::objects::Instance;
+use crate::render::{Brdf, DebugView};
 use crate::scene::Topology;
 use crate::shader;
 
 /// The bits of `SWITCHES` in `shaders/scene/variant.glsl`.
-pub(super) mod switch {
+pub(crate) mod switch {
     pub const BASE_COLOR_MAP: u32 = 1 << 0;
     pub const METALLIC_ROUGHNESS_MAP: u32 = 1 << 1;
     pub const NORMAL_MAP: u32 = 1 << 2;
@@ -36,7 +36,7 @@ pub(super) mod switch {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Job {
+pub(crate) enum Job {
     /// Fills a panel with a colour and the far depth.
     Clear,
     Sky,
@@ -46,7 +46,7 @@ pub(super) enum Job {
 
 /// All that tells one pipeline from another, but for the formats of its targets.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Variant {
+pub(crate) struct Variant {
     pub job: Job,
     /// Whether it reads the second vertex stream and the material's maps.
     pub textured: bool,
@@ -100,7 +100,7 @@ impl Variant {
 }
 
 #[derive(Default)]
-pub(super) struct Pipelines(HashMap<(Variant, Formats), Pipeline>);
+pub(crate) struct Pipelines(HashMap<(Variant, Formats), Pipeline>);
 
 impl Pipelines {
     pub fn get(&mut self, device: &Device, variant: Variant, formats: Formats) -> Result<&Pipeline> {
@@ -136,7 +136,9 @@ fn shadow(device: &Device, variant: Variant, formats: Formats) -> Result<Pipelin
     } else {
         PipelineDesc::without_pixel_shader("shadow casters", &shader!("scene/shadow.vert")?)
     };
-    // The normal offset follows smooth normals; this covers the facets under them. Away is negative.
+    // The pixel shader avoids self-shadowing by lifting each point along its smooth normal. That is not
+    // enough for a facet that slopes away from it, so casters are also pushed from the light by their slope.
+    // Depth is reversed, which makes that bias negative.
     device
         .create_pipeline(read_meshes(specialize(desc, variant, formats), variant).depth_bias(0.0, -1.0, 0.0))
 }
@@ -176,9 +178,9 @@ fn specialize(desc: PipelineDesc, variant: Variant, formats: Formats) -> Pipelin
 }
 
 /// The vertex slots that [`read_meshes`] declares.
-pub(super) const BASIC_SLOT: u32 = 0;
-pub(super) const INSTANCE_SLOT: u32 = 1;
-pub(super) const DETAIL_SLOT: u32 = 2;
+pub(crate) const BASIC_SLOT: u32 = 0;
+pub(crate) const INSTANCE_SLOT: u32 = 1;
+pub(crate) const DETAIL_SLOT: u32 = 2;
 
 fn read_meshes(desc: PipelineDesc, variant: Variant) -> PipelineDesc {
     let desc = desc.vertex_layout::<Basic>().instance_layout::<Instance>();

@@ -3,17 +3,17 @@
 use bytemuck::{Pod, Zeroable};
 use glam::{Mat4, Vec2, Vec3, Vec4};
 
-use super::camera::Eye;
 use super::cull::Frustum;
 use super::lights::{Lighting, casts_shadows};
-use super::model::Model;
-use super::objects::{Batch, Objects};
-use super::painter::{Painter, Sight, Workspace};
 use super::pipelines::{Job, Variant, switch};
+use super::recorder::{BatchRecorder, CullView, Workspace};
 use super::tiles::{CASCADES, LightSpace, Tile};
-use super::{Brdf, DebugView, Settings};
 use crate::gpu::{Depth, Device, Error, Frame, Image, PassDesc, Resource, Result, Sampler, SamplerDesc, vk};
 use crate::math::Viewport;
+use crate::render::camera::ResolvedCamera;
+use crate::render::upload::model::Model;
+use crate::render::upload::objects::{Batch, Objects};
+use crate::render::{Brdf, DebugView, Settings};
 use crate::scene::{AlphaMode, Topology};
 
 /// The length of `tiles` in `shaders/scene/frame.glsl`. Lights beyond it shine without shadows.
@@ -21,8 +21,8 @@ const MAX_TILES: usize = 16;
 /// The largest image that every device allows.
 const LARGEST_ATLAS: u32 = 4096;
 
-pub(super) struct Shadows {
-    /// One texel until it is needed, and never made smaller again.
+pub(crate) struct Shadows {
+    /// It starts as one texel, so that a scene without shadows pays nothing, and grows as frames need.
     pub atlas: Image,
     pub sampler: Sampler,
     pub constants: ShadowConstants,
@@ -53,7 +53,7 @@ impl Shadows {
         &mut self,
         model: &Model,
         lighting: &Lighting,
-        eye: &Eye,
+        camera: &ResolvedCamera,
         settings: &Settings,
         height: u32,
     ) -> Result<()> {
@@ -62,7 +62,7 @@ impl Shadows {
             return Ok(());
         }
         self.constants = Zeroable::zeroed();
-        self.choose_tiles(&model.objects, lighting, eye, height);
+        self.choose_tiles(&model.objects, lighting, camera, height);
 
         if self.atlas.size()[0] < self.grid.size() && !self.is_empty() {
             self.atlas = create_atlas(&model.device, self.grid.size())?;
@@ -73,7 +73,7 @@ impl Shadows {
         self.constants.half_tile = texels * texel / 2.0;
         self.constants.tile_count = self.tiles.len() as u32;
         for ((index, tile), constants) in (0..).zip(&self.tiles).zip(&mut self.constants.tiles) {
-            constants.to_clip = tile.to_clip * Mat4::from_translation(eye.position() - tile.origin);
+            constants.to_clip = tile.to_clip * Mat4::from_translation(camera.position() - tile.origin);
             constants.center =
                 (Vec2::from(self.grid.corner(index).map(|at| at as f32)) + texels / 2.0) * texel;
             constants.texel = tile.width / texels;
@@ -81,20 +81,20 @@ impl Shadows {
         Ok(())
     }
 
-    fn choose_tiles(&mut self, objects: &Objects, lighting: &Lighting, eye: &Eye, height: u32) {
+    fn choose_tiles(&mut self, objects: &Objects, lighting: &Lighting, camera: &ResolvedCamera, height: u32) {
         const NAMES: [&str; CASCADES] =
             ["sun, cascade 0", "sun, cascade 1", "sun, cascade 2", "sun, cascade 3"];
 
         let sun = lighting.sun.filter(|sun| casts_shadows(&sun.light));
         let space = sun.and_then(|sun| LightSpace::new(sun.direction, objects));
-        let cascades = || space.iter().flat_map(|space| space.cascades(eye, objects));
+        let cascades = || space.iter().flat_map(|space| space.cascades(camera, objects));
         // The shader pairs lamps with tiles by their order, so the first lamp without one ends the list.
         let casting = || lighting.lamps.iter().take_while(|lamp| casts_shadows(&lamp.light));
         let lamps = || casting().map_while(|lamp| Tile::for_lamp(lamp, objects));
 
         self.grid = Grid::new(MAX_TILES.min(cascades().count() + lamps().count()), height);
         if let Some(space) = &space {
-            self.constants.to_sun = space.matrix * Mat4::from_translation(eye.position() - space.origin);
+            self.constants.to_sun = space.matrix * Mat4::from_translation(camera.position() - space.origin);
             for ((square, name), constants) in cascades().zip(NAMES).zip(&mut self.constants.cascades) {
                 let square = square.snapped(self.grid.tile);
                 *constants = square.to_vec4();
@@ -126,8 +126,8 @@ impl Shadows {
             let constants = CasterConstants { to_clip: tile.to_clip, origin: tile.origin, padding: 0 };
             let shared = [("tile", Resource::from(pass.upload(&[constants])))];
             let frustum = Frustum::new(tile.to_clip * Mat4::from_translation(-tile.origin));
-            Painter::new(&mut pass, model, workspace, &shared, false)
-                .draw_batches(&Sight { frustum, depth: None }, |batch| {
+            BatchRecorder::new(&mut pass, model, workspace, &shared, false)
+                .draw_batches(&CullView { frustum, depth: None }, |batch| {
                     caster(model, batch, tile, settings)
                 })?;
             pass.end_label();
@@ -171,7 +171,8 @@ struct Grid {
 }
 
 impl Grid {
-    /// Shadows need only be as fine as the picture. The steps spare a window's resize most new atlases.
+    /// Shadows need only be as fine as the picture. Sizes go in steps of 512 texels, so that resizing a
+    /// window seldom needs a new atlas.
     fn new(tiles: usize, height: u32) -> Self {
         let wanted = (height + height / 3).next_multiple_of(512).clamp(512, LARGEST_ATLAS / 2);
         let columns = tiles.saturating_sub(1).isqrt() as u32 + 1;
@@ -199,7 +200,7 @@ struct CasterConstants {
 /// `Shadows` in `shaders/scene/frame.glsl`.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct ShadowConstants {
+pub(crate) struct ShadowConstants {
     to_sun: Mat4,
     cascades: [Vec4; CASCADES],
     half_tile: f32,

@@ -3,9 +3,9 @@
 use bytemuck::{Pod, Zeroable};
 use glam::Vec3;
 
-use super::Settings;
-use super::model::Model;
 use crate::math::Color;
+use crate::render::Settings;
+use crate::render::upload::model::Model;
 use crate::scene::{Environment, Light, LightKind, Scene};
 
 /// The length of `lamps` in `shaders/scene/frame.glsl`. Every pixel pays for every lamp.
@@ -13,7 +13,7 @@ const MAX_LAMPS: usize = 128;
 
 /// A light at its place in the world.
 #[derive(Clone, Copy)]
-pub(super) struct Source {
+pub(crate) struct Source {
     pub light: Light,
     pub position: Vec3,
     /// The way that it shines.
@@ -32,11 +32,11 @@ impl Source {
     }
 }
 
-pub(super) fn casts_shadows(light: &Light) -> bool {
+pub(crate) fn casts_shadows(light: &Light) -> bool {
     light.shadows && light.kind != LightKind::Point
 }
 
-pub(super) struct Lighting {
+pub(crate) struct Lighting {
     /// Each light of the scene, with its node.
     all: Vec<(usize, Light)>,
     /// The first directional light.
@@ -92,7 +92,7 @@ impl Lighting {
 /// `Lights` in `shaders/scene/frame.glsl`.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct LightConstants {
+pub(crate) struct LightConstants {
     to_sun: Vec3,
     lamp_count: u32,
     sun_irradiance: Vec3,

@@ -12,10 +12,10 @@ const IS_COLOR: [bool; 5] = [true, false, false, false, true];
 const ANISOTROPY: f32 = 8.0;
 
 /// The image and sampler of each of a material's five maps.
-pub(super) type MapSet = [(Image, Sampler); 5];
+pub(crate) type MapSet = [(Image, Sampler); 5];
 
 /// Uploads the maps of every material, and frees each bitmap's texels as soon as it is on the device.
-pub(super) fn upload(device: &Device, scene: &mut Scene) -> Result<Vec<MapSet>> {
+pub(crate) fn upload(device: &Device, scene: &mut Scene) -> Result<Vec<MapSet>> {
     let mut wanted = vec![[false; 2]; scene.bitmaps.len()];
     for (map, is_color) in
         scene.materials.iter().flat_map(|material| material.maps().into_iter().zip(IS_COLOR))
@@ -75,7 +75,7 @@ fn shrink_to(bitmap: &Bitmap, limit: u32, is_color: bool) -> Option<Bitmap> {
     if across == 1 && down == 1 {
         return None;
     }
-    // Light is averaged, not its encoding.
+    // sRGB is not linear, so colours are decoded before they are averaged and encoded again afterwards.
     let stored: [f32; 256] = std::array::from_fn(|byte| byte as f32 / 255.0);
     let decoded =
         if is_color { stored.map(|value| Color::rgb(value, 0.0, 0.0).to_linear().r) } else { stored };

@@ -9,7 +9,7 @@ use super::textures;
 use crate::gpu::{Device, Error, Result};
 use crate::scene::{Animation, Material, Pose, Scene};
 
-pub(super) struct Model {
+pub(crate) struct Model {
     pub device: Device,
     pub scene: Scene,
     pub pose: Pose,

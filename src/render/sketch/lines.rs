@@ -2,6 +2,8 @@
 //!
 //! A device's own lines are one pixel wide and jagged, so each line here is a quad that faces the screen.
 
+use std::fmt;
+
 use ash::vk;
 use bytemuck::{Pod, Zeroable};
 use glam::{Mat4, Vec2, Vec3, vec3};
@@ -10,7 +12,7 @@ use super::palette;
 use crate::gpu::{Blend, Device, Formats, Pass, Pipeline, PipelineDesc, Result, Vertex};
 use crate::math::{self, ClipVertex, Color, Viewport};
 
-/// Keeps a mistaken step from taking all memory.
+/// A grid has at most this many steps, so that a tiny step given by mistake cannot use up all memory.
 const MAX_GRID_STEPS: f32 = 1000.0;
 
 /// A list of lines in the world, which is filled and drawn afresh each frame.
@@ -160,6 +162,15 @@ impl Lines {
             pass.draw(0..4, 0..self.segments.len() as u32);
         }
         self.segments.clear();
+    }
+}
+
+impl fmt::Debug for Lines {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Lines")
+            .field("width", &self.width)
+            .field("count", &self.segments.len())
+            .finish_non_exhaustive()
     }
 }
 

@@ -15,7 +15,7 @@ const POOL_LIMIT: usize = 1 << 22;
 /// The first vertex stream: all that shadows and untextured surfaces read.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Basic {
+pub(crate) struct Basic {
     position: Vec3,
     normal: [i16; 4],
 }
@@ -37,7 +37,7 @@ impl Basic {
 /// The second vertex stream, for the meshes that have a use for it.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Detail {
+pub(crate) struct Detail {
     uvs: [[f32; 2]; 2],
     tangent: [i16; 4],
     color: [u16; 4],
@@ -52,7 +52,7 @@ impl Vertex for Detail {
 }
 
 impl Detail {
-    /// The tangents come apart from the mesh, because skinning and morphing replace them.
+    /// The tangents are a separate argument, because skinning and morphing replace them.
     pub fn stream(mesh: &Mesh, tangents: &[Vec4]) -> impl Iterator<Item = Self> {
         let unorm = |color: &Color| color.to_array().map(|channel| (channel * 65535.0 + 0.5) as u16);
         (0..mesh.positions.len()).map(move |i| Self {
@@ -68,7 +68,7 @@ fn snorm(vector: Vec4) -> [i16; 4] {
 }
 
 /// The buffers that a run of meshes share.
-pub(super) struct Pool {
+pub(crate) struct Pool {
     pub basics: Buffer,
     pub details: Option<Buffer>,
     pub indices: Buffer,
@@ -76,7 +76,7 @@ pub(super) struct Pool {
 }
 
 /// One part of one shape: where its mesh went, and what drawing needs to know of it.
-pub(super) struct Piece {
+pub(crate) struct Piece {
     pub shape: usize,
     pub part: usize,
     pub material: usize,
@@ -97,7 +97,7 @@ impl Piece {
     }
 }
 
-pub(super) struct Geometry {
+pub(crate) struct Geometry {
     pub pools: Vec<Pool>,
     /// In the order of their shapes. Parts with nothing to draw are left out.
     pub pieces: Vec<Piece>,

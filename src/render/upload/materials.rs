@@ -12,7 +12,7 @@ use crate::scene::{AlphaMode, Material, Shading, Texture};
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Factors {
+pub(crate) struct Factors {
     base_color: Color,
     emissive: Vec3,
     alpha_cutoff: f32,
@@ -38,7 +38,7 @@ impl Factors {
 }
 
 /// A material's maps. Their set is made when first drawn, because its layout comes from a pipeline.
-pub(super) struct MaterialMaps {
+pub(crate) struct MaterialMaps {
     maps: MapSet,
     bindings: OnceCell<Bindings>,
 }

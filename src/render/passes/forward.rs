@@ -3,38 +3,38 @@
 use bytemuck::{Pod, Zeroable};
 use glam::{Mat4, Vec3, Vec4};
 
-use super::camera::Eye;
 use super::cull::Frustum;
-use super::environment::EnvironmentMap;
 use super::lights::Lighting;
-use super::model::Model;
-use super::objects::Batch;
-use super::painter::{Painter, Sight, Workspace};
 use super::pipelines::{Job, Variant, switch};
+use super::recorder::{BatchRecorder, CullView, Workspace};
 use super::shadows::Shadows;
-use super::{Background, Brdf, DebugView, Indirect, Settings};
 use crate::gpu::{Frame, PassDesc, Resource, Result, vk};
 use crate::math::Color;
+use crate::render::camera::ResolvedCamera;
+use crate::render::upload::environment::EnvironmentMap;
+use crate::render::upload::model::Model;
+use crate::render::upload::objects::Batch;
+use crate::render::{Background, Brdf, DebugView, Indirect, Settings};
 use crate::scene::{AlphaMode, Shading, Topology};
 
 /// All that goes into one picture.
-pub(super) struct Forward<'a> {
+pub(crate) struct Forward<'a> {
     pub model: &'a Model,
     pub lighting: &'a Lighting,
     pub shadows: &'a Shadows,
     pub environment: &'a EnvironmentMap,
-    pub eye: &'a Eye,
+    pub camera: &'a ResolvedCamera,
     pub settings: &'a Settings,
 }
 
 impl Forward<'_> {
-    /// `scissor` holds the pixels of the settings' panel, if they have one.
+    /// Records the pass. If the settings have a viewport, `scissor` holds the pixels that it covers.
     pub fn draw(&self, frame: &mut Frame<'_>, workspace: &mut Workspace, scissor: [u32; 4]) -> Result<()> {
-        let Self { model, lighting, shadows, environment, eye, settings } = *self;
+        let Self { model, lighting, shadows, environment, camera, settings } = *self;
         let haze_density = self.haze_density();
         let shared = [
             ("view", Resource::from(frame.upload(&[self.view_constants(haze_density)]))),
-            ("lights", Resource::from(frame.upload(&[lighting.constants(eye.position())]))),
+            ("lights", Resource::from(frame.upload(&[lighting.constants(camera.position())]))),
             ("shadows", Resource::from(frame.upload(&[shadows.constants]))),
             ("shadow_atlas", Resource::from((&shadows.atlas, &shadows.sampler))),
             ("environment", Resource::from((&environment.cube, &environment.sampler))),
@@ -49,35 +49,41 @@ impl Forward<'_> {
         if settings.viewport.is_none() {
             desc = desc.clear(background).clear_depth(0.0);
         }
+        if settings.transient {
+            desc = desc.transient();
+        }
         let mut pass = frame.begin_pass(desc)?;
-        let mut painter = Painter::new(&mut pass, model, workspace, &shared, settings.lights.emission);
+        let mut recorder = BatchRecorder::new(&mut pass, model, workspace, &shared, settings.lights.emission);
         if let Some(viewport) = settings.viewport {
-            painter.pass.set_viewport(viewport.with_depth(0.0, 1.0));
-            painter.pass.set_scissor(scissor);
-            painter.clear(background)?;
+            recorder.pass.set_viewport(viewport.with_depth(0.0, 1.0));
+            recorder.pass.set_scissor(scissor);
+            recorder.clear(background)?;
         }
 
-        let sight = Sight { frustum: Frustum::new(eye.projection * eye.view), depth: Some(eye.view.row(2)) };
+        let view = CullView {
+            frustum: Frustum::new(camera.projection * camera.view),
+            depth: Some(camera.view.row(2)),
+        };
         let light = self.light_switches(haze_density);
         let blends = |batch: &Batch| {
             settings.view == DebugView::Lit && model.material(batch).alpha == AlphaMode::Blend
         };
 
-        painter.pass.begin_label("opaque");
-        painter.draw_batches(&sight, |batch| (!blends(batch)).then(|| self.variant(batch, light)))?;
-        painter.pass.end_label();
+        recorder.pass.begin_label("opaque");
+        recorder.draw_batches(&view, |batch| (!blends(batch)).then(|| self.variant(batch, light)))?;
+        recorder.pass.end_label();
 
-        // After the surfaces, so that it is shaded only where it shows.
+        // The sky follows the surfaces, so that the depth test skips the pixels that they cover.
         if self.shows_sky() {
-            painter.pass.begin_label("sky");
-            painter.draw_sky(light & switch::TONE_MAPPING)?;
-            painter.pass.end_label();
+            recorder.pass.begin_label("sky");
+            recorder.draw_sky(light & switch::TONE_MAPPING)?;
+            recorder.pass.end_label();
         }
 
         if model.objects.batches.iter().any(blends) {
-            painter.pass.begin_label("blended");
-            painter.draw_sorted(&sight, |batch| blends(batch).then(|| self.variant(batch, light)))?;
-            painter.pass.end_label();
+            recorder.pass.begin_label("blended");
+            recorder.draw_sorted(&view, |batch| blends(batch).then(|| self.variant(batch, light)))?;
+            recorder.pass.end_label();
         }
         pass.end();
         Ok(())
@@ -93,11 +99,11 @@ impl Forward<'_> {
         let to_edge = all.size().x.min(all.size().z) / 2.0;
         let endless =
             !standing.is_empty() && to_edge > (200.0 * standing.size().y).max(5.0 * standing.radius());
-        if !(endless && self.shows_sky() && self.eye.perspective) {
+        if !(endless && self.shows_sky() && self.camera.perspective) {
             return 0.0;
         }
-        // It thins as the eye rises, or a view from above would show nothing else.
-        let altitude = self.eye.position().y - all.min.y;
+        // The haze thins as the eye rises. Otherwise a view from high above would show only haze.
+        let altitude = self.camera.position().y - all.min.y;
         1.0 / (to_edge / 7.0).max(15.0 * altitude)
     }
 
@@ -168,21 +174,21 @@ impl Forward<'_> {
     }
 
     fn view_constants(&self, haze_density: f32) -> ViewConstants {
-        let eye = self.eye;
-        let axis = |index| eye.view_to_world.col(index).truncate().normalize_or_zero();
+        let camera = self.camera;
+        let axis = |index| camera.view_to_world.col(index).truncate().normalize_or_zero();
         // Parallel rays would all see one point of the sky, so it is shown through an ordinary lens.
-        let half = eye.half_size(1.0);
-        let window = if eye.perspective { half } else { half * (0.4 / half.y) };
+        let half = camera.half_size(1.0);
+        let window = if camera.perspective { half } else { half * (0.4 / half.y) };
         ViewConstants {
-            to_clip: eye.projection * Mat4 { w_axis: Vec4::W, ..eye.view },
-            eye: eye.position(),
+            to_clip: camera.projection * Mat4 { w_axis: Vec4::W, ..camera.view },
+            eye: camera.position(),
             exposure: self.settings.exposure,
             forward: axis(2),
-            perspective: f32::from(u8::from(eye.perspective)),
+            perspective: f32::from(u8::from(camera.perspective)),
             sky_right: axis(0) * window.x,
-            near: eye.near,
+            near: camera.near,
             sky_up: axis(1) * window.y,
-            far: eye.far,
+            far: camera.far,
             irradiance: self.environment.irradiance(self.settings.indirect),
             haze_density,
             padding: [0; 3],

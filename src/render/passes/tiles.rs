@@ -4,13 +4,13 @@
 
 use glam::{Mat4, Vec2, Vec3, Vec3Swizzles, Vec4};
 
-use super::camera::{Eye, REVERSE_DEPTH};
 use super::lights::Source;
-use super::objects::Objects;
 use crate::math::{self, Aabb};
+use crate::render::camera::{REVERSE_DEPTH, ResolvedCamera};
+use crate::render::upload::objects::Objects;
 use crate::scene::LightKind;
 
-pub(super) const CASCADES: usize = 4;
+pub(crate) const CASCADES: usize = 4;
 /// Each cascade reaches this many times as far as the one before.
 const CASCADE_RATIO: f32 = 3.2;
 /// How much wider a tile is than what it must cover. The filter needs a border.
@@ -18,12 +18,12 @@ const BORDER: f32 = 1.03;
 /// A perspective tile cannot span a half-space. Further than this from its axis, a spot casts no shadow.
 const WIDEST_SPOT: f32 = 1.35;
 
-pub(super) struct Tile {
+pub(crate) struct Tile {
     pub name: &'static str,
     /// Takes positions measured from `origin` to clip space, with reversed depth.
     pub to_clip: Mat4,
     pub origin: Vec3,
-    /// Its width in the world, where w is 1.
+    /// Its width in the world. For a spot light, that is measured at a distance of 1.
     pub width: f32,
     /// Whether the light is above the floor, which can then be left out.
     pub above_floor: bool,
@@ -51,7 +51,7 @@ impl Tile {
 }
 
 /// A directional light's view of the scene. X and Y are lengths in the world, and Z is reversed depth.
-pub(super) struct LightSpace {
+pub(crate) struct LightSpace {
     /// Takes positions measured from `origin`.
     pub matrix: Mat4,
     pub origin: Vec3,
@@ -75,13 +75,13 @@ impl LightSpace {
     /// Squares that together cover every shadow in sight, the finest first.
     ///
     /// A model that is seen whole gets one. The deeper the view reaches into a scene, the more there are.
-    pub fn cascades(&self, eye: &Eye, objects: &Objects) -> impl Iterator<Item = Square> {
-        let seen = objects.standing.transformed(eye.view);
+    pub fn cascades(&self, camera: &ResolvedCamera, objects: &Objects) -> impl Iterator<Item = Square> {
+        let seen = objects.standing.transformed(camera.view);
         let splits = (1..CASCADES as i32).rev().map(move |step| seen.max.z / CASCADE_RATIO.powi(step));
-        let worthwhile = move |&split: &f32| eye.perspective && split > 1.3 * seen.min.z.max(eye.near);
-        let mut start = eye.near;
-        splits.filter(worthwhile).chain([eye.far]).filter_map(move |end| {
-            let corners = eye.slice([std::mem::replace(&mut start, end), end]);
+        let worthwhile = move |&split: &f32| camera.perspective && split > 1.3 * seen.min.z.max(camera.near);
+        let mut start = camera.near;
+        splits.filter(worthwhile).chain([camera.far]).filter_map(move |end| {
+            let corners = camera.slice([std::mem::replace(&mut start, end), end]);
             let slice = Aabb::from_points(corners.map(|it| self.matrix.transform_point3(it - self.origin)));
             Square::around(Aabb {
                 min: slice.min.max(self.casters.min),
@@ -100,7 +100,7 @@ impl LightSpace {
 
 /// A region of a [`LightSpace`].
 #[derive(Clone, Copy)]
-pub(super) struct Square {
+pub(crate) struct Square {
     center: Vec2,
     half: f32,
 }

@@ -7,7 +7,7 @@ use glam::{Mat4, Vec3, Vec4};
 use crate::math::{self, Aabb, Plane};
 
 /// The four sides of a view. Its near and far planes are fitted round the scene, so they would cull nothing.
-pub(super) struct Frustum([Plane; 4]);
+pub(crate) struct Frustum([Plane; 4]);
 
 impl Frustum {
     pub fn new(world_to_clip: Mat4) -> Self {
@@ -24,7 +24,7 @@ impl Frustum {
 
 /// Spheres in fours, as four x, four y, four z and four radii: one SIMD register for each.
 #[derive(Default)]
-pub(super) struct Spheres(Vec<[Vec4; 4]>);
+pub(crate) struct Spheres(Vec<[Vec4; 4]>);
 
 impl Spheres {
     pub fn new(count: usize) -> Self {

@@ -16,18 +16,19 @@ impl Vertex for Position {
 }
 
 /// The input as a device can draw it, on a target that just holds the viewport.
-pub(super) struct Stage<'a> {
+pub(super) struct TracedDraw<'a> {
     pub(super) input: &'a TraceInput,
     /// The pixel of the trace's screen at which the target starts.
     pub(super) corner: Vec2,
     pub(super) size: [u32; 2],
     pub(super) viewport: Viewport,
     pub(super) convention: Convention,
-    /// Goes after the projection, for what `viewport` and `convention` could not keep of the input's.
+    /// Applied after the projection. It makes up for what a device cannot do: a viewport of negative size,
+    /// or depth from -1 to 1 without the feature for it.
     pub(super) correction: Mat4,
 }
 
-impl<'a> Stage<'a> {
+impl<'a> TracedDraw<'a> {
     pub(super) fn new(device: &Device, input: &'a TraceInput) -> Self {
         // A pass takes no viewport of negative size. Mirroring clip space reaches the same pixels.
         let start = vec2(input.viewport.x, input.viewport.y);
@@ -80,7 +81,7 @@ impl<'a> Stage<'a> {
                 .cull(cull)
                 .no_depth()
                 .color_mask(channel);
-            self.draw(&mut pass, &device.create_pipeline(desc)?);
+            self.record(&mut pass, &device.create_pipeline(desc)?);
         }
         pass.end();
         frame.read_color()
@@ -96,12 +97,12 @@ impl<'a> Stage<'a> {
                 .discard_pixels(),
         )?;
         let mut pass = frame.begin_pass(PassDesc::new("clip positions").no_targets().stream_out(&buffer))?;
-        self.draw(&mut pass, &pipeline);
+        self.record(&mut pass, &pipeline);
         pass.end();
         frame.read_buffer(&buffer)
     }
 
-    fn draw(&self, pass: &mut Pass<'_>, pipeline: &Pipeline) {
+    fn record(&self, pass: &mut Pass<'_>, pipeline: &Pipeline) {
         let transforms =
             pass.upload(&[self.input.world, self.input.view, self.input.projection, self.correction]);
         let vertices = pass.upload(self.input.vertices.as_slice());

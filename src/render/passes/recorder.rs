@@ -3,12 +3,12 @@
 use glam::{Vec3, Vec4};
 
 use super::cull::Frustum;
-use super::materials::Factors;
-use super::model::Model;
-use super::objects::{Batch, Instance};
 use super::pipelines::{BASIC_SLOT, DETAIL_SLOT, INSTANCE_SLOT, Job, Pipelines, Variant};
 use crate::gpu::{Pass, Pipeline, Resource, Result};
 use crate::math::Color;
+use crate::render::upload::materials::Factors;
+use crate::render::upload::model::Model;
+use crate::render::upload::objects::{Batch, Instance};
 
 /// The most instances in one draw. They are gathered in a buffer that this keeps inside the CPU's cache.
 const MAX_INSTANCES: usize = 8192;
@@ -18,7 +18,7 @@ const MAX_SORTED_OBJECTS: usize = 10_000;
 const MAX_LABELS: usize = 256;
 
 /// What is kept from pass to pass, so that a steady frame allocates nothing.
-pub(super) struct Workspace {
+pub(crate) struct Workspace {
     pipelines: Pipelines,
     /// The rank and the index of each batch in sight.
     batches: Vec<(u32, u32)>,
@@ -39,21 +39,21 @@ impl Workspace {
     }
 }
 
-/// Where a painter looks from.
-pub(super) struct Sight {
+/// The volume that a pass sees, and the direction that it sorts in.
+pub(crate) struct CullView {
     pub frustum: Frustum,
     /// The plane that depths are measured from. `None` if the order of draws does not matter.
     pub depth: Option<Vec4>,
 }
 
-impl Sight {
+impl CullView {
     fn depth(&self, point: Vec3) -> f32 {
         self.depth.map_or(0.0, |plane| plane.dot(point.extend(1.0)))
     }
 }
 
 /// Draws into one viewport of one pass.
-pub(super) struct Painter<'a, 'frame> {
+pub(crate) struct BatchRecorder<'a, 'frame> {
     pub pass: &'a mut Pass<'frame>,
     model: &'a Model,
     workspace: &'a mut Workspace,
@@ -67,7 +67,7 @@ pub(super) struct Painter<'a, 'frame> {
     streams: Option<(usize, Option<u32>)>,
 }
 
-impl<'a, 'frame> Painter<'a, 'frame> {
+impl<'a, 'frame> BatchRecorder<'a, 'frame> {
     pub fn new(
         pass: &'a mut Pass<'frame>,
         model: &'a Model,
@@ -75,7 +75,7 @@ impl<'a, 'frame> Painter<'a, 'frame> {
         shared: &'a [(&'a str, Resource<'a>)],
         emission: bool,
     ) -> Self {
-        // An error may have left some behind.
+        // A pass that ended in an error may have left gathered instances behind.
         workspace.instances.clear();
         let shared = Some(shared);
         Self {
@@ -110,29 +110,28 @@ impl<'a, 'frame> Painter<'a, 'frame> {
     /// depth test before they are shaded.
     pub fn draw_batches(
         &mut self,
-        sight: &Sight,
+        view: &CullView,
         variant_of: impl Fn(&Batch) -> Option<Variant>,
     ) -> Result<()> {
         let objects = &self.model.objects;
         self.workspace.batches.clear();
-        for (index, batch) in (0..).zip(&objects.batches).filter(|(_, it)| sight.frustum.touches(&it.bounds))
-        {
+        for (index, batch) in (0..).zip(&objects.batches).filter(|(_, it)| view.frustum.touches(&it.bounds)) {
             // The far side decides, which puts a ground after all that stands on it. Only a float's top bits
             // count, so batches at like depths keep their order and share their state.
-            let far_side = sight.depth(batch.bounds.center()) + batch.bounds.radius();
-            let rank = if sight.depth.is_some() { far_side.max(0.0).to_bits() >> 22 } else { 0 };
+            let far_side = view.depth(batch.bounds.center()) + batch.bounds.radius();
+            let rank = if view.depth.is_some() { far_side.max(0.0).to_bits() >> 22 } else { 0 };
             self.workspace.batches.push((rank, index));
         }
         self.workspace.batches.sort_unstable();
 
-        let sort_instances = sight.depth.is_some() && objects.instances.len() <= MAX_SORTED_OBJECTS;
+        let sort_instances = view.depth.is_some() && objects.instances.len() <= MAX_SORTED_OBJECTS;
         for position in 0..self.workspace.batches.len() {
             let index = self.workspace.batches[position].1;
             let batch = &objects.batches[index as usize];
             let Some(variant) = variant_of(batch) else { continue };
             if sort_instances {
                 self.workspace.objects.clear();
-                self.collect(sight, index, 1.0);
+                self.collect(view, index, 1.0);
                 self.draw_collected(|_| Some(variant))?;
                 continue;
             }
@@ -141,7 +140,7 @@ impl<'a, 'frame> Painter<'a, 'frame> {
                 let instances = &mut self.workspace.instances;
                 objects
                     .spheres
-                    .cull(&sight.frustum, range, |object| instances.push(objects.instances[object]));
+                    .cull(&view.frustum, range, |object| instances.push(objects.instances[object]));
                 self.flush(batch, variant)?;
             }
         }
@@ -151,22 +150,22 @@ impl<'a, 'frame> Painter<'a, 'frame> {
     /// Draws each object of the batches that `variant_of` accepts, from back to front, as blending needs.
     pub fn draw_sorted(
         &mut self,
-        sight: &Sight,
+        view: &CullView,
         variant_of: impl Fn(&Batch) -> Option<Variant>,
     ) -> Result<()> {
         self.workspace.objects.clear();
         let objects = &self.model.objects;
         for (index, _) in (0..).zip(&objects.batches).filter(|(_, batch)| variant_of(batch).is_some()) {
-            self.collect(sight, index, -1.0);
+            self.collect(view, index, -1.0);
         }
         self.draw_collected(variant_of)
     }
 
     /// Notes each of a batch's objects that is in sight, with its depth times `sign`.
-    fn collect(&mut self, sight: &Sight, batch: u32, sign: f32) {
+    fn collect(&mut self, view: &CullView, batch: u32, sign: f32) {
         let objects = &self.model.objects;
-        objects.spheres.cull(&sight.frustum, objects.batches[batch as usize].objects.clone(), |object| {
-            let depth = sight.depth(objects.spheres.center(object));
+        objects.spheres.cull(&view.frustum, objects.batches[batch as usize].objects.clone(), |object| {
+            let depth = view.depth(objects.spheres.center(object));
             self.workspace.objects.push((sign * depth, batch, object as u32));
         });
     }

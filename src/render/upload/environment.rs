@@ -3,11 +3,11 @@
 use glam::{Vec3, Vec4};
 use half::f16;
 
-use super::Indirect;
 use crate::gpu::{Device, Image, Result, Sampler, SamplerDesc, TextureDesc, vk};
+use crate::render::Indirect;
 use crate::scene::Environment;
 
-pub(super) struct EnvironmentMap {
+pub(crate) struct EnvironmentMap {
     pub cube: Image,
     pub sampler: Sampler,
     irradiance: [Vec3; 9],
@@ -28,8 +28,8 @@ impl EnvironmentMap {
         })
     }
 
-    /// Each simpler kind of indirect light is the same series cut short. Its first term is the mean, and its
-    /// second the difference between up and down.
+    /// The spherical harmonics of the indirect light. The simpler kinds keep only the first terms: term 0
+    /// is the mean over all directions, and term 1 is the difference between up and down.
     pub fn irradiance(&self, indirect: Indirect) -> [Vec4; 9] {
         let terms = match indirect {
             Indirect::None => 0,

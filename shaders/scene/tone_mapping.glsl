@@ -12,7 +12,7 @@ vec3 tone_map(vec3 color) {
     return mix(vec3(squeezed), color * (squeezed / peak), 1.0 / (1.0 + BLEACH * (peak - squeezed)));
 }
 
-vec3 develop(vec3 radiance) {
+vec3 expose_and_tone_map(vec3 radiance) {
     vec3 exposed = radiance * view.exposure;
     return enabled(TONE_MAPPING) ? tone_map(exposed) : exposed;
 }

@@ -1,0 +1,10 @@
+//! What runs each frame. `lights` finds the lights that shine, `shadows` draws what each of them sees, and
+//! `forward` draws the picture. Both passes record their draws through `recorder`.
+
+pub mod cull;
+pub mod forward;
+pub mod lights;
+mod pipelines;
+pub mod recorder;
+pub mod shadows;
+mod tiles;
