@@ -35,6 +35,7 @@
 // Inverses, cross products and lengths are worked in f64, which holds any product of a few f32 values. That
 // is what lets a scene be 1e-20 or 1e20 units across without a tolerance that depends on its size.
 
+mod bezier;
 mod bounds;
 mod clip;
 mod color;
@@ -52,6 +53,7 @@ mod transform;
 mod view;
 mod viewport;
 
+pub use bezier::{Bezier, BezierPath};
 pub use bounds::{Aabb, Ray};
 pub use clip::{Attribute, ClipVertex, clip_line, clip_point, clip_triangle};
 pub use color::{ByteOrder, Color};
