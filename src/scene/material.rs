@@ -147,6 +147,52 @@ pub struct Material {
     pub occlusion_map: Option<Texture>,
     /// sRGB.
     pub emissive_map: Option<Texture>,
+
+    /// The index of refraction, 1 or more. A dielectric reflects `((ior - 1) / (ior + 1))²` head-on.
+    pub ior: f32,
+    /// Scales a dielectric's reflection at every angle, from 0 to 1.
+    pub specular: f32,
+    /// Scales a dielectric's head-on reflectance. It may exceed 1, and the product is then limited to 1.
+    pub specular_color: Color,
+    /// Linear, in alpha.
+    pub specular_map: Option<Texture>,
+    /// sRGB.
+    pub specular_color_map: Option<Texture>,
+
+    /// The strength of a clear varnish over everything else, from 0 for none to 1.
+    pub clearcoat: f32,
+    /// The varnish's perceptual roughness.
+    pub clearcoat_roughness: f32,
+    /// Scales the tilt that the varnish's normal map gives.
+    pub clearcoat_normal_scale: f32,
+    /// Linear, in red.
+    pub clearcoat_map: Option<Texture>,
+    /// Linear, in green.
+    pub clearcoat_roughness_map: Option<Texture>,
+    /// Linear, in tangent space. Without it the varnish is smooth, whatever the normal map below it does.
+    pub clearcoat_normal_map: Option<Texture>,
+
+    /// The colour that cloth's fibres scatter at grazing angles. Black means no sheen.
+    pub sheen_color: Color,
+    /// The sheen's perceptual roughness.
+    pub sheen_roughness: f32,
+    /// sRGB.
+    pub sheen_color_map: Option<Texture>,
+    /// Linear, in alpha.
+    pub sheen_roughness_map: Option<Texture>,
+
+    /// The share of the unreflected light that passes through, as for glass, from 0 to 1.
+    pub transmission: f32,
+    /// Linear, in red.
+    pub transmission_map: Option<Texture>,
+    /// How deep the volume below the surface is, in the mesh's own units. 0 is a thin wall.
+    pub thickness: f32,
+    /// Linear, in green.
+    pub thickness_map: Option<Texture>,
+    /// What white light turns into over the attenuation distance within the volume.
+    pub attenuation_color: Color,
+    /// In world units, and above 0. `None` means that the volume absorbs nothing.
+    pub attenuation_distance: Option<f32>,
 }
 
 impl Material {
@@ -168,6 +214,27 @@ impl Material {
             normal_map: None,
             occlusion_map: None,
             emissive_map: None,
+            ior: 1.5,
+            specular: 1.0,
+            specular_color: Color::WHITE,
+            specular_map: None,
+            specular_color_map: None,
+            clearcoat: 0.0,
+            clearcoat_roughness: 0.0,
+            clearcoat_normal_scale: 1.0,
+            clearcoat_map: None,
+            clearcoat_roughness_map: None,
+            clearcoat_normal_map: None,
+            sheen_color: Color::BLACK,
+            sheen_roughness: 0.0,
+            sheen_color_map: None,
+            sheen_roughness_map: None,
+            transmission: 0.0,
+            transmission_map: None,
+            thickness: 0.0,
+            thickness_map: None,
+            attenuation_color: Color::WHITE,
+            attenuation_distance: None,
         }
     }
 
@@ -176,7 +243,50 @@ impl Material {
         Self { metallic, roughness, ..self }
     }
 
-    /// The five maps: base colour, metallic-roughness, normal, occlusion, emissive.
+    /// Every map that the material has.
+    pub(crate) fn textures(&self) -> impl Iterator<Item = Texture> + use<> {
+        let slots = [
+            self.base_color_map,
+            self.metallic_roughness_map,
+            self.normal_map,
+            self.occlusion_map,
+            self.emissive_map,
+            self.specular_map,
+            self.specular_color_map,
+            self.clearcoat_map,
+            self.clearcoat_roughness_map,
+            self.clearcoat_normal_map,
+            self.sheen_color_map,
+            self.sheen_roughness_map,
+            self.transmission_map,
+            self.thickness_map,
+        ];
+        slots.into_iter().flatten()
+    }
+
+    /// Every map that the material has, to be changed.
+    #[cfg(feature = "import")]
+    pub(crate) fn textures_mut(&mut self) -> impl Iterator<Item = &mut Texture> {
+        let slots = [
+            &mut self.base_color_map,
+            &mut self.metallic_roughness_map,
+            &mut self.normal_map,
+            &mut self.occlusion_map,
+            &mut self.emissive_map,
+            &mut self.specular_map,
+            &mut self.specular_color_map,
+            &mut self.clearcoat_map,
+            &mut self.clearcoat_roughness_map,
+            &mut self.clearcoat_normal_map,
+            &mut self.sheen_color_map,
+            &mut self.sheen_roughness_map,
+            &mut self.transmission_map,
+            &mut self.thickness_map,
+        ];
+        slots.into_iter().flatten()
+    }
+
+    /// The five core maps: base colour, metallic-roughness, normal, occlusion, emissive.
     pub(crate) fn maps(&self) -> [Option<Texture>; 5] {
         [
             self.base_color_map,

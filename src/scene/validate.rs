@@ -95,7 +95,8 @@ impl Scene {
         if let AlphaMode::Mask(cutoff) = material.alpha {
             finite("alpha cut-off", &[cutoff])?;
         }
-        for texture in material.maps().into_iter().flatten() {
+        check_layers(material)?;
+        for texture in material.textures() {
             exists("bitmap", texture.bitmap, &self.bitmaps)?;
             ensure!(texture.uv_set < 2, "a map uses UV set {}, but there are only 0 and 1", texture.uv_set);
             finite("texture transform", &texture.transform.to_cols_array())?;
@@ -204,6 +205,27 @@ fn check_bitmap(bitmap: &Bitmap) -> Check {
     let needed = 4 * u128::from(width) * u128::from(height);
     ensure!(needed > 0, "it is {width}x{height}, and so has no texels");
     ensure!(needed == bytes as u128, "{width}x{height} texels take {needed} bytes, but it has {bytes}");
+    Ok(())
+}
+
+fn check_layers(material: &Material) -> Check {
+    finite("specular strength", &[material.specular])?;
+    finite("specular colour", &material.specular_color.to_array())?;
+    finite(
+        "clear coat",
+        &[material.clearcoat, material.clearcoat_roughness, material.clearcoat_normal_scale],
+    )?;
+    finite("sheen colour", &material.sheen_color.to_array())?;
+    finite("sheen roughness", &[material.sheen_roughness])?;
+    finite("transmission", &[material.transmission])?;
+    finite("thickness", &[material.thickness])?;
+    finite("attenuation colour", &material.attenuation_color.to_array())?;
+    finite("index of refraction", &[material.ior])?;
+    ensure!(material.ior >= 1.0, "its index of refraction is {}, which is below 1", material.ior);
+    if let Some(distance) = material.attenuation_distance {
+        finite("attenuation distance", &[distance])?;
+        ensure!(distance > 0.0, "its attenuation distance is {distance}, which is not above 0");
+    }
     Ok(())
 }
 

@@ -7,7 +7,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::error::printable;
 use super::files::{self, Finder};
-use super::{Result, bail, limits, pictures};
+use super::{Problem, Result, bail, limits, pictures};
 use crate::scene::Bitmap;
 
 const MAX_WARNINGS: usize = 100;
@@ -22,6 +22,7 @@ pub(super) struct Context<'a> {
 #[derive(Default)]
 struct State {
     warnings: Vec<String>,
+    remedies: HashSet<&'static str>,
     finder: Finder,
     files_read: HashSet<PathBuf>,
     bytes_read: u64,
@@ -47,6 +48,20 @@ impl<'a> Context<'a> {
             let full = warnings.len() == MAX_WARNINGS;
             warnings.push(if full { "further warnings are not shown".into() } else { warning });
         }
+    }
+
+    /// Records a problem that the import goes on from, with the `remedy` that it takes. A fault tends to
+    /// repeat throughout a file, so only the first problem with each remedy is reported.
+    pub(super) fn report(&self, problem: Problem, remedy: &'static str) {
+        let first = self.state().remedies.insert(remedy);
+        if first {
+            self.warn(format_args!("{problem}; {remedy}"));
+        }
+    }
+
+    /// The value, or else `None` and a [report](Self::report). This is for whatever a picture can do without.
+    pub(super) fn recover<T>(&self, result: Result<T>, remedy: &'static str) -> Option<T> {
+        result.map_err(|problem| self.report(problem, remedy)).ok()
     }
 
     pub(super) fn into_warnings(self) -> Vec<String> {

@@ -22,6 +22,7 @@ mod error;
 mod files;
 mod gltf;
 pub mod limits;
+mod missing;
 mod obj;
 mod origin;
 mod pictures;

@@ -4,6 +4,7 @@ use std::sync::OnceLock;
 
 use gltf::json::buffer::View;
 use gltf::json::{Buffer, Index, Root};
+use serde_json::Value;
 
 use super::extensions::{Fields, MESHOPT, MESHOPT_KHR, extension};
 use super::lookup::visit;
@@ -15,6 +16,8 @@ type Cache = OnceLock<Result<Vec<u8>>>;
 pub(super) struct Document<'a> {
     pub(super) root: Root,
     pub(super) context: &'a Context<'a>,
+    /// The lists that are kept from the schema.
+    optional: Value,
     /// The binary chunk of a GLB.
     blob: Option<&'a [u8]>,
     buffers: Vec<Cache>,
@@ -22,10 +25,15 @@ pub(super) struct Document<'a> {
 }
 
 impl<'a> Document<'a> {
-    pub(super) fn new(root: Root, blob: Option<&'a [u8]>, context: &'a Context<'a>) -> Self {
+    pub(super) fn new(root: Root, optional: Value, blob: Option<&'a [u8]>, context: &'a Context<'a>) -> Self {
         let buffers = vec![Cache::new(); root.buffers.len()];
         let unpacked_views = vec![Cache::new(); root.buffer_views.len()];
-        Self { root, context, blob, buffers, unpacked_views }
+        Self { root, context, optional, blob, buffers, unpacked_views }
+    }
+
+    /// One of the lists that a picture can do without, such as "materials", as untyped JSON.
+    pub(super) fn list(&self, name: &str) -> &[Value] {
+        self.optional[name].as_array().map(Vec::as_slice).unwrap_or_default()
     }
 
     /// A buffer view's bytes, and its stride if it has one.

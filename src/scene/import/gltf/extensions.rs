@@ -3,32 +3,45 @@
 use gltf::json::Index;
 use serde_json::Value;
 
+use crate::math::Color;
 use crate::scene::import::{Context, Problem, Result, bail};
 
-pub(super) const DDS: &str = "MSFT_texture_dds";
+pub(super) const CLEARCOAT: &str = "KHR_materials_clearcoat";
 pub(super) const DRACO: &str = "KHR_draco_mesh_compression";
 pub(super) const EMISSIVE_STRENGTH: &str = "KHR_materials_emissive_strength";
 pub(super) const INSTANCING: &str = "EXT_mesh_gpu_instancing";
+pub(super) const IOR: &str = "KHR_materials_ior";
 pub(super) const LIGHTS: &str = "KHR_lights_punctual";
 pub(super) const MESHOPT: &str = "EXT_meshopt_compression";
 pub(super) const MESHOPT_KHR: &str = "KHR_meshopt_compression";
+pub(super) const SHEEN: &str = "KHR_materials_sheen";
+pub(super) const SPECULAR: &str = "KHR_materials_specular";
+pub(super) const SPECULAR_GLOSSINESS: &str = "KHR_materials_pbrSpecularGlossiness";
 pub(super) const TEXTURE_TRANSFORM: &str = "KHR_texture_transform";
+pub(super) const TRANSMISSION: &str = "KHR_materials_transmission";
 pub(super) const UNLIT: &str = "KHR_materials_unlit";
+pub(super) const VOLUME: &str = "KHR_materials_volume";
 pub(super) const WEBP: &str = "EXT_texture_webp";
 /// It has no JSON: it only allows more component types, and accessors are read whatever their type.
 const QUANTIZATION: &str = "KHR_mesh_quantization";
 
-const SUPPORTED: [&str; 11] = [
-    DDS,
+const SUPPORTED: &[&str] = &[
+    CLEARCOAT,
     DRACO,
     EMISSIVE_STRENGTH,
     INSTANCING,
+    IOR,
     LIGHTS,
     MESHOPT,
     MESHOPT_KHR,
     QUANTIZATION,
+    SHEEN,
+    SPECULAR,
+    SPECULAR_GLOSSINESS,
     TEXTURE_TRANSFORM,
+    TRANSMISSION,
     UNLIT,
+    VOLUME,
     WEBP,
 ];
 
@@ -72,6 +85,15 @@ impl<'a> Fields<'a> {
         Self(&self.0[name])
     }
 
+    /// The fields of one of the object's extensions, if it has it.
+    pub(super) fn extension(self, name: &str) -> Option<Self> {
+        self.0["extensions"][UNTYPED].get(name).map(Self)
+    }
+
+    pub(super) fn flag(self, name: &str) -> Result<Option<bool>> {
+        self.field(name, "true or false", Value::as_bool)
+    }
+
     pub(super) fn text(self, name: &str) -> Result<Option<&'a str>> {
         self.field(name, "a string", Value::as_str)
     }
@@ -89,8 +111,15 @@ impl<'a> Fields<'a> {
     }
 
     pub(super) fn numbers<const N: usize>(self, name: &str) -> Result<Option<[f32; N]>> {
-        self.field(name, &format!("{N} finite numbers"), |value| {
-            value.as_array()?.iter().map(finite).collect::<Option<Vec<f32>>>()?.try_into().ok()
+        self.field(name, &format!("{N} finite numbers"), |value| finite_list(value)?.try_into().ok())
+    }
+
+    /// Exporters mix up which colours have an alpha, so any may have one or not.
+    pub(super) fn color(self, name: &str) -> Result<Option<Color>> {
+        self.field(name, "3 or 4 finite numbers", |value| match finite_list(value)?[..] {
+            [r, g, b] => Some(Color::rgb(r, g, b)),
+            [r, g, b, a] => Some(Color::rgba(r, g, b, a)),
+            _ => None,
         })
     }
 
@@ -108,6 +137,10 @@ impl<'a> Fields<'a> {
         let wrong = || Problem::new(format_args!("\"{name}\" must be {expected}"));
         self.0.get(name).map(|value| convert(value).ok_or_else(wrong)).transpose()
     }
+}
+
+fn finite_list(value: &Value) -> Option<Vec<f32>> {
+    value.as_array()?.iter().map(finite).collect()
 }
 
 fn finite(value: &Value) -> Option<f32> {

@@ -1,25 +1,45 @@
 //! Decodes the images that materials use. One that is missing or damaged costs only its own maps.
 
-use gltf::json::{Image, Index};
+use gltf::json::Index;
 use rayon::prelude::*;
+use serde_json::Value;
 
 use super::container;
 use super::document::Document;
+use super::extensions::Fields;
 use super::lookup::{Used, visit};
+use crate::scene::import::missing::{self, MISSING};
 use crate::scene::import::{Context, Result, bail};
-use crate::scene::{Bitmap, Material, Texture};
+use crate::scene::{Bitmap, Material};
 
-pub(super) fn decode_all(document: &Document, used: &Used<Index<Image>>) -> Vec<Result<Bitmap>> {
-    let indices: Vec<_> = used.iter().collect();
-    indices.into_par_iter().map(|index| decode(document, index)).collect()
+/// What a bitmap is made from.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Picture {
+    pub(super) image: Index<Value>,
+    /// Asks for a roughness map, made from the glossiness in the image's alpha times this factor out of 255.
+    pub(super) glossiness: Option<u8>,
 }
 
-fn decode(document: &Document, index: Index<Image>) -> Result<Bitmap> {
+pub(super) fn decode_all(document: &Document, used: &Used<Picture>) -> Vec<Result<Bitmap>> {
+    let make = |picture: Picture| -> Result<Bitmap> {
+        let mut bitmap = decode(document, picture.image)?;
+        if let Some(factor) = picture.glossiness {
+            glossiness_to_roughness(&mut bitmap, factor);
+        }
+        Ok(bitmap)
+    };
+    let pictures: Vec<Picture> = used.iter().collect();
+    pictures.into_par_iter().map(make).collect()
+}
+
+fn decode(document: &Document, index: Index<Value>) -> Result<Bitmap> {
     let context = document.context;
-    visit(&document.root.images, index, "image", |image| {
-        let file = image.uri.as_ref().filter(|uri| !container::is_data_uri(uri));
-        let name = file.or(image.name.as_ref()).cloned().unwrap_or_else(|| format!("image {index}"));
-        let bitmap = match (image.buffer_view, &image.uri) {
+    visit(document.list("images"), index, "image", |image| {
+        let image = Fields(image);
+        let uri = image.text("uri")?;
+        let file = uri.filter(|uri| !container::is_data_uri(uri));
+        let name = file.or(image.0["name"].as_str()).map_or_else(|| format!("image {index}"), String::from);
+        let bitmap = match (image.index("bufferView")?, uri) {
             (Some(view), _) => {
                 let (bytes, _) = document.view(view)?;
                 // Any number of images can name one view, and each takes time to read.
@@ -36,6 +56,15 @@ fn decode(document: &Document, index: Index<Image>) -> Result<Bitmap> {
     })
 }
 
+fn glossiness_to_roughness(bitmap: &mut Bitmap, factor: u8) {
+    bitmap.name += " as roughness";
+    for texel in bitmap.rgba.as_chunks_mut::<4>().0 {
+        let [.., alpha] = *texel;
+        let glossiness = (f32::from(alpha) * f32::from(factor) / 255.0).round() as u8;
+        *texel = [255, 255 - glossiness, 255, 255];
+    }
+}
+
 /// Warns of each image that failed and takes it out of `materials`, whose textures index `decoded`
 /// before and the result after.
 pub(super) fn keep_decoded(
@@ -46,7 +75,7 @@ pub(super) fn keep_decoded(
     let mut bitmaps = Vec::new();
     let mut positions = Vec::new();
     for bitmap in decoded {
-        positions.push(bitmap.is_ok().then_some(bitmaps.len()));
+        positions.push(if bitmap.is_ok() { bitmaps.len() } else { MISSING });
         match bitmap {
             Ok(bitmap) => bitmaps.push(bitmap),
             Err(problem) => context.warn(problem),
@@ -54,12 +83,10 @@ pub(super) fn keep_decoded(
     }
 
     for material in materials {
-        let Material {
-            base_color_map, metallic_roughness_map, normal_map, occlusion_map, emissive_map, ..
-        } = material;
-        for map in [base_color_map, metallic_roughness_map, normal_map, occlusion_map, emissive_map] {
-            *map = map.and_then(|map| Some(Texture { bitmap: positions[map.bitmap]?, ..map }));
+        for texture in material.textures_mut().filter(|texture| texture.bitmap != MISSING) {
+            texture.bitmap = positions[texture.bitmap];
         }
+        missing::remove_maps(material);
     }
     bitmaps
 }

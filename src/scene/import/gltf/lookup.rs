@@ -5,6 +5,7 @@ use std::hash::Hash;
 
 use gltf::json::Index;
 use gltf::json::validation::Checked;
+use serde_json::Value;
 
 use crate::scene::import::{Result, bail};
 
@@ -24,6 +25,11 @@ pub(super) fn visit<'a, T, R>(
     read: impl FnOnce(&'a T) -> Result<R>,
 ) -> Result<R> {
     read(item(list, index, kind)?).map_err(|problem| problem.within(format_args!("{kind} {index}")))
+}
+
+/// The same index, for a list that is kept as untyped JSON.
+pub(super) fn untyped<T>(index: Index<T>) -> Index<Value> {
+    Index::new(index.value() as u32)
 }
 
 /// The value of the enumerated property `name`.

@@ -22,22 +22,25 @@ mod nodes;
 mod primitive;
 mod schema;
 mod skin;
+mod texture;
 
 use glam::DVec3;
 use gltf::json::{self, Index};
 use rayon::prelude::*;
+use serde_json::Value;
 
 use super::{Context, Result};
 use crate::scene::{Material, Part, Scene, Shape};
 use document::Document;
-use lookup::{Used, visit};
+use lookup::{Used, untyped, visit};
+use schema::Parsed;
 
 /// Reads the default scene, and mirrors it into the left-handed world. With it comes what each of its
 /// nodes' translations lost by rounding to `f32`.
 pub(super) fn read(bytes: &[u8], context: &Context) -> Result<(Scene, Vec<DVec3>)> {
     let (text, blob) = container::split(bytes)?;
-    let (root, remainders) = schema::parse(text, context)?;
-    let document = Document::new(root, blob, context);
+    let Parsed { root, optional, remainders } = schema::parse(text, context)?;
+    let document = Document::new(root, optional, blob, context);
     let root = &document.root;
 
     let mut graph = nodes::read(&document)?;
@@ -47,11 +50,11 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<(Scene, Vec<DVec3>
 
     let mut used_materials = Used::new();
     for primitive in graph.meshes.iter().flat_map(|index| &root.meshes[index.value()].primitives) {
-        used_materials.add(primitive.material);
+        used_materials.add(primitive.material.map(untyped));
     }
     let mut used_images = Used::new();
     let materials = used_materials.iter().map(|index| material::read(&document, index, &mut used_images));
-    let mut materials: Vec<Material> = materials.collect::<Result<_>>()?;
+    let mut materials: Vec<Material> = materials.collect();
 
     context.stage("decoding");
     let meshes: Vec<_> = graph.meshes.iter().collect();
@@ -73,12 +76,12 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<(Scene, Vec<DVec3>
 fn read_shape(
     document: &Document,
     index: Index<json::Mesh>,
-    used_materials: &Used<Option<Index<json::Material>>>,
+    used_materials: &Used<Option<Index<Value>>>,
     materials: &[Material],
 ) -> Result<Shape> {
     visit(&document.root.meshes, index, "mesh", |mesh| {
         let read_part = |(number, source): (usize, &json::mesh::Primitive)| -> Result<Option<Part>> {
-            let material = used_materials.position(source.material);
+            let material = used_materials.position(source.material.map(untyped));
             let mesh = primitive::read(document, source, &materials[material])
                 .map_err(|problem| problem.within(format_args!("primitive {number}")))?;
             Ok(mesh.map(|mesh| Part::new(mesh, material)))

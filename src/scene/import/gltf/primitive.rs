@@ -155,7 +155,7 @@ fn warn_of_gaps(mesh: &Mesh, primitive: &Primitive, material: &Material, context
             _ => context.warn(format_args!("the vertex attribute {} is ignored", semantic.to_string())),
         }
     }
-    for map in material.maps().into_iter().flatten().filter(|map| mesh.uvs[map.uv_set].is_empty()) {
+    for map in material.textures().filter(|map| mesh.uvs[map.uv_set].is_empty()) {
         let (name, set) = (&material.name, map.uv_set);
         context
             .warn(format_args!("material \"{name}\" samples TEXCOORD_{set}, which its mesh does not have"));

@@ -7,17 +7,32 @@ use serde_json::{Value, json};
 use super::extensions::{self, UNTYPED};
 use crate::scene::import::{Context, Problem, Result, bail, text};
 
-/// The schema holds `f32`s, so with it comes what each node's translation loses by that.
-pub(super) fn parse(bytes: &[u8], context: &Context) -> Result<(Root, Vec<DVec3>)> {
+/// The lists that a picture can do without. The schema refuses a whole file for one wrong property, so
+/// these are kept from it, and read property by property.
+const OPTIONAL_LISTS: [&str; 4] = ["images", "materials", "samplers", "textures"];
+
+/// A file's JSON.
+pub(super) struct Parsed {
+    pub(super) root: Root,
+    /// An object that holds the lists that a picture can do without, which `root` lacks.
+    pub(super) optional: Value,
+    /// What each node's translation loses because the schema holds `f32`s.
+    pub(super) remainders: Vec<DVec3>,
+}
+
+pub(super) fn parse(bytes: &[u8], context: &Context) -> Result<Parsed> {
     let text = text::decode(bytes);
     // A GLB's JSON should be padded with spaces, but zeros are common.
     let text = text.trim_end_matches('\0');
-    let tree = normalize(text, context)?;
+    let (tree, optional) = normalize(text, context)?;
     let remainders = tree["nodes"].as_array().into_iter().flatten().map(translation_remainder).collect();
     match serde_json::from_value(tree) {
-        Ok(root) => Ok((root, remainders)),
-        // The first tree has been consumed. Parsing again is cheaper than copying it for every good file.
-        Err(error) => Err(locate(normalize(text, context)?).unwrap_or_else(|| Problem::new(error))),
+        Ok(root) => Ok(Parsed { root, optional, remainders }),
+        Err(error) => {
+            // The first tree has been consumed. Parsing again is cheaper than copying it for every good file.
+            let (tree, _) = normalize(text, context)?;
+            Err(locate(tree).unwrap_or_else(|| Problem::new(error)))
+        }
     }
 }
 
@@ -27,13 +42,16 @@ fn translation_remainder(node: &Value) -> DVec3 {
     exact - exact.as_vec3().as_dvec3()
 }
 
-fn normalize(text: &str, context: &Context) -> Result<Value> {
+/// The tree for the schema, and the optional lists.
+fn normalize(text: &str, context: &Context) -> Result<(Value, Value)> {
     let mut root: Value = serde_json::from_str(text).map_err(|error| {
         Problem::new(&error).within(if error.is_eof() { "the file is truncated" } else { "not valid JSON" })
     })?;
     check_version(&root["asset"])?;
     extensions::check_declared(&root, context)?;
     tidy(&mut root, "", context);
+    let take = |name: &'static str| Some((name, root.as_object_mut()?.remove(name)?));
+    let optional: Value = OPTIONAL_LISTS.into_iter().filter_map(take).collect();
 
     for scene in items(&mut root, "scenes").filter_map(Value::as_object_mut) {
         scene.entry("nodes").or_insert(json!([]));
@@ -55,7 +73,7 @@ fn normalize(text: &str, context: &Context) -> Result<Value> {
             }
         }
     }
-    Ok(root)
+    Ok((root, optional))
 }
 
 fn check_version(asset: &Value) -> Result<()> {
