@@ -15,7 +15,9 @@ layout(set = 0, binding = 0) uniform View {
     vec3 sky_up;
     float far;
     vec4 irradiance[9];
+    vec3 central_ray; // through the middle of the viewport; it differs from forward if the lens is off-centre
     float haze_density;
+    vec4 ground; // the centre in xyz, and half the width in w
 } view;
 
 // Any light but the sun.

@@ -14,13 +14,13 @@ vec3 reflected(Surface surface, vec3 to_light, vec3 irradiance) {
     return brdf(BRDF, surface.finish, surface.normal, to_light, surface.to_eye) * irradiance * cosine;
 }
 
-vec3 sunlight(Surface surface) {
-    float visibility = enabled(SHADOWS) ? sun_visibility(surface.position, surface.smooth_normal) : 1.0;
+vec3 sunlight(Surface surface, bool shadowed) {
+    float visibility = shadowed ? sun_visibility(surface.position, surface.smooth_normal) : 1.0;
     return reflected(surface, lights.to_sun, lights.sun_irradiance * visibility);
 }
 
 // Fades with distance and angle as glTF's KHR_lights_punctual recommends.
-vec3 lamplight(Surface surface, uint index) {
+vec3 lamplight(Surface surface, uint index, bool shadowed) {
     Lamp lamp = lights.lamps[index];
     vec3 offset = lamp.directional ? -lamp.direction : lamp.position - surface.position;
     float distance_squared = max(dot(offset, offset), 1e-24);
@@ -29,7 +29,7 @@ vec3 lamplight(Surface surface, uint index) {
     float reach = distance_squared * lamp.inverse_range * lamp.inverse_range;
     float cone = clamp(dot(lamp.direction, -to_light) * lamp.cone_scale + lamp.cone_offset, 0.0, 1.0);
     float strength = max(1.0 - reach * reach, 0.0) * cone * cone / distance_squared;
-    if (enabled(SHADOWS) && strength > 0.0) {
+    if (shadowed && strength > 0.0) {
         strength *= lamp_visibility(index, surface.position, surface.smooth_normal, to_light);
     }
     return reflected(surface, to_light, lamp.intensity * strength);
@@ -61,14 +61,14 @@ vec3 indirect_light(Surface surface) {
     return light * surface.occlusion;
 }
 
-vec3 reflected_light(Surface surface) {
-    vec3 light = indirect_light(surface);
+vec3 direct_light(Surface surface, bool shadowed) {
+    vec3 light = vec3(0.0);
     if (enabled(SUN)) {
-        light += sunlight(surface);
+        light += sunlight(surface, shadowed);
     }
     if (enabled(LAMPS)) {
         for (uint i = 0; i < lights.lamp_count; i++) {
-            light += lamplight(surface, i);
+            light += lamplight(surface, i, shadowed);
         }
     }
     return light;

@@ -24,7 +24,7 @@ vec3 unit_or(vec3 vector, vec3 fallback) {
 Surface find_surface(vec3 color) {
     Surface surface;
     surface.position = position;
-    surface.to_eye = view.perspective > 0.0 ? normalize(-position) : -view.forward;
+    surface.to_eye = view.perspective > 0.0 ? normalize(-position) : -view.central_ray;
     surface.finish = Finish(color, material.metallic, material.roughness);
     surface.occlusion = 1.0;
 
@@ -72,7 +72,7 @@ vec3 shade(Surface surface) {
     if (BRDF == UNLIT) {
         return surface.finish.color + emitted_light();
     }
-    vec3 radiance = emitted_light() + reflected_light(surface);
+    vec3 radiance = emitted_light() + indirect_light(surface) + direct_light(surface, enabled(SHADOWS));
     if (enabled(HAZE)) {
         float clearness = exp(-length(position) * view.haze_density);
         radiance = mix(textureLod(environment, position, 0.0).rgb, radiance, clearness);

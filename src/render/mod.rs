@@ -1,7 +1,7 @@
 //! A scene in, passes out: culling, batching, shadow maps and one forward pass.
 //!
-//! [`Renderer`] draws a whole [`Scene`](crate::scene::Scene). [`solid`], [`Lines`] and [`palette`] are for
-//! sketching inside a pass of your own.
+//! [`Renderer`] draws a whole [`Scene`](crate::scene::Scene), which can change between frames. [`solid`],
+//! [`Lines`] and [`palette`] are for sketching inside a pass of your own.
 //!
 //! ```no_run
 //! use southpaw::glam::Vec3;
@@ -22,20 +22,27 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-// To follow a frame, start at `Renderer::draw`. `upload` holds what lives on the GPU, and `passes` what runs
-// each frame.
+// To follow a frame, start at `Renderer::draw`. `live` holds the scene and takes the changes to it, `upload`
+// holds what lives on the GPU, and `passes` what runs each frame.
 
 mod camera;
+mod cull;
+mod live;
 mod passes;
 mod renderer;
 mod settings;
 mod sketch;
+mod target;
 mod upload;
 mod verify;
 
 pub use camera::Camera;
+pub use live::handle::{BitmapId, ClipId, Handle, MaterialId, NodeId, ShapeId};
+pub use live::models::Model;
 pub use renderer::Renderer;
 pub use settings::{Background, Brdf, DebugView, Indirect, Lights, Maps, Settings};
 pub use sketch::lines::Lines;
 pub use sketch::{palette, solid};
+pub use target::Target;
+pub use upload::Upload;
 pub use verify::{Verification, verify};

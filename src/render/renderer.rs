@@ -2,31 +2,37 @@
 
 use std::fmt;
 
+use super::live::LiveScene;
 use super::passes::forward::Forward;
+use super::passes::ground::Ground;
 use super::passes::lights::Lighting;
 use super::passes::recorder::Workspace;
 use super::passes::shadows::Shadows;
 use super::upload::environment::EnvironmentMap;
-use super::upload::model::Model;
-use super::{Camera, Settings};
+use super::{Camera, Settings, Target, Upload};
 use crate::gpu::{Device, Error, Frame, Result};
 use crate::math::{Aabb, Ray, Viewport};
 use crate::scene::{Environment, Hit, Pose, Scene};
 
-/// Draws one scene, lit and shadowed. The [module's page](super) has an example.
+/// Draws a scene, lit and shadowed. The [module's page](super) has an example.
 ///
-/// Pipelines are made when a frame first needs them. After that, a frame allocates nothing.
+/// The scene can change between frames, at a cost in step with what changed: see
+/// [nodes and lights](#nodes-and-lights), [shapes, materials and bitmaps](#shapes-materials-and-bitmaps),
+/// [whole models](#whole-models) and [animation](#animation).
+///
+/// Pipelines are made when a frame first needs them. After that a frame allocates nothing, even if every
+/// object moves.
 ///
 /// Up to 128 lights shine. Shadows share 16 maps: the first directional light takes one to four, and each
 /// other directional or spot light takes one. Blended surfaces, lines and points cast no shadows.
 pub struct Renderer {
-    model: Model,
+    /// The methods that change it are in the `live` module.
+    pub(super) live: LiveScene,
     lighting: Lighting,
     shadows: Shadows,
     /// `None` until the first frame, so that the default sky is not made only to be replaced.
     environment: Option<EnvironmentMap>,
     workspace: Workspace,
-    triangles: u64,
 }
 
 impl Renderer {
@@ -36,48 +42,46 @@ impl Renderer {
     ///
     /// If the scene fails [`Scene::validate`], or the device runs out of memory.
     pub fn new(device: &Device, scene: Scene) -> Result<Self> {
-        let model = Model::new(device, scene)?;
+        Self::from_upload(Upload::new(device, scene)?)
+    }
+
+    /// [`new`](Self::new) for a scene that was uploaded in steps. It uploads what is left.
+    ///
+    /// # Errors
+    ///
+    /// If the device runs out of memory.
+    pub fn from_upload(upload: Upload) -> Result<Self> {
+        let live = LiveScene::from_upload(upload)?;
         Ok(Self {
-            lighting: Lighting::new(&model.scene),
-            shadows: Shadows::new(device)?,
+            lighting: Lighting::default(),
+            shadows: Shadows::new(&live.device)?,
             environment: None,
-            workspace: Workspace::new(&model),
-            triangles: model.scene.triangle_count(),
-            model,
+            workspace: Workspace::default(),
+            live,
         })
     }
 
-    /// The scene. Its bitmaps live on the device now, and each has shrunk to one white texel here.
+    /// The scene, with every change that has been made to it.
+    ///
+    /// Items keep their indices: one that is removed leaves a blank one, whose place a later item may take.
+    /// The renderer has taken the bitmaps' texels, and each has shrunk to one white texel here.
     pub fn scene(&self) -> &Scene {
-        &self.model.scene
+        &self.live.scene
     }
 
     /// Where the scene's nodes are at the current time, for following a camera or a joint.
     pub fn pose(&self) -> &Pose {
-        &self.model.pose
+        &self.live.pose
     }
 
-    /// A box round everything, at the current time.
+    /// A box round everything that is not hidden, at the current time.
     pub fn bounds(&self) -> Aabb {
-        self.model.objects.bounds
+        self.live.objects.current_bounds(&self.live.scene, &self.live.pose)
     }
 
-    /// The triangles of every instance, before culling.
+    /// The triangles of every instance that is not hidden, before culling.
     pub fn triangle_count(&self) -> u64 {
-        self.triangles
-    }
-
-    /// Whether [`set_time`](Self::set_time) can change the picture.
-    pub fn is_animated(&self) -> bool {
-        self.model.is_animated()
-    }
-
-    /// Poses the scene. Time starts at 0, and animations loop.
-    ///
-    /// They play together, from the first up to one that moves a node which is already moving. So of a
-    /// character's walk and run, only the walk plays.
-    pub fn set_time(&mut self, seconds: f32) {
-        self.model.set_time(seconds);
+        self.live.objects.triangle_count(&self.live.scene)
     }
 
     /// Replaces the sky and the indirect light. The default is [`Environment::sky`].
@@ -86,18 +90,19 @@ impl Renderer {
     ///
     /// If the device runs out of memory.
     pub fn set_environment(&mut self, environment: &Environment) -> Result<()> {
-        self.environment = Some(EnvironmentMap::new(&self.model.device, environment)?);
+        self.environment = Some(EnvironmentMap::new(&self.live.device, environment)?);
         Ok(())
     }
 
-    /// The first triangle that a ray meets, at the current time.
+    /// The first triangle that a ray meets, at the current time. [`node_at`](Self::node_at) gives the handle
+    /// of its node.
     pub fn pick(&self, ray: Ray) -> Option<Hit> {
-        self.model.pose.pick(&self.model.scene, ray)
+        self.live.pose.pick(&self.live.scene, ray)
     }
 
     /// Records a pass named "shadows", if there are any, and one named "forward" on the frame's attachments.
     ///
-    /// It leaves reversed depth behind: 1 is near. That is most precise with
+    /// It leaves reversed depth behind, whatever the camera's projection: 1 is near. That is most precise with
     /// [`Depth::Float`](crate::gpu::Depth::Float).
     ///
     /// # Errors
@@ -108,29 +113,60 @@ impl Renderer {
         if frame.formats().depth().is_none() {
             return Err(Error::invalid("forward", "the target needs a depth buffer; ask for Depth::Float"));
         }
-        let [width, height] = frame.size();
+        self.record(frame, None, camera, settings)
+    }
+
+    /// [`draw`](Self::draw) on images of your own, for a later pass to sample. To keep light that is brighter
+    /// than white, use a float format and turn [`Settings::tone_mapping`] off.
+    ///
+    /// # Errors
+    ///
+    /// As [`draw`](Self::draw), and if the target's images do not fit each other.
+    pub fn draw_to(
+        &mut self,
+        frame: &mut Frame<'_>,
+        target: Target<'_>,
+        camera: &Camera,
+        settings: &Settings,
+    ) -> Result<()> {
+        self.record(frame, Some(target), camera, settings)
+    }
+
+    fn record(
+        &mut self,
+        frame: &mut Frame<'_>,
+        target: Option<Target<'_>>,
+        camera: &Camera,
+        settings: &Settings,
+    ) -> Result<()> {
+        let [width, height] = target.map_or(frame.size(), Target::size);
         let viewport = settings.viewport.unwrap_or(Viewport::new(0.0, 0.0, width as f32, height as f32));
         let Some(scissor) = pixels_of(viewport, [width, height]) else { return Ok(()) };
-        let resolved = camera.resolve(viewport.aspect(), self.bounds());
-        let camera = &resolved.map_err(|error| Error::invalid("camera", error.to_string()))?;
 
-        let Self { model, lighting, shadows, environment, workspace, .. } = self;
+        let Self { live, lighting, shadows, environment, workspace } = self;
+        live.prepare(frame)?;
+        let live = &*live;
         let environment = match environment {
             Some(environment) => environment,
-            None => environment.insert(EnvironmentMap::new(&model.device, &Environment::sky())?),
+            None => environment.insert(EnvironmentMap::new(&live.device, &Environment::sky())?),
         };
-        model.objects.upload_deformed(frame);
-        lighting.update(model, settings);
-        shadows.plan(model, lighting, camera, settings, scissor[3] - scissor[1])?;
 
-        shadows.draw(frame, model, workspace, settings)?;
-        Forward { model, lighting, shadows, environment, camera, settings }.draw(frame, workspace, scissor)
+        let ground = Ground::new(settings, live.objects.bounds);
+        let drawn = live.objects.bounds.union(ground.map_or(Aabb::EMPTY, |ground| ground.bounds()));
+        let resolved = camera.resolve(viewport.aspect(), drawn);
+        let camera = &resolved.map_err(|error| Error::invalid("camera", error.to_string()))?;
+        lighting.update(live, settings);
+        shadows.plan(live, lighting, camera, settings, scissor[3] - scissor[1])?;
+
+        shadows.draw(frame, live, workspace, settings)?;
+        let forward = Forward { live, lighting, shadows, environment, camera, settings, ground, target };
+        forward.draw(frame, workspace, scissor)
     }
 }
 
 impl fmt::Debug for Renderer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Renderer").field("triangles", &self.triangles).finish_non_exhaustive()
+        f.debug_struct("Renderer").field("triangles", &self.triangle_count()).finish_non_exhaustive()
     }
 }
 

@@ -43,9 +43,19 @@ pub struct Settings {
     pub wireframe: bool,
     /// What to show of each surface.
     pub view: DebugView,
+    /// The height of a level ground that shows nothing but the shadows that fall on it, over any background.
+    /// It is no part of the scene, and is not seen from below.
+    pub ground: Option<f32>,
     /// Says that nothing needs the depth or the MSAA samples afterwards, so a tile-based GPU never writes
     /// them to memory. Only a [resolved](crate::gpu::PassDesc::resolved) pass can then add to the picture.
     pub transient: bool,
+}
+
+impl Settings {
+    /// Whether these settings light the scene in a way that has shadows.
+    pub(crate) fn shows_shadows(&self) -> bool {
+        self.shadows && self.view == DebugView::Lit && self.brdf != Brdf::Unlit
+    }
 }
 
 impl Default for Settings {
@@ -65,6 +75,7 @@ impl Default for Settings {
             front_face: vk::FrontFace::CLOCKWISE,
             wireframe: false,
             view: DebugView::Lit,
+            ground: None,
             transient: false,
         }
     }

@@ -24,13 +24,12 @@ impl Animation {
     pub fn duration(&self) -> f32 {
         self.channels.iter().filter_map(|channel| channel.times.last().copied()).fold(0.0, f32::max)
     }
+}
 
-    /// Where the animation is at `time`, if it loops. The duration itself is the end, not the start.
-    pub(super) fn looped(&self, time: f32) -> f32 {
-        let duration = self.duration();
-        let looped = if time == duration { time } else { time.rem_euclid(duration) };
-        if looped.is_finite() { looped } else { 0.0 }
-    }
+/// Where an animation that loops is at `time`. The duration itself is the end, not the start.
+pub(super) fn wrap(time: f32, duration: f32) -> f32 {
+    let wrapped = if time == duration { time } else { time.rem_euclid(duration) };
+    if wrapped.is_finite() { wrapped } else { 0.0 }
 }
 
 /// What a channel changes in its node.
@@ -86,6 +85,30 @@ impl Channel {
         values: Vec<f32>,
     ) -> Self {
         Self { node, property, interpolation, times, values }
+    }
+
+    /// Moves a node in straight lines between keys. Each key is a time in seconds and a position.
+    pub fn translations(node: usize, keys: impl IntoIterator<Item = (f32, Vec3)>) -> Self {
+        Self::linear(node, Property::Translation, keys.into_iter().map(|(time, to)| (time, to.to_array())))
+    }
+
+    /// Turns a node along the shorter arc between keys. Each key is a time in seconds and a rotation.
+    pub fn rotations(node: usize, keys: impl IntoIterator<Item = (f32, Quat)>) -> Self {
+        Self::linear(node, Property::Rotation, keys.into_iter().map(|(time, to)| (time, to.to_array())))
+    }
+
+    /// Scales a node evenly between keys. Each key is a time in seconds and a scale.
+    pub fn scales(node: usize, keys: impl IntoIterator<Item = (f32, Vec3)>) -> Self {
+        Self::linear(node, Property::Scale, keys.into_iter().map(|(time, to)| (time, to.to_array())))
+    }
+
+    fn linear<const N: usize>(
+        node: usize,
+        property: Property,
+        keys: impl Iterator<Item = (f32, [f32; N])>,
+    ) -> Self {
+        let (times, values): (Vec<f32>, Vec<[f32; N]>) = keys.unzip();
+        Self::new(node, property, Interpolation::Linear, times, values.into_flattened())
     }
 
     /// The floats in one value, or `None` if there are no keys or the values do not fit them.

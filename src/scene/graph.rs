@@ -1,6 +1,6 @@
 //! The scene itself: the lists that everything else indexes.
 
-use glam::{DVec3, Mat4, Quat, Vec3};
+use glam::{DVec3, Mat4, Vec3};
 
 use super::{Animation, Bitmap, Light, Material, Mesh, Node, Part, Shape, Skin, Transform};
 
@@ -44,16 +44,22 @@ impl Scene {
 
     /// Shows a shape at `world`, and returns the new node's index.
     pub fn place(&mut self, shape: usize, world: Mat4) -> usize {
-        push(
-            &mut self.nodes,
-            Node { shape: Some(shape), transform: Transform::Matrix(world), ..Node::default() },
-        )
+        self.add_node(None, world, Some(shape))
+    }
+
+    /// Adds a node and returns its index. The transform can be a [`Mat4`], or a [`Vec3`] for a position.
+    pub fn add_node(
+        &mut self,
+        parent: Option<usize>,
+        transform: impl Into<Transform>,
+        shape: Option<usize>,
+    ) -> usize {
+        push(&mut self.nodes, Node { parent, transform: transform.into(), shape, ..Node::default() })
     }
 
     /// Adds a light at `position` that shines along `direction`, and returns the new node's index.
     pub fn add_light(&mut self, light: Light, position: Vec3, direction: Vec3) -> usize {
-        let rotation = Quat::from_rotation_arc(Vec3::Z, direction.normalize_or(Vec3::Z));
-        let transform = Transform::Parts { scale: Vec3::ONE, rotation, translation: position };
+        let transform = Transform::facing(position, direction);
         push(&mut self.nodes, Node { light: Some(light), transform, ..Node::default() })
     }
 
@@ -71,11 +77,22 @@ impl Scene {
         self.origin = matrix.as_dmat4().transform_vector3(self.origin);
     }
 
-    /// The triangles of every node's shape, before any culling.
+    /// The triangles of every visible node's shape, before any culling.
     pub fn triangle_count(&self) -> u64 {
         let count = |shape: &Shape| shape.parts.iter().map(|part| part.mesh.triangle_count() as u64).sum();
         let counts: Vec<u64> = self.shapes.iter().map(count).collect();
-        self.nodes.iter().filter_map(|node| counts.get(node.shape?)).sum()
+        self.shown_nodes().filter_map(|(_, node)| counts.get(node.shape?)).sum()
+    }
+
+    /// Each node that is visible and has no hidden ancestor, with its index.
+    pub(crate) fn shown_nodes(&self) -> impl Iterator<Item = (usize, &Node)> {
+        let mut shown: Vec<bool> = Vec::with_capacity(self.nodes.len());
+        self.nodes.iter().enumerate().filter(move |(_, node)| {
+            let is_under_hidden = node.parent.is_some_and(|parent| shown.get(parent) == Some(&false));
+            let is_shown = node.visible && !is_under_hidden;
+            shown.push(is_shown);
+            is_shown
+        })
     }
 }
 

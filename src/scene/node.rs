@@ -27,8 +27,32 @@ impl Default for Transform {
     }
 }
 
+impl From<Mat4> for Transform {
+    fn from(matrix: Mat4) -> Self {
+        Self::Matrix(matrix)
+    }
+}
+
+/// A position, with no rotation or scale.
+impl From<Vec3> for Transform {
+    fn from(translation: Vec3) -> Self {
+        Self::new(translation, Quat::IDENTITY, Vec3::ONE)
+    }
+}
+
 impl Transform {
+    /// A transform in [parts](Self::Parts), which animation can change.
+    pub fn new(translation: Vec3, rotation: Quat, scale: Vec3) -> Self {
+        Self::Parts { scale, rotation, translation }
+    }
+
+    /// Stands at `position`, with its +Z along `direction`.
+    pub(crate) fn facing(position: Vec3, direction: Vec3) -> Self {
+        Self::new(position, Quat::from_rotation_arc(Vec3::Z, direction.normalize_or(Vec3::Z)), Vec3::ONE)
+    }
+
     /// The transform as one matrix.
+    #[inline]
     pub fn matrix(&self) -> Mat4 {
         match *self {
             Self::Matrix(matrix) => matrix,
@@ -112,7 +136,7 @@ impl Camera {
 }
 
 /// A place in the hierarchy, and what is there.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Node {
     /// Index into [`Scene::nodes`](super::Scene). A parent comes before its children, so there are no
@@ -130,4 +154,21 @@ pub struct Node {
     pub light: Option<Light>,
     /// A camera that looks from here.
     pub camera: Option<Camera>,
+    /// If this is false, the shapes and lights of the node and all its descendants are left out.
+    pub visible: bool,
+}
+
+impl Default for Node {
+    fn default() -> Self {
+        Self {
+            parent: None,
+            transform: Transform::default(),
+            shape: None,
+            skin: None,
+            weights: Vec::new(),
+            light: None,
+            camera: None,
+            visible: true,
+        }
+    }
 }

@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use glam::{Mat4, Vec3};
 
+use super::animation::wrap;
 use super::mesh::VertexTransform;
-use super::{Channel, Mesh, Property, Scene, Shape, Transform};
+use super::{Animation, Channel, Mesh, Node, Property, Scene, Shape, Transform};
 use crate::math::{Aabb, Ray};
 
 /// All that animation changes, kept apart so that the scene itself never does.
@@ -52,23 +53,25 @@ pub struct Hit {
     pub double_sided: bool,
 }
 
+impl Hit {
+    /// The triangle's corners in the world.
+    pub fn corners(&self) -> [Vec3; 3] {
+        self.triangle.map(|corner| self.world.transform_point3(corner))
+    }
+}
+
 impl Pose {
     /// The scene at rest.
     pub fn new(scene: &Scene) -> Self {
-        let room = |rest: &[f32]| rest.iter().rposition(|&weight| weight != 0.0).map_or(0, |last| last + 1);
-        let mut weights: Vec<_> = scene.nodes.iter().map(|node| vec![0.0; room(&node.weights)]).collect();
-        let channels = scene.animations.iter().flat_map(|animation| &animation.channels);
-        for channel in channels.filter(|channel| channel.property == Property::Weights) {
-            if let (Some(weights), Some(width)) = (weights.get_mut(channel.node), channel.width()) {
-                weights.resize(width.max(weights.len()), 0.0);
-            }
-        }
         let mut pose = Self {
             locals: vec![Transform::default(); scene.nodes.len()],
             worlds: vec![Mat4::IDENTITY; scene.nodes.len()],
-            weights,
-            palettes: scene.skins.iter().map(|skin| vec![Mat4::IDENTITY; skin.joints.len()]).collect(),
+            weights: scene.nodes.iter().map(rest_weights).collect(),
+            palettes: Vec::new(),
         };
+        for channel in scene.animations.iter().flat_map(|animation| &animation.channels) {
+            pose.make_room_for(channel);
+        }
         pose.reset(scene);
         pose.update_worlds(scene);
         pose.update_palettes(scene);
@@ -79,11 +82,27 @@ impl Pose {
     ///
     /// Each animation loops over its own duration. A time equal to the duration shows the last key.
     pub fn animate(&mut self, scene: &Scene, animations: Range<usize>, time: f32) {
+        self.animate_together(
+            scene,
+            scene.animations.iter().take(animations.end).skip(animations.start),
+            time,
+        );
+    }
+
+    /// [`animate`](Self::animate) for any choice of the scene's animations.
+    pub(crate) fn animate_together<'a>(
+        &mut self,
+        scene: &Scene,
+        animations: impl Iterator<Item = &'a Animation>,
+        time: f32,
+    ) {
         self.reset(scene);
-        for animation in scene.animations.iter().take(animations.end).skip(animations.start) {
-            let time = animation.looped(time);
+        for animation in animations {
+            let time = wrap(time, animation.duration());
             for channel in &animation.channels {
-                self.apply(channel, time);
+                if let Some(local) = self.locals.get_mut(channel.node) {
+                    apply(channel, time, local, &mut self.weights[channel.node]);
+                }
             }
         }
         self.update_worlds(scene);
@@ -95,11 +114,12 @@ impl Pose {
     }
 
     /// The matrix from a node's space into the world: the identity if there is no such node.
+    #[inline]
     pub fn world(&self, node: usize) -> Mat4 {
         self.worlds.get(node).copied().unwrap_or(Mat4::IDENTITY)
     }
 
-    /// A box around every shape as it is now, morphed and skinned.
+    /// A box around every visible shape as it is now, morphed and skinned.
     pub fn bounds(&self, scene: &Scene) -> Aabb {
         let mut bounds = Aabb::EMPTY;
         let mut scratch = Mesh::default();
@@ -116,7 +136,7 @@ impl Pose {
         bounds
     }
 
-    /// The first triangle that a ray in the world meets, from either side.
+    /// The first visible triangle that a ray in the world meets, from either side.
     pub fn pick(&self, scene: &Scene, ray: Ray) -> Option<Hit> {
         let mut nearest: Option<Hit> = None;
         let mut scratch = Mesh::default();
@@ -177,12 +197,12 @@ impl Pose {
         self.palettes.get(scene.nodes.get(node)?.skin?).map(Vec::as_slice)
     }
 
-    /// Each node that shows a shape, with the shape's box in the world unless the node may bend it.
+    /// Each visible node that has a shape, with the shape's box in the world unless the node may bend it.
     fn shapes<'a>(&self, scene: &'a Scene) -> impl Iterator<Item = (usize, &'a Shape, Option<Aabb>)> {
         let enclose =
             |shape: &Shape| shape.parts.iter().fold(Aabb::EMPTY, |all, part| all.union(part.mesh.bounds()));
         let boxes: Vec<Aabb> = scene.shapes.iter().map(enclose).collect();
-        scene.nodes.iter().enumerate().filter_map(move |(index, node)| {
+        scene.shown_nodes().filter_map(move |(index, node)| {
             let shape = node.shape.filter(|&shape| boxes.get(shape).is_some_and(|it| !it.is_empty()))?;
             let rigid = node.skin.is_none() && self.morph_weights(index).is_empty();
             Some((index, &scene.shapes[shape], rigid.then(|| boxes[shape].transformed(self.world(index)))))
@@ -196,19 +216,6 @@ impl Pose {
         }
     }
 
-    fn apply(&mut self, channel: &Channel, time: f32) {
-        let (Some(local), Some(sample)) = (self.locals.get_mut(channel.node), channel.sample(time)) else {
-            return;
-        };
-        match (channel.property, local) {
-            (Property::Weights, _) => overwrite(&mut self.weights[channel.node], sample.floats()),
-            (Property::Translation, Transform::Parts { translation, .. }) => *translation = sample.vector(),
-            (Property::Rotation, Transform::Parts { rotation, .. }) => *rotation = sample.rotation(),
-            (Property::Scale, Transform::Parts { scale, .. }) => *scale = sample.vector(),
-            (_, Transform::Matrix(_)) => {}
-        }
-    }
-
     fn update_worlds(&mut self, scene: &Scene) {
         for (index, (node, local)) in scene.nodes.iter().zip(&self.locals).enumerate() {
             let parent = node.parent.and_then(|parent| self.worlds[..index].get(parent).copied());
@@ -217,17 +224,74 @@ impl Pose {
     }
 
     fn update_palettes(&mut self, scene: &Scene) {
-        for (skin, palette) in scene.skins.iter().zip(&mut self.palettes) {
-            for ((&joint, &inverse_bind), matrix) in skin.joints.iter().zip(&skin.inverse_binds).zip(palette)
-            {
-                *matrix = self.worlds.get(joint).map_or(Mat4::IDENTITY, |&world| world * inverse_bind);
-            }
+        for skin in 0..scene.skins.len() {
+            self.update_palette(scene, skin);
         }
     }
 }
 
+// A live scene keeps its pose up to date one node at a time, through these.
+impl Pose {
+    /// Makes room for a node that is new at this index, with its morph weights at rest.
+    pub(crate) fn reset_node(&mut self, index: usize, node: &Node) {
+        let count = self.worlds.len().max(index + 1);
+        self.locals.resize(count, Transform::default());
+        self.worlds.resize(count, Mat4::IDENTITY);
+        self.weights.resize(count, Vec::new());
+        self.worlds[index] = Mat4::IDENTITY;
+        self.weights[index] = rest_weights(node);
+    }
+
+    /// Makes room for every morph weight that a channel sets.
+    pub(crate) fn make_room_for(&mut self, channel: &Channel) {
+        if channel.property == Property::Weights
+            && let (Some(weights), Some(width)) = (self.weights.get_mut(channel.node), channel.width())
+        {
+            weights.resize(width.max(weights.len()), 0.0);
+        }
+    }
+
+    #[inline]
+    pub(crate) fn set_world(&mut self, node: usize, world: Mat4) {
+        self.worlds[node] = world;
+    }
+
+    pub(crate) fn morph_weights_mut(&mut self, node: usize) -> &mut [f32] {
+        &mut self.weights[node]
+    }
+
+    /// Works out a skin's matrices from the world matrices of its joints.
+    pub(crate) fn update_palette(&mut self, scene: &Scene, index: usize) {
+        let skin = &scene.skins[index];
+        self.palettes.resize(self.palettes.len().max(index + 1), Vec::new());
+        let palette = &mut self.palettes[index];
+        palette.resize(skin.joints.len(), Mat4::IDENTITY);
+        for ((&joint, &inverse_bind), matrix) in skin.joints.iter().zip(&skin.inverse_binds).zip(palette) {
+            *matrix = self.worlds.get(joint).map_or(Mat4::IDENTITY, |&world| world * inverse_bind);
+        }
+    }
+}
+
+/// A node's morph weights, without the zeros at their end. A node with none left need not morph.
+fn rest_weights(node: &Node) -> Vec<f32> {
+    let count = node.weights.iter().rposition(|&weight| weight != 0.0).map_or(0, |last| last + 1);
+    node.weights[..count].to_vec()
+}
+
+/// Sets the property that a channel drives, in its node's transform or morph weights.
+pub(super) fn apply(channel: &Channel, time: f32, local: &mut Transform, weights: &mut [f32]) {
+    let Some(sample) = channel.sample(time) else { return };
+    match (channel.property, local) {
+        (Property::Weights, _) => overwrite(weights, sample.floats()),
+        (Property::Translation, Transform::Parts { translation, .. }) => *translation = sample.vector(),
+        (Property::Rotation, Transform::Parts { rotation, .. }) => *rotation = sample.rotation(),
+        (Property::Scale, Transform::Parts { scale, .. }) => *scale = sample.vector(),
+        (_, Transform::Matrix(_)) => {}
+    }
+}
+
 /// Replaces every weight. Those that `values` leaves out become 0.
-fn overwrite(weights: &mut [f32], mut values: impl Iterator<Item = f32>) {
+pub(super) fn overwrite(weights: &mut [f32], mut values: impl Iterator<Item = f32>) {
     weights.fill_with(|| values.next().filter(|value| value.is_finite()).unwrap_or(0.0));
 }
 

@@ -85,7 +85,7 @@ impl Scene {
         Ok(())
     }
 
-    fn check_material(&self, material: &Material) -> Check {
+    pub(crate) fn check_material(&self, material: &Material) -> Check {
         finite("base colour", bytemuck::cast_slice(&[material.base_color]))?;
         finite("emissive colour", bytemuck::cast_slice(&[material.emissive]))?;
         finite("metalness", &[material.metallic])?;
@@ -106,8 +106,23 @@ impl Scene {
 
     fn check_part(&self, part: &Part) -> Check {
         exists("material", part.material, &self.materials)?;
-        part.mesh.check_layout()?;
-        part.mesh.float_arrays().try_for_each(|array| finite(array.name, array.floats))
+        part.mesh.check()
+    }
+
+    /// Checks that a node's skin, if it has one, has every joint that a mesh uses.
+    pub(crate) fn check_joints(&self, node: &Node, mesh: &Mesh) -> Check {
+        match node.skin {
+            Some(skin) => self.check_last_joint(skin, last_joint(mesh)),
+            None => Ok(()),
+        }
+    }
+
+    fn check_last_joint(&self, skin: usize, last: Option<u16>) -> Check {
+        if let Some(joint) = last {
+            let count = self.skins[skin].joints.len();
+            ensure!(usize::from(joint) < count, "its shape uses joint {joint}, but skin {skin} has {count}");
+        }
+        Ok(())
     }
 
     fn check_skin(&self, skin: &Skin) -> Check {
@@ -144,20 +159,31 @@ impl Scene {
         node.shape.map_or(Ok(()), |shape| exists("shape", shape, &self.shapes))?;
         if let Some(skin) = node.skin {
             exists("skin", skin, &self.skins)?;
-            if let Some(joint) = node.shape.and_then(|shape| last_joints[shape]) {
-                let count = self.skins[skin].joints.len();
-                ensure!(
-                    usize::from(joint) < count,
-                    "its shape uses joint {joint}, but skin {skin} has {count}"
-                );
-            }
+            self.check_last_joint(skin, node.shape.and_then(|shape| last_joints[shape]))?;
         }
         node.light.map_or(Ok(()), check_light)?;
         node.camera.map_or(Ok(()), check_camera)
     }
 }
 
+impl Bitmap {
+    pub(crate) fn check(&self) -> Check {
+        check_bitmap(self)
+    }
+}
+
+impl Light {
+    pub(crate) fn check(self) -> Check {
+        check_light(self)
+    }
+}
+
 impl Mesh {
+    pub(crate) fn check(&self) -> Check {
+        self.check_layout()?;
+        self.float_arrays().try_for_each(|array| finite(array.name, array.floats))
+    }
+
     /// Checks lengths and indices: all that it takes to walk the mesh without a panic.
     pub(super) fn check_layout(&self) -> Check {
         let vertices = self.positions.len();

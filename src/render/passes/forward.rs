@@ -1,9 +1,9 @@
-//! The forward pass: opaque surfaces, the sky behind them, and blended surfaces over both.
+//! The forward pass: opaque surfaces, the sky behind them, shadows on the ground, then blended surfaces.
 
 use bytemuck::{Pod, Zeroable};
 use glam::{Mat4, Vec3, Vec4};
 
-use super::cull::Frustum;
+use super::ground::Ground;
 use super::lights::Lighting;
 use super::pipelines::{Job, Variant, switch};
 use super::recorder::{BatchRecorder, CullView, Workspace};
@@ -11,26 +11,30 @@ use super::shadows::Shadows;
 use crate::gpu::{Frame, PassDesc, Resource, Result, vk};
 use crate::math::Color;
 use crate::render::camera::ResolvedCamera;
+use crate::render::cull::Frustum;
+use crate::render::live::LiveScene;
+use crate::render::live::batch::Batch;
 use crate::render::upload::environment::EnvironmentMap;
-use crate::render::upload::model::Model;
-use crate::render::upload::objects::Batch;
-use crate::render::{Background, Brdf, DebugView, Indirect, Settings};
+use crate::render::{Background, Brdf, DebugView, Indirect, Settings, Target};
 use crate::scene::{AlphaMode, Shading, Topology};
 
 /// All that goes into one picture.
 pub(crate) struct Forward<'a> {
-    pub model: &'a Model,
+    pub live: &'a LiveScene,
     pub lighting: &'a Lighting,
     pub shadows: &'a Shadows,
     pub environment: &'a EnvironmentMap,
     pub camera: &'a ResolvedCamera,
     pub settings: &'a Settings,
+    pub ground: Option<Ground>,
+    /// `None` stands for the frame's own attachments.
+    pub target: Option<Target<'a>>,
 }
 
 impl Forward<'_> {
     /// Records the pass. If the settings have a viewport, `scissor` holds the pixels that it covers.
     pub fn draw(&self, frame: &mut Frame<'_>, workspace: &mut Workspace, scissor: [u32; 4]) -> Result<()> {
-        let Self { model, lighting, shadows, environment, camera, settings } = *self;
+        let Self { live, lighting, shadows, environment, camera, settings, ground, target } = *self;
         let haze_density = self.haze_density();
         let shared = [
             ("view", Resource::from(frame.upload(&[self.view_constants(haze_density)]))),
@@ -46,6 +50,9 @@ impl Forward<'_> {
         };
 
         let mut desc = PassDesc::new("forward").reads(&shadows.atlas);
+        if let Some(target) = target {
+            desc = target.attach_to(desc);
+        }
         if settings.viewport.is_none() {
             desc = desc.clear(background).clear_depth(0.0);
         }
@@ -53,7 +60,7 @@ impl Forward<'_> {
             desc = desc.transient();
         }
         let mut pass = frame.begin_pass(desc)?;
-        let mut recorder = BatchRecorder::new(&mut pass, model, workspace, &shared, settings.lights.emission);
+        let mut recorder = BatchRecorder::new(&mut pass, live, workspace, &shared, settings.lights.emission);
         if let Some(viewport) = settings.viewport {
             recorder.pass.set_viewport(viewport.with_depth(0.0, 1.0));
             recorder.pass.set_scissor(scissor);
@@ -65,9 +72,8 @@ impl Forward<'_> {
             depth: Some(camera.view.row(2)),
         };
         let light = self.light_switches(haze_density);
-        let blends = |batch: &Batch| {
-            settings.view == DebugView::Lit && model.material(batch).alpha == AlphaMode::Blend
-        };
+        let blends =
+            |batch: &Batch| settings.view == DebugView::Lit && live.material(batch).alpha == AlphaMode::Blend;
 
         recorder.pass.begin_label("opaque");
         recorder.draw_batches(&view, |batch| (!blends(batch)).then(|| self.variant(batch, light)))?;
@@ -80,7 +86,13 @@ impl Forward<'_> {
             recorder.pass.end_label();
         }
 
-        if model.objects.batches.iter().any(blends) {
+        if ground.is_some_and(|ground| ground.faces(camera)) && !shadows.is_empty() {
+            recorder.pass.begin_label("ground");
+            recorder.draw_ground(light & (switch::SUN | switch::LAMPS | switch::SHADOWS))?;
+            recorder.pass.end_label();
+        }
+
+        if live.objects.batches().any(|(_, batch)| blends(batch)) {
             recorder.pass.begin_label("blended");
             recorder.draw_sorted(&view, |batch| blends(batch).then(|| self.variant(batch, light)))?;
             recorder.pass.end_label();
@@ -95,7 +107,7 @@ impl Forward<'_> {
 
     /// Haze hides the edge of a ground that is meant to reach the horizon. Any other scene has none.
     fn haze_density(&self) -> f32 {
-        let (all, standing) = (self.model.objects.bounds, self.model.objects.standing);
+        let (all, standing) = (self.live.objects.bounds, self.live.objects.standing);
         let to_edge = all.size().x.min(all.size().z) / 2.0;
         let endless =
             !standing.is_empty() && to_edge > (200.0 * standing.size().y).max(5.0 * standing.radius());
@@ -122,7 +134,7 @@ impl Forward<'_> {
 
     fn variant(&self, batch: &Batch, light_switches: u32) -> Variant {
         let Settings { maps, view, .. } = *self.settings;
-        let (piece, material) = (self.model.piece(batch), self.model.material(batch));
+        let (piece, material) = (self.live.piece(batch), self.live.material(batch));
         let triangles = piece.topology == Topology::Triangles;
         let brdf = match material.shading {
             _ if view != DebugView::Lit || !(triangles || piece.has_normals) => Brdf::Unlit,
@@ -175,23 +187,21 @@ impl Forward<'_> {
 
     fn view_constants(&self, haze_density: f32) -> ViewConstants {
         let camera = self.camera;
-        let axis = |index| camera.view_to_world.col(index).truncate().normalize_or_zero();
-        // Parallel rays would all see one point of the sky, so it is shown through an ordinary lens.
-        let half = camera.half_size(1.0);
-        let window = if camera.perspective { half } else { half * (0.4 / half.y) };
+        let [sky_right, sky_up] = camera.sky_window();
         ViewConstants {
             to_clip: camera.projection * Mat4 { w_axis: Vec4::W, ..camera.view },
             eye: camera.position(),
             exposure: self.settings.exposure,
-            forward: axis(2),
+            forward: camera.forward(),
             perspective: f32::from(u8::from(camera.perspective)),
-            sky_right: axis(0) * window.x,
+            sky_right,
             near: camera.near,
-            sky_up: axis(1) * window.y,
+            sky_up,
             far: camera.far,
             irradiance: self.environment.irradiance(self.settings.indirect),
+            central_ray: camera.central_ray(),
             haze_density,
-            padding: [0; 3],
+            ground: self.ground.map_or(Vec4::ZERO, |ground| ground.constants(camera.position())),
         }
     }
 }
@@ -210,6 +220,7 @@ struct ViewConstants {
     sky_up: Vec3,
     far: f32,
     irradiance: [Vec4; 9],
+    central_ray: Vec3,
     haze_density: f32,
-    padding: [u32; 3],
+    ground: Vec4,
 }

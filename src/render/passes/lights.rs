@@ -5,8 +5,8 @@ use glam::Vec3;
 
 use crate::math::Color;
 use crate::render::Settings;
-use crate::render::upload::model::Model;
-use crate::scene::{Environment, Light, LightKind, Scene};
+use crate::render::live::LiveScene;
+use crate::scene::{Environment, Light, LightKind};
 
 /// The length of `lamps` in `shaders/scene/frame.glsl`. Every pixel pays for every lamp.
 const MAX_LAMPS: usize = 128;
@@ -36,9 +36,11 @@ pub(crate) fn casts_shadows(light: &Light) -> bool {
     light.shadows && light.kind != LightKind::Point
 }
 
+#[derive(Default)]
 pub(crate) struct Lighting {
-    /// Each light of the scene, with its node.
-    all: Vec<(usize, Light)>,
+    /// Each light that is not hidden, with its node.
+    shown: Vec<(usize, Light)>,
+    has_warned: bool,
     /// The first directional light.
     pub sun: Option<Source>,
     /// All the others. Those that cast shadows come first.
@@ -46,24 +48,29 @@ pub(crate) struct Lighting {
 }
 
 impl Lighting {
-    pub fn new(scene: &Scene) -> Self {
-        let lights = scene.nodes.iter().enumerate().filter_map(|(index, node)| Some((index, node.light?)));
-        let mut all: Vec<_> = lights.collect();
-        if all.len() > MAX_LAMPS {
-            log::warn!("the scene has {} lights; only {MAX_LAMPS} of them will shine", all.len());
+    /// Lists the lights that are not hidden, with those that cast shadows first.
+    fn find_shown(&mut self, live: &LiveScene) {
+        let nodes = live.lights.iter().copied().filter(|&node| live.is_shown(node));
+        self.shown.clear();
+        self.shown.extend(nodes.filter_map(|node| Some((node, live.scene.nodes[node].light?))));
+        if self.shown.len() > MAX_LAMPS && !self.has_warned {
+            log::warn!("the scene has {} lights; only {MAX_LAMPS} of them will shine", self.shown.len());
+            self.has_warned = true;
         }
-        all.sort_by_key(|(_, light)| (!casts_shadows(light), light.kind != LightKind::Directional));
-        all.truncate(MAX_LAMPS);
-        Self { sun: None, lamps: Vec::with_capacity(all.len()), all }
+        self.shown.sort_unstable_by_key(|&(node, light)| {
+            (!casts_shadows(&light), light.kind != LightKind::Directional, node)
+        });
+        self.shown.truncate(MAX_LAMPS);
     }
 
     /// Finds the lights that are switched on, and where the pose has put them.
-    pub fn update(&mut self, model: &Model, settings: &Settings) {
+    pub fn update(&mut self, live: &LiveScene, settings: &Settings) {
+        self.find_shown(live);
         let switches = settings.lights;
-        self.sun = (self.all.is_empty() && settings.sun && switches.directional).then(Source::default_sun);
+        self.sun = (live.lights.is_empty() && settings.sun && switches.directional).then(Source::default_sun);
         self.lamps.clear();
-        for &(node, light) in &self.all {
-            let world = model.pose.world(node);
+        for &(node, light) in &self.shown {
+            let world = live.pose.world(node);
             let direction = world.z_axis.truncate().normalize_or(Vec3::Z);
             let source = Source { light, position: world.w_axis.truncate(), direction };
             match light.kind {

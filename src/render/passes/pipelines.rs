@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
 use crate::gpu::{Blend, Device, Formats, Pipeline, PipelineDesc, Result, vk};
+use crate::render::live::batch::Instance;
 use crate::render::upload::geometry::{Basic, Detail};
-use crate::render::upload::objects::Instance;
 use crate::render::{Brdf, DebugView};
 use crate::scene::Topology;
 use crate::shader;
@@ -40,6 +40,8 @@ pub(crate) enum Job {
     /// Fills a panel with a colour and the far depth.
     Clear,
     Sky,
+    /// Darkens the background where shadows fall on the ground.
+    Ground,
     Shadow,
     Surface,
 }
@@ -109,6 +111,7 @@ impl Pipelines {
             Entry::Vacant(entry) => entry.insert(match variant.job {
                 Job::Clear => clear(device, formats)?,
                 Job::Sky => sky(device, variant, formats)?,
+                Job::Ground => ground(device, variant, formats)?,
                 Job::Shadow => shadow(device, variant, formats)?,
                 Job::Surface => surface(device, variant, formats)?,
             }),
@@ -127,6 +130,12 @@ fn sky(device: &Device, variant: Variant, formats: Formats) -> Result<Pipeline> 
     device.create_pipeline(
         specialize(PipelineDesc::new("sky", &vertex, &pixel), variant, formats).depth_write(false),
     )
+}
+
+fn ground(device: &Device, variant: Variant, formats: Formats) -> Result<Pipeline> {
+    let (vertex, pixel) = (shader!("scene/ground.vert")?, shader!("scene/ground.frag")?);
+    let desc = specialize(PipelineDesc::new("ground", &vertex, &pixel), variant, formats);
+    device.create_pipeline(desc.depth_write(false).blend(Blend::PREMULTIPLIED))
 }
 
 fn shadow(device: &Device, variant: Variant, formats: Formats) -> Result<Pipeline> {

@@ -1,14 +1,18 @@
 //! Turns batches into draws: it culls them, orders them, and binds only what differs from the draw before.
 
+use std::rc::Rc;
+
 use glam::{Vec3, Vec4};
 
-use super::cull::Frustum;
 use super::pipelines::{BASIC_SLOT, DETAIL_SLOT, INSTANCE_SLOT, Job, Pipelines, Variant};
-use crate::gpu::{Pass, Pipeline, Resource, Result};
+use crate::gpu::{BufferSlice, Pass, Pipeline, Resource, Result};
 use crate::math::Color;
+use crate::render::Brdf;
+use crate::render::cull::Frustum;
+use crate::render::live::LiveScene;
+use crate::render::live::batch::{Batch, GROUP, Instance};
+use crate::render::upload::geometry::Pool;
 use crate::render::upload::materials::Factors;
-use crate::render::upload::model::Model;
-use crate::render::upload::objects::{Batch, Instance};
 
 /// The most instances in one draw. They are gathered in a buffer that this keeps inside the CPU's cache.
 const MAX_INSTANCES: usize = 8192;
@@ -18,25 +22,45 @@ const MAX_SORTED_OBJECTS: usize = 10_000;
 const MAX_LABELS: usize = 256;
 
 /// What is kept from pass to pass, so that a steady frame allocates nothing.
+#[derive(Default)]
 pub(crate) struct Workspace {
     pipelines: Pipelines,
-    /// The rank and the index of each batch in sight.
-    batches: Vec<(u32, u32)>,
-    /// The depth, the batch and the index of each object being sorted.
-    objects: Vec<(f32, u32, u32)>,
+    batches: Vec<RankedBatch>,
+    objects: Vec<RankedObject>,
     instances: Vec<Instance>,
 }
 
 impl Workspace {
-    pub fn new(model: &Model) -> Self {
-        let objects = model.objects.instances.len();
-        Self {
-            pipelines: Pipelines::default(),
-            batches: Vec::with_capacity(model.objects.batches.len()),
-            objects: Vec::with_capacity(objects),
-            instances: Vec::with_capacity(objects.min(MAX_INSTANCES)),
-        }
+    /// Empties the lists, and makes room for the whole scene, so that they do not grow as the camera turns.
+    fn reset(&mut self, live: &LiveScene) {
+        self.batches.clear();
+        self.batches.reserve(live.objects.batches().len());
+        self.objects.clear();
+        self.objects.reserve(live.objects.count());
+        self.instances.clear();
+        self.instances.reserve(live.objects.count().min(MAX_INSTANCES));
     }
+}
+
+/// A batch in sight. They are drawn in the order of these fields.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct RankedBatch {
+    /// Its depth, very roughly.
+    rank: u32,
+    /// Its place in the order of the batches' keys.
+    order: u32,
+    index: u32,
+}
+
+/// An object in sight. They are drawn by `depth`, then by `order`, and then by `place`.
+#[derive(Clone, Copy)]
+struct RankedObject {
+    depth: f32,
+    /// Its batch's place in the order of the batches' keys.
+    order: u32,
+    batch: u32,
+    /// Its place in its batch.
+    place: u32,
 }
 
 /// The volume that a pass sees, and the direction that it sorts in.
@@ -55,7 +79,7 @@ impl CullView {
 /// Draws into one viewport of one pass.
 pub(crate) struct BatchRecorder<'a, 'frame> {
     pub pass: &'a mut Pass<'frame>,
-    model: &'a Model,
+    live: &'a LiveScene,
     workspace: &'a mut Workspace,
     emission: bool,
     /// Set 0, until there is a pipeline to bind it with.
@@ -63,31 +87,30 @@ pub(crate) struct BatchRecorder<'a, 'frame> {
     pipeline: Option<(Variant, Pipeline)>,
     factors: Option<u32>,
     maps: Option<u32>,
-    /// The pool, and the deformed object whose vertices stand in for the pool's.
-    streams: Option<(usize, Option<u32>)>,
+    /// The pool whose buffers are bound, unless a deformed object's vertices have taken their place.
+    pool: Option<&'a Rc<Pool>>,
 }
 
 impl<'a, 'frame> BatchRecorder<'a, 'frame> {
     pub fn new(
         pass: &'a mut Pass<'frame>,
-        model: &'a Model,
+        live: &'a LiveScene,
         workspace: &'a mut Workspace,
         shared: &'a [(&'a str, Resource<'a>)],
         emission: bool,
     ) -> Self {
-        // A pass that ended in an error may have left gathered instances behind.
-        workspace.instances.clear();
+        workspace.reset(live);
         let shared = Some(shared);
         Self {
             pass,
-            model,
+            live,
             workspace,
             emission,
             shared,
             pipeline: None,
             factors: None,
             maps: None,
-            streams: None,
+            pool: None,
         }
     }
 
@@ -106,6 +129,12 @@ impl<'a, 'frame> BatchRecorder<'a, 'frame> {
         Ok(())
     }
 
+    pub fn draw_ground(&mut self, switches: u32) -> Result<()> {
+        self.set_variant(Variant { brdf: Brdf::Lambert, ..Variant::new(Job::Ground, switches) })?;
+        self.pass.draw(0..6, 0..1);
+        Ok(())
+    }
+
     /// Draws each batch that `variant_of` accepts, roughly from front to back, so that hidden pixels fail the
     /// depth test before they are shaded.
     pub fn draw_batches(
@@ -113,36 +142,39 @@ impl<'a, 'frame> BatchRecorder<'a, 'frame> {
         view: &CullView,
         variant_of: impl Fn(&Batch) -> Option<Variant>,
     ) -> Result<()> {
-        let objects = &self.model.objects;
+        let objects = &self.live.objects;
         self.workspace.batches.clear();
-        for (index, batch) in (0..).zip(&objects.batches).filter(|(_, it)| view.frustum.touches(&it.bounds)) {
+        for (order, (index, batch)) in (0..).zip(objects.batches()) {
+            if !view.frustum.touches(&batch.bounds) {
+                continue;
+            }
             // The far side decides, which puts a ground after all that stands on it. Only a float's top bits
             // count, so batches at like depths keep their order and share their state.
             let far_side = view.depth(batch.bounds.center()) + batch.bounds.radius();
             let rank = if view.depth.is_some() { far_side.max(0.0).to_bits() >> 22 } else { 0 };
-            self.workspace.batches.push((rank, index));
+            self.workspace.batches.push(RankedBatch { rank, order, index });
         }
         self.workspace.batches.sort_unstable();
 
-        let sort_instances = view.depth.is_some() && objects.instances.len() <= MAX_SORTED_OBJECTS;
+        let sort_instances = view.depth.is_some() && objects.count() <= MAX_SORTED_OBJECTS;
         for position in 0..self.workspace.batches.len() {
-            let index = self.workspace.batches[position].1;
-            let batch = &objects.batches[index as usize];
+            let RankedBatch { order, index, .. } = self.workspace.batches[position];
+            let batch = objects.batch(index);
             let Some(variant) = variant_of(batch) else { continue };
             if sort_instances {
                 self.workspace.objects.clear();
-                self.collect(view, index, 1.0);
+                self.collect(view, order, index, 1.0);
                 self.draw_collected(|_| Some(variant))?;
                 continue;
             }
-            for start in batch.objects.clone().step_by(MAX_INSTANCES) {
-                let range = start..batch.objects.end.min(start + MAX_INSTANCES);
+            for group in batch.groups_in(&view.frustum) {
                 let instances = &mut self.workspace.instances;
-                objects
-                    .spheres
-                    .cull(&view.frustum, range, |object| instances.push(objects.instances[object]));
-                self.flush(batch, variant)?;
+                batch.spheres.cull(&view.frustum, group, |place| instances.push(batch.instances[place]));
+                if instances.len() + GROUP > MAX_INSTANCES {
+                    self.flush(batch, variant)?;
+                }
             }
+            self.flush(batch, variant)?;
         }
         Ok(())
     }
@@ -154,31 +186,38 @@ impl<'a, 'frame> BatchRecorder<'a, 'frame> {
         variant_of: impl Fn(&Batch) -> Option<Variant>,
     ) -> Result<()> {
         self.workspace.objects.clear();
-        let objects = &self.model.objects;
-        for (index, _) in (0..).zip(&objects.batches).filter(|(_, batch)| variant_of(batch).is_some()) {
-            self.collect(view, index, -1.0);
+        let objects = &self.live.objects;
+        for (order, (index, batch)) in (0..).zip(objects.batches()) {
+            if variant_of(batch).is_some() {
+                self.collect(view, order, index, -1.0);
+            }
         }
         self.draw_collected(variant_of)
     }
 
     /// Notes each of a batch's objects that is in sight, with its depth times `sign`.
-    fn collect(&mut self, view: &CullView, batch: u32, sign: f32) {
-        let objects = &self.model.objects;
-        objects.spheres.cull(&view.frustum, objects.batches[batch as usize].objects.clone(), |object| {
-            let depth = view.depth(objects.spheres.center(object));
-            self.workspace.objects.push((sign * depth, batch, object as u32));
-        });
+    fn collect(&mut self, view: &CullView, order: u32, index: u32, sign: f32) {
+        let batch = self.live.objects.batch(index);
+        for group in batch.groups_in(&view.frustum) {
+            batch.spheres.cull(&view.frustum, group, |place| {
+                let depth = sign * view.depth(batch.spheres.center(place));
+                self.workspace.objects.push(RankedObject { depth, order, batch: index, place: place as u32 });
+            });
+        }
     }
 
     /// Draws the collected objects in order. Neighbours from one batch still share a draw.
     fn draw_collected(&mut self, variant_of: impl Fn(&Batch) -> Option<Variant>) -> Result<()> {
-        let objects = &self.model.objects;
-        self.workspace.objects.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.2.cmp(&b.2)));
+        let objects = &self.live.objects;
+        self.workspace.objects.sort_unstable_by(|a, b| {
+            a.depth.total_cmp(&b.depth).then(a.order.cmp(&b.order)).then(a.place.cmp(&b.place))
+        });
         for position in 0..self.workspace.objects.len() {
-            let (_, index, object) = self.workspace.objects[position];
-            self.workspace.instances.push(objects.instances[object as usize]);
-            let continues = self.workspace.objects.get(position + 1).is_some_and(|next| next.1 == index);
-            let batch = &objects.batches[index as usize];
+            let object = self.workspace.objects[position];
+            let batch = objects.batch(object.batch);
+            self.workspace.instances.push(batch.instances[object.place as usize]);
+            let next = self.workspace.objects.get(position + 1);
+            let continues = next.is_some_and(|next| next.batch == object.batch);
             if (!continues || self.workspace.instances.len() == MAX_INSTANCES)
                 && let Some(variant) = variant_of(batch)
             {
@@ -190,26 +229,26 @@ impl<'a, 'frame> BatchRecorder<'a, 'frame> {
 
     /// Draws the gathered instances, which all belong to `batch`.
     fn flush(&mut self, batch: &Batch, variant: Variant) -> Result<()> {
+        let live = self.live;
         let count = self.workspace.instances.len() as u32;
-        if count == 0 {
+        // A mesh with no placement has empty bounds, so none of its instances is ever gathered.
+        let Some(placement) = live.piece(batch).placement.as_ref().filter(|_| count > 0) else {
             return Ok(());
-        }
+        };
         self.set_variant(variant)?;
         self.set_material(batch, variant)?;
-        self.set_streams(batch);
+        self.set_streams(batch, &placement.pool);
         let instances = self.pass.upload(self.workspace.instances.as_slice());
         self.workspace.instances.clear();
         self.pass.set_vertices(INSTANCE_SLOT, instances);
 
-        let model = self.model;
-        let piece = model.piece(batch);
-        let name = &model.scene.shapes[piece.shape].name;
-        let labelled = model.objects.batches.len() <= MAX_LABELS && !name.is_empty();
+        let name = &live.scene.shapes[batch.key.shape as usize].name;
+        let labelled = live.objects.batches().len() <= MAX_LABELS && !name.is_empty();
         if labelled {
             self.pass.begin_label(name);
         }
-        let base_vertex = if batch.key.deformed.is_some() { 0 } else { piece.base_vertex };
-        self.pass.draw_indexed(piece.indices.clone(), base_vertex, 0..count);
+        let base_vertex = if batch.key.deformed.is_some() { 0 } else { placement.base_vertex };
+        self.pass.draw_indexed(placement.indices.clone(), base_vertex, 0..count);
         if labelled {
             self.pass.end_label();
         }
@@ -220,7 +259,7 @@ impl<'a, 'frame> BatchRecorder<'a, 'frame> {
         if self.pipeline.as_ref().is_some_and(|(bound, _)| *bound == variant) {
             return Ok(());
         }
-        let pipeline = self.workspace.pipelines.get(&self.model.device, variant, self.pass.formats())?;
+        let pipeline = self.workspace.pipelines.get(&self.live.device, variant, self.pass.formats())?;
         self.pass.set_pipeline(pipeline);
         self.pipeline = Some((variant, pipeline.clone()));
         if let Some(shared) = self.shared.take_if(|_| variant.job != Job::Clear) {
@@ -230,8 +269,8 @@ impl<'a, 'frame> BatchRecorder<'a, 'frame> {
     }
 
     fn set_material(&mut self, batch: &Batch, variant: Variant) -> Result<()> {
-        let (model, index) = (self.model, batch.key.material);
-        let material = model.material(batch);
+        let (live, index) = (self.live, batch.key.material);
+        let material = live.material(batch);
         if (variant.job == Job::Surface || variant.textured) && self.factors.replace(index) != Some(index) {
             self.pass.push_constants(&Factors::new(material, self.emission));
         }
@@ -239,20 +278,19 @@ impl<'a, 'frame> BatchRecorder<'a, 'frame> {
             && self.maps.replace(index) != Some(index)
             && let Some((_, pipeline)) = &self.pipeline
         {
-            self.pass.set_bindings(model.maps[index as usize].bindings(&model.device, pipeline, material)?);
+            self.pass.set_bindings(live.maps(batch).bindings(&live.device, pipeline, material)?);
         }
         Ok(())
     }
 
-    fn set_streams(&mut self, batch: &Batch) {
-        let model = self.model;
-        let wanted = (model.piece(batch).pool, batch.key.deformed);
-        if self.streams.replace(wanted) == Some(wanted) {
+    fn set_streams(&mut self, batch: &Batch, pool: &'a Rc<Pool>) {
+        let deformed = batch.deformed_streams();
+        if deformed.is_none() && self.pool.is_some_and(|bound| Rc::ptr_eq(bound, pool)) {
             return;
         }
-        let pool = &model.geometry.pools[wanted.0];
-        let streams = match batch.key.deformed {
-            Some(index) => model.objects.deformed[index as usize].streams,
+        self.pool = deformed.is_none().then_some(pool);
+        let streams: [Option<BufferSlice<'_>>; 2] = match deformed {
+            Some(streams) => streams,
             None => [Some((&pool.basics).into()), pool.details.as_ref().map(Into::into)],
         };
         for (slot, stream) in [BASIC_SLOT, DETAIL_SLOT].into_iter().zip(streams) {

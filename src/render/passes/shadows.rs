@@ -3,17 +3,18 @@
 use bytemuck::{Pod, Zeroable};
 use glam::{Mat4, Vec2, Vec3, Vec4};
 
-use super::cull::Frustum;
 use super::lights::{Lighting, casts_shadows};
 use super::pipelines::{Job, Variant, switch};
 use super::recorder::{BatchRecorder, CullView, Workspace};
 use super::tiles::{CASCADES, LightSpace, Tile};
 use crate::gpu::{Depth, Device, Error, Frame, Image, PassDesc, Resource, Result, Sampler, SamplerDesc, vk};
 use crate::math::Viewport;
+use crate::render::Settings;
 use crate::render::camera::ResolvedCamera;
-use crate::render::upload::model::Model;
-use crate::render::upload::objects::{Batch, Objects};
-use crate::render::{Brdf, DebugView, Settings};
+use crate::render::cull::Frustum;
+use crate::render::live::LiveScene;
+use crate::render::live::batch::Batch;
+use crate::render::live::objects::Objects;
 use crate::scene::{AlphaMode, Topology};
 
 /// The length of `tiles` in `shaders/scene/frame.glsl`. Lights beyond it shine without shadows.
@@ -51,21 +52,21 @@ impl Shadows {
     /// Decides this frame's tiles, for a picture that is `height` pixels high.
     pub fn plan(
         &mut self,
-        model: &Model,
+        live: &LiveScene,
         lighting: &Lighting,
         camera: &ResolvedCamera,
         settings: &Settings,
         height: u32,
     ) -> Result<()> {
         self.tiles.clear();
-        if !settings.shadows || settings.view != DebugView::Lit || settings.brdf == Brdf::Unlit {
+        if !settings.shows_shadows() {
             return Ok(());
         }
         self.constants = Zeroable::zeroed();
-        self.choose_tiles(&model.objects, lighting, camera, height);
+        self.choose_tiles(&live.objects, lighting, camera, height);
 
         if self.atlas.size()[0] < self.grid.size() && !self.is_empty() {
-            self.atlas = create_atlas(&model.device, self.grid.size())?;
+            self.atlas = create_atlas(&live.device, self.grid.size())?;
         }
         let texel = 1.0 / self.atlas.size()[0] as f32;
         let texels = self.grid.tile as f32;
@@ -109,7 +110,7 @@ impl Shadows {
     pub fn draw(
         &self,
         frame: &mut Frame<'_>,
-        model: &Model,
+        live: &LiveScene,
         workspace: &mut Workspace,
         settings: &Settings,
     ) -> Result<()> {
@@ -126,9 +127,9 @@ impl Shadows {
             let constants = CasterConstants { to_clip: tile.to_clip, origin: tile.origin, padding: 0 };
             let shared = [("tile", Resource::from(pass.upload(&[constants])))];
             let frustum = Frustum::new(tile.to_clip * Mat4::from_translation(-tile.origin));
-            BatchRecorder::new(&mut pass, model, workspace, &shared, false)
+            BatchRecorder::new(&mut pass, live, workspace, &shared, false)
                 .draw_batches(&CullView { frustum, depth: None }, |batch| {
-                    caster(model, batch, tile, settings)
+                    caster(live, batch, tile, settings)
                 })?;
             pass.end_label();
         }
@@ -138,8 +139,8 @@ impl Shadows {
 }
 
 /// How a batch is drawn into a tile, if it is. Both sides of a face block light, whichever one is seen.
-fn caster(model: &Model, batch: &Batch, tile: &Tile, settings: &Settings) -> Option<Variant> {
-    let (piece, material) = (model.piece(batch), model.material(batch));
+fn caster(live: &LiveScene, batch: &Batch, tile: &Tile, settings: &Settings) -> Option<Variant> {
+    let (piece, material) = (live.piece(batch), live.material(batch));
     if piece.topology != Topology::Triangles || (batch.is_floor && tile.above_floor) {
         return None;
     }

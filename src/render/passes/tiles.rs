@@ -7,7 +7,7 @@ use glam::{Mat4, Vec2, Vec3, Vec3Swizzles, Vec4};
 use super::lights::Source;
 use crate::math::{self, Aabb};
 use crate::render::camera::{REVERSE_DEPTH, ResolvedCamera};
-use crate::render::upload::objects::Objects;
+use crate::render::live::objects::Objects;
 use crate::scene::LightKind;
 
 pub(crate) const CASCADES: usize = 4;

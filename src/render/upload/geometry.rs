@@ -1,16 +1,17 @@
-//! Every mesh of a scene, packed into a few device-local buffers so that draws seldom rebind them.
+//! Meshes on the device. Those that are uploaded together share a few buffers, so draws seldom rebind them.
 
 use std::ops::Range;
+use std::rc::Rc;
 
 use bytemuck::{Pod, Zeroable};
 use glam::{Vec3, Vec4};
 
 use crate::gpu::{Buffer, Device, Result, Vertex, vk};
 use crate::math::{Aabb, Color};
-use crate::scene::{Mesh, Part, Scene, Topology};
+use crate::scene::{Material, Mesh, Topology};
 
-/// A pool is closed at this many vertices or indices, well short of any device's largest allocation.
-const POOL_LIMIT: usize = 1 << 22;
+/// A pool is closed at this many bytes, well short of any device's largest allocation.
+pub(super) const POOL_BYTES: u64 = 64 << 20;
 
 /// The first vertex stream: all that shadows and untextured surfaces read.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -67,7 +68,7 @@ fn snorm(vector: Vec4) -> [i16; 4] {
     vector.to_array().map(|value| (value * 32767.0 + 0.5_f32.copysign(value)) as i16)
 }
 
-/// The buffers that a run of meshes share.
+/// The buffers that a run of meshes share. They are freed with the last of those meshes.
 pub(crate) struct Pool {
     pub basics: Buffer,
     pub details: Option<Buffer>,
@@ -75,14 +76,78 @@ pub(crate) struct Pool {
     pub index_type: vk::IndexType,
 }
 
-/// One part of one shape: where its mesh went, and what drawing needs to know of it.
-pub(crate) struct Piece {
-    pub shape: usize,
-    pub part: usize,
-    pub material: usize,
-    pub pool: usize,
+/// What meshes must have in common to share a pool.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct PoolKind {
+    has_details: bool,
+    has_wide_indices: bool,
+}
+
+impl PoolKind {
+    /// How much of such a pool a mesh takes.
+    pub fn bytes_of(self, mesh: &Mesh) -> u64 {
+        let vertex = size_of::<Basic>() + if self.has_details { size_of::<Detail>() } else { 0 };
+        let index = if self.has_wide_indices { size_of::<u32>() } else { size_of::<u16>() };
+        (vertex * mesh.positions.len() + index * mesh.indices.len()) as u64
+    }
+}
+
+impl Pool {
+    fn new(device: &Device, name: &str, kind: PoolKind, meshes: &[&Mesh]) -> Result<Self> {
+        let name = |contents: &str| format!("{name}: {contents}");
+        let (vertex, index) = (vk::BufferUsageFlags::VERTEX_BUFFER, vk::BufferUsageFlags::INDEX_BUFFER);
+
+        let basics = device.create_buffer(
+            &name("positions and normals"),
+            vertex,
+            &concatenate(meshes, Basic::stream),
+        )?;
+        let details = if kind.has_details {
+            let details = concatenate(meshes, |mesh| Detail::stream(mesh, &mesh.tangents));
+            Some(device.create_buffer(&name("coordinates, tangents and colours"), vertex, &details)?)
+        } else {
+            None
+        };
+        let (indices, index_type) = if kind.has_wide_indices {
+            let wide = concatenate(meshes, |mesh| mesh.indices.iter().copied());
+            (device.create_buffer(&name("32-bit indices"), index, &wide)?, vk::IndexType::UINT32)
+        } else {
+            let narrow = concatenate(meshes, |mesh| mesh.indices.iter().map(|&index| index as u16));
+            (device.create_buffer(&name("16-bit indices"), index, &narrow)?, vk::IndexType::UINT16)
+        };
+        Ok(Self { basics, details, indices, index_type })
+    }
+}
+
+/// Where a mesh is in a pool.
+pub(crate) struct Placement {
+    pub pool: Rc<Pool>,
     pub indices: Range<u32>,
     pub base_vertex: i32,
+}
+
+impl Placement {
+    /// Uploads meshes into one new pool, and returns the place of each.
+    pub(super) fn upload(device: &Device, name: &str, kind: PoolKind, meshes: &[&Mesh]) -> Result<Vec<Self>> {
+        let pool = Rc::new(Pool::new(device, name, kind, meshes)?);
+        let mut placements = Vec::with_capacity(meshes.len());
+        let mut base_vertex = 0;
+        let mut first_index = 0;
+        for mesh in meshes {
+            let end = first_index + mesh.indices.len() as u32;
+            placements.push(Self { pool: Rc::clone(&pool), indices: first_index..end, base_vertex });
+            base_vertex += mesh.positions.len() as i32;
+            first_index = end;
+        }
+        Ok(placements)
+    }
+}
+
+/// One part of one shape: where its mesh went, and what drawing needs to know of it.
+pub(crate) struct Piece {
+    /// `None` until the mesh is uploaded, and for a mesh with nothing to draw.
+    pub placement: Option<Placement>,
+    /// Empty for a mesh with nothing to draw.
     pub bounds: Aabb,
     pub topology: Topology,
     pub has_normals: bool,
@@ -92,109 +157,42 @@ pub(crate) struct Piece {
 }
 
 impl Piece {
-    pub fn mesh<'a>(&self, scene: &'a Scene) -> &'a Mesh {
-        &scene.shapes[self.shape].parts[self.part].mesh
-    }
-}
-
-pub(crate) struct Geometry {
-    pub pools: Vec<Pool>,
-    /// In the order of their shapes. Parts with nothing to draw are left out.
-    pub pieces: Vec<Piece>,
-}
-
-impl Geometry {
-    pub fn new(device: &Device, scene: &Scene) -> Result<Self> {
-        let mut pieces = Vec::new();
-        for (index, shape) in scene.shapes.iter().enumerate() {
-            let drawn = shape.parts.iter().enumerate().filter(|(_, part)| !part.mesh.indices.is_empty());
-            pieces.extend(drawn.map(|(number, part)| describe(scene, index, number, part)));
+    /// Describes a mesh that has yet to be uploaded.
+    pub(super) fn new(mesh: &Mesh, material: &Material) -> Self {
+        Self {
+            placement: None,
+            bounds: if mesh.indices.is_empty() { Aabb::EMPTY } else { mesh.bounds() },
+            topology: mesh.topology,
+            has_normals: !mesh.normals.is_empty(),
+            has_tangents: !mesh.tangents.is_empty(),
+            has_colors: !mesh.colors.is_empty(),
+            has_details: has_maps(material) || !mesh.colors.is_empty() || !mesh.uvs[0].is_empty(),
         }
+    }
 
-        // Meshes share a pool only if they have the same streams and width of index.
-        let kind = |piece: &Piece| (piece.has_details, needs_wide_indices(piece.mesh(scene)));
-        let mut by_kind: Vec<&mut Piece> = pieces.iter_mut().collect();
-        by_kind.sort_by_key(|piece| kind(piece));
-        let mut pools = Vec::new();
-        for mut rest in by_kind.chunk_by_mut(|a, b| kind(a) == kind(b)) {
-            while !rest.is_empty() {
-                let count = lay_out(scene, rest, pools.len());
-                let (placed, others) = rest.split_at_mut(count);
-                pools.push(upload(device, scene, placed, pools.len())?);
-                rest = others;
-            }
+    /// Uploads one mesh, in a pool of its own.
+    pub fn upload(device: &Device, mesh: &Mesh, material: &Material) -> Result<Self> {
+        let mut piece = Self::new(mesh, material);
+        if !mesh.indices.is_empty() {
+            piece.placement = Placement::upload(device, "mesh", piece.pool_kind(mesh), &[mesh])?.pop();
         }
-        Ok(Self { pools, pieces })
+        Ok(piece)
     }
 
-    /// The indices into `pieces` of a shape's parts.
-    pub fn pieces_of(&self, shape: usize) -> Range<usize> {
-        let start = |shape| self.pieces.partition_point(|piece| piece.shape < shape);
-        start(shape)..start(shape + 1)
+    /// Whether it has every vertex stream that this material's shaders read.
+    pub fn suits(&self, material: &Material) -> bool {
+        self.has_details || !has_maps(material)
     }
-}
 
-fn describe(scene: &Scene, shape: usize, part: usize, Part { mesh, material }: &Part) -> Piece {
-    let has_maps = scene.materials[*material].maps().iter().any(Option::is_some);
-    Piece {
-        shape,
-        part,
-        material: *material,
-        pool: 0,
-        indices: 0..0,
-        base_vertex: 0,
-        bounds: mesh.bounds(),
-        topology: mesh.topology,
-        has_normals: !mesh.normals.is_empty(),
-        has_tangents: !mesh.tangents.is_empty(),
-        has_colors: !mesh.colors.is_empty(),
-        has_details: has_maps || !mesh.colors.is_empty() || !mesh.uvs[0].is_empty(),
+    pub(super) fn pool_kind(&self, mesh: &Mesh) -> PoolKind {
+        // Indices count from their mesh's base vertex, so only the mesh's own size decides their width.
+        let has_wide_indices = mesh.positions.len() > usize::from(u16::MAX);
+        PoolKind { has_details: self.has_details, has_wide_indices }
     }
 }
 
-/// Indices count from their mesh's base vertex, so only the mesh's own size matters.
-fn needs_wide_indices(mesh: &Mesh) -> bool {
-    mesh.positions.len() > usize::from(u16::MAX)
-}
-
-/// Places pieces in a pool until it is full, and returns how many went in: always one at least.
-fn lay_out(scene: &Scene, pieces: &mut [&mut Piece], pool: usize) -> usize {
-    let (mut vertices, mut indices) = (0, 0);
-    for (count, piece) in pieces.iter_mut().enumerate() {
-        if vertices.max(indices) >= POOL_LIMIT {
-            return count;
-        }
-        let mesh = piece.mesh(scene);
-        piece.pool = pool;
-        piece.base_vertex = vertices as i32;
-        piece.indices = indices as u32..(indices + mesh.indices.len()) as u32;
-        vertices += mesh.positions.len();
-        indices += mesh.indices.len();
-    }
-    pieces.len()
-}
-
-fn upload(device: &Device, scene: &Scene, pieces: &[&mut Piece], number: usize) -> Result<Pool> {
-    let meshes: Vec<&Mesh> = pieces.iter().map(|piece| piece.mesh(scene)).collect();
-    let name = |contents: &str| format!("mesh pool {number}: {contents}");
-    let (vertex, index) = (vk::BufferUsageFlags::VERTEX_BUFFER, vk::BufferUsageFlags::INDEX_BUFFER);
-
-    let basics =
-        device.create_buffer(&name("positions and normals"), vertex, &concatenate(&meshes, Basic::stream))?;
-    let details = if pieces[0].has_details {
-        let details = concatenate(&meshes, |mesh| Detail::stream(mesh, &mesh.tangents));
-        Some(device.create_buffer(&name("coordinates, tangents and colours"), vertex, &details)?)
-    } else {
-        None
-    };
-    let (indices, index_type) = if needs_wide_indices(meshes[0]) {
-        let wide = concatenate(&meshes, |mesh| mesh.indices.iter().copied());
-        (device.create_buffer(&name("32-bit indices"), index, &wide)?, vk::IndexType::UINT32)
-    } else {
-        let narrow = concatenate(&meshes, |mesh| mesh.indices.iter().map(|&index| index as u16));
-        (device.create_buffer(&name("16-bit indices"), index, &narrow)?, vk::IndexType::UINT16)
-    };
-    Ok(Pool { basics, details, indices, index_type })
+fn has_maps(material: &Material) -> bool {
+    material.maps().iter().any(Option::is_some)
 }
 
 /// Like `flat_map`, but it allocates once and exactly, which matters for a mesh of millions.

@@ -3,9 +3,10 @@
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
-use crate::gpu::{Device, Image, Result, Sampler, SamplerDesc, TextureDesc, vk};
+use super::materials::MaterialMaps;
+use crate::gpu::{Device, Error, Frame, Image, Result, Sampler, SamplerDesc, TextureDesc, vk};
 use crate::math::Color;
-use crate::scene::{Bitmap, Filter, Scene, Texture, Wrap};
+use crate::scene::{Bitmap, Filter, Material, Scene, Texture, Wrap};
 
 /// Which of a material's five maps hold colours, and so are sRGB: base colour and emission.
 const IS_COLOR: [bool; 5] = [true, false, false, false, true];
@@ -14,43 +15,160 @@ const ANISOTROPY: f32 = 8.0;
 /// The image and sampler of each of a material's five maps.
 pub(crate) type MapSet = [(Image, Sampler); 5];
 
-/// Uploads the maps of every material, and frees each bitmap's texels as soon as it is on the device.
-pub(crate) fn upload(device: &Device, scene: &mut Scene) -> Result<Vec<MapSet>> {
-    let mut wanted = vec![[false; 2]; scene.bitmaps.len()];
-    for (map, is_color) in
-        scene.materials.iter().flat_map(|material| material.maps().into_iter().zip(IS_COLOR))
-    {
-        if let Some(texture) = map {
-            wanted[texture.bitmap][usize::from(is_color)] = true;
+/// The ways in which materials read one bitmap.
+#[derive(Clone, Copy, Default)]
+pub(super) struct ColorSpaces {
+    linear: bool,
+    srgb: bool,
+}
+
+impl ColorSpaces {
+    pub fn of_each_bitmap(scene: &Scene) -> Vec<Self> {
+        let mut spaces = vec![Self::default(); scene.bitmaps.len()];
+        for material in &scene.materials {
+            for (map, is_color) in material.maps().into_iter().zip(IS_COLOR) {
+                if let Some(map) = map {
+                    spaces[map.bitmap].add(is_color);
+                }
+            }
         }
+        spaces
     }
 
-    let mut images = HashMap::new();
-    for (index, (bitmap, wanted)) in scene.bitmaps.iter_mut().zip(wanted).enumerate() {
-        for is_color in [false, true].into_iter().filter(|&is_color| wanted[usize::from(is_color)]) {
-            images.insert((index, is_color), create_image(device, bitmap, index, is_color)?);
-        }
-        (bitmap.width, bitmap.height, bitmap.rgba) = (1, 1, vec![u8::MAX; 4]);
+    pub fn count(self) -> u64 {
+        u64::from(self.linear) + u64::from(self.srgb)
     }
 
-    // A slot with no map is never sampled, but Vulkan still wants something bound to it.
-    let blank = TextureDesc::new("no map", [1, 1], vk::Format::R8G8B8A8_UNORM);
-    let blank = (device.create_texture(blank, &[u8::MAX; 4])?, create_sampler(device, &Texture::new(0))?);
-    let mut samplers = HashMap::new();
-    let mut sets = Vec::with_capacity(scene.materials.len());
-    for material in &scene.materials {
-        let mut set: MapSet = std::array::from_fn(|_| blank.clone());
+    fn add(&mut self, is_color: bool) {
+        if is_color {
+            self.srgb = true;
+        } else {
+            self.linear = true;
+        }
+    }
+}
+
+/// Where a bitmap's texels are.
+pub(crate) enum BitmapImages {
+    /// No material has used it yet, so its colour space is not known.
+    Waiting(Bitmap),
+    /// At least one of the two exists.
+    Uploaded {
+        linear: Option<Image>,
+        srgb: Option<Image>,
+    },
+    Removed,
+}
+
+impl BitmapImages {
+    /// Takes a bitmap's texels, and leaves it a single white one.
+    pub fn take_from(bitmap: &mut Bitmap) -> Self {
+        let white = Bitmap::from_fn(&bitmap.name, 1, 1, |_, _| [u8::MAX; 4]);
+        Self::Waiting(std::mem::replace(bitmap, white))
+    }
+
+    /// If the bitmap is waiting, uploads it in these colour spaces and frees its texels.
+    pub(super) fn upload(&mut self, device: &Device, index: usize, spaces: ColorSpaces) -> Result<()> {
+        if let Self::Waiting(bitmap) = self {
+            let linear = spaces.linear.then(|| create_image(device, bitmap, index, false)).transpose()?;
+            let srgb = spaces.srgb.then(|| create_image(device, bitmap, index, true)).transpose()?;
+            *self = Self::Uploaded { linear, srgb };
+        }
+        Ok(())
+    }
+}
+
+/// What tells one sampler from another: the wrap modes, and the filters to magnify, minify and choose levels.
+type SamplerKey = ([Wrap; 2], Filter, Filter, Option<Filter>);
+
+/// An image that the next frame must fill from the same bitmap's image in the other colour space.
+struct PendingCopy {
+    from: Image,
+    to: Image,
+}
+
+/// Gives materials their images and samplers.
+pub(crate) struct Textures {
+    samplers: HashMap<SamplerKey, Sampler>,
+    /// A slot with no map is never sampled, but Vulkan still wants something bound to it.
+    blank: (Image, Sampler),
+    copies: Vec<PendingCopy>,
+}
+
+impl Textures {
+    pub fn new(device: &Device) -> Result<Self> {
+        let desc = TextureDesc::new("no map", [1, 1], vk::Format::R8G8B8A8_UNORM);
+        let blank = (device.create_texture(desc, &[u8::MAX; 4])?, create_sampler(device, &Texture::new(0))?);
+        Ok(Self { samplers: HashMap::new(), blank, copies: Vec::new() })
+    }
+
+    pub fn no_maps(&self) -> MaterialMaps {
+        MaterialMaps::new(self.blank_set())
+    }
+
+    /// The maps of a material whose textures are indices into `bitmaps`. Those that are waiting are uploaded.
+    pub fn maps_of(
+        &mut self,
+        device: &Device,
+        material: &Material,
+        bitmaps: &mut [BitmapImages],
+    ) -> Result<MaterialMaps> {
+        let mut set = self.blank_set();
         for ((slot, map), is_color) in set.iter_mut().zip(material.maps()).zip(IS_COLOR) {
             let Some(map) = map else { continue };
-            let sampler = match samplers.entry((map.wrap, map.mag_filter, map.min_filter, map.mip_filter)) {
-                Entry::Occupied(entry) => entry.into_mut(),
-                Entry::Vacant(entry) => entry.insert(create_sampler(device, &map)?),
-            };
-            *slot = (images[&(map.bitmap, is_color)].clone(), sampler.clone());
+            let image = self.image(device, &mut bitmaps[map.bitmap], map.bitmap, is_color)?;
+            *slot = (image, self.sampler(device, &map)?);
         }
-        sets.push(set);
+        Ok(MaterialMaps::new(set))
     }
-    Ok(sets)
+
+    /// Fills the images that were made since the last frame from their twins.
+    pub fn record_copies(&mut self, frame: &mut Frame<'_>) -> Result<()> {
+        for PendingCopy { from, to } in self.copies.drain(..) {
+            // The smaller levels are made afresh, because the mean of sRGB texels is not that of their bytes.
+            frame.copy_image(&from.level(0)?, &to.level(0)?)?;
+            frame.generate_mipmaps(&to)?;
+        }
+        Ok(())
+    }
+
+    fn blank_set(&self) -> MapSet {
+        std::array::from_fn(|_| self.blank.clone())
+    }
+
+    fn image(
+        &mut self,
+        device: &Device,
+        bitmap: &mut BitmapImages,
+        index: usize,
+        is_color: bool,
+    ) -> Result<Image> {
+        bitmap.upload(device, index, ColorSpaces { linear: !is_color, srgb: is_color })?;
+        let removed = || Error::invalid(&format!("bitmap {index}"), "it has been removed");
+        let BitmapImages::Uploaded { linear, srgb } = bitmap else { return Err(removed()) };
+        let (wanted, twin) = if is_color { (srgb, linear) } else { (linear, srgb) };
+        if let Some(image) = wanted {
+            return Ok(image.clone());
+        }
+        // The texels were freed when they were uploaded in the other colour space, so they come from there.
+        let from = twin.clone().ok_or_else(removed)?;
+        let to =
+            device.create_image(TextureDesc::new(from.name(), from.size(), format_of(is_color)).mipmaps())?;
+        *wanted = Some(to.clone());
+        self.copies.push(PendingCopy { from, to: to.clone() });
+        Ok(to)
+    }
+
+    fn sampler(&mut self, device: &Device, map: &Texture) -> Result<Sampler> {
+        Ok(match self.samplers.entry((map.wrap, map.mag_filter, map.min_filter, map.mip_filter)) {
+            Entry::Occupied(entry) => entry.get().clone(),
+            Entry::Vacant(entry) => entry.insert(create_sampler(device, map)?).clone(),
+        })
+    }
+}
+
+fn format_of(is_color: bool) -> vk::Format {
+    if is_color { vk::Format::R8G8B8A8_SRGB } else { vk::Format::R8G8B8A8_UNORM }
 }
 
 fn create_image(device: &Device, bitmap: &Bitmap, index: usize, is_color: bool) -> Result<Image> {
@@ -65,8 +183,7 @@ fn create_image(device: &Device, bitmap: &Bitmap, index: usize, is_color: bool) 
         );
     }
     let Bitmap { width, height, rgba, .. } = shrunk.as_ref().unwrap_or(bitmap);
-    let format = if is_color { vk::Format::R8G8B8A8_SRGB } else { vk::Format::R8G8B8A8_UNORM };
-    device.create_texture(TextureDesc::new(&name, [*width, *height], format).mipmaps(), rgba)
+    device.create_texture(TextureDesc::new(&name, [*width, *height], format_of(is_color)).mipmaps(), rgba)
 }
 
 /// Averages blocks of texels so that neither side exceeds `limit`. `None` if neither does.

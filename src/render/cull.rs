@@ -6,7 +6,8 @@ use glam::{Mat4, Vec3, Vec4};
 
 use crate::math::{self, Aabb, Plane};
 
-/// The four sides of a view. Its near and far planes are fitted round the scene, so they would cull nothing.
+/// The four sides of a view. Its near and far planes are as a rule fitted round the scene, and would cull
+/// nothing.
 pub(crate) struct Frustum([Plane; 4]);
 
 impl Frustum {
@@ -27,8 +28,8 @@ impl Frustum {
 pub(crate) struct Spheres(Vec<[Vec4; 4]>);
 
 impl Spheres {
-    pub fn new(count: usize) -> Self {
-        Self(vec![[Vec4::ZERO; 4]; count.div_ceil(4)])
+    pub fn resize(&mut self, count: usize) {
+        self.0.resize(count.div_ceil(4), [Vec4::ZERO; 4]);
     }
 
     pub fn set(&mut self, index: usize, center: Vec3, radius: f32) {
@@ -71,7 +72,8 @@ mod tests {
     fn spheres_that_reach_into_the_view_are_kept() {
         // The view spans x from -2 to 2, and the spheres stand at -5, -4, .. 5.
         let frustum = Frustum::new(math::orthographic(4.0, 4.0, -1.0, 1.0).unwrap());
-        let mut spheres = Spheres::new(11);
+        let mut spheres = Spheres::default();
+        spheres.resize(11);
         (0..11).for_each(|i| spheres.set(i, Vec3::X * (i as f32 - 5.0), 1.5));
         for (range, expected) in [(0..11, 2..9), (3..6, 3..6), (7..11, 7..9), (9..11, 9..9)] {
             let mut kept = Vec::new();
