@@ -32,6 +32,8 @@ pub use {ash, bytemuck, glam, raw_window_handle};
 mod guides {
     #[doc = include_str!("../docs/profiling.md")]
     mod profiling {}
+    #[doc = include_str!("../docs/scenes.md")]
+    mod scenes {}
     #[doc = include_str!("../docs/tour.md")]
     mod tour {}
 }

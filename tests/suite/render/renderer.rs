@@ -13,16 +13,16 @@ use southpaw::scene::{
 
 use crate::support::{Picture, each_device, lavapipe, render};
 
-const NOTHING: [u8; 4] = [0; 4];
-const RED: [u8; 4] = [255, 0, 0, 255];
-const GREEN: [u8; 4] = [0, 255, 0, 255];
+pub(super) const NOTHING: [u8; 4] = [0; 4];
+pub(super) const RED: [u8; 4] = [255, 0, 0, 255];
+pub(super) const GREEN: [u8; 4] = [0, 255, 0, 255];
 
 /// Looks along +Z at x and y from -4 to 4, so that a unit is 8 pixels.
-fn camera() -> Camera {
+pub(super) fn camera() -> Camera {
     Camera::orthographic(math::look_at(Vec3::Z * -10.0, Vec3::ZERO, Vec3::Y).unwrap(), 8.0)
 }
 
-fn bare() -> Settings {
+pub(super) fn bare() -> Settings {
     let mut settings = Settings::default();
     settings.background = Background::Transparent;
     settings.tone_mapping = false;
@@ -32,42 +32,42 @@ fn bare() -> Settings {
     settings
 }
 
-fn shoot(device: &Device, renderer: &mut Renderer, settings: Settings) -> Picture {
+pub(super) fn shoot(device: &Device, renderer: &mut Renderer, settings: Settings) -> Picture {
     render(device, TargetDesc::new([64, 64]), |frame| renderer.draw(frame, &camera(), &settings).unwrap())
 }
 
-fn draw(device: &Device, scene: &Scene, settings: Settings) -> Picture {
+pub(super) fn draw(device: &Device, scene: &Scene, settings: Settings) -> Picture {
     shoot(device, &mut Renderer::new(device, scene.clone()).unwrap(), settings)
 }
 
 /// The pixel just right of and below a point.
-fn at(picture: &Picture, x: f32, y: f32) -> [u8; 4] {
+pub(super) fn at(picture: &Picture, x: f32, y: f32) -> [u8; 4] {
     picture.at((32.0 + 8.0 * x) as u32, (32.0 - 8.0 * y) as u32)
 }
 
 #[track_caller]
-fn assert_near(found: [u8; 4], expected: [u8; 4]) {
+pub(super) fn assert_near(found: [u8; 4], expected: [u8; 4]) {
     assert!(found.iter().zip(expected).all(|(a, b)| a.abs_diff(b) <= 2), "{found:?} is not {expected:?}");
 }
 
 /// The bytes of a linear colour in an sRGB target.
-fn encoded(r: f32, g: f32, b: f32, a: f32) -> [u8; 4] {
+pub(super) fn encoded(r: f32, g: f32, b: f32, a: f32) -> [u8; 4] {
     Color::rgba(r, g, b, a).to_srgb().to_array().map(|channel| (255.0 * channel).round() as u8)
 }
 
-fn unlit(color: Color) -> Material {
+pub(super) fn unlit(color: Color) -> Material {
     let mut material = Material::new("unlit", color);
     material.shading = Shading::Unlit;
     material
 }
 
 /// A square of side 2 that faces the camera, with its picture upright.
-fn square() -> Mesh {
+pub(super) fn square() -> Mesh {
     shapes::grid(2.0, 2.0, 1, 1).transformed(Mat4::from_rotation_x(-FRAC_PI_2))
 }
 
 /// Adds a shape, shows it at each of `places`, and returns its index.
-fn add(scene: &mut Scene, mesh: Mesh, material: Material, places: &[Vec3]) -> usize {
+pub(super) fn add(scene: &mut Scene, mesh: Mesh, material: Material, places: &[Vec3]) -> usize {
     let material = scene.add_material(material);
     let shape = scene.add_shape(mesh, material);
     for &place in places {
@@ -76,7 +76,7 @@ fn add(scene: &mut Scene, mesh: Mesh, material: Material, places: &[Vec3]) -> us
     shape
 }
 
-fn one_texel(scene: &mut Scene, texel: [u8; 4]) -> Option<Texture> {
+pub(super) fn one_texel(scene: &mut Scene, texel: [u8; 4]) -> Option<Texture> {
     Some(Texture::new(scene.add_bitmap(Bitmap::from_fn("texel", 1, 1, |_, _| texel))))
 }
 
