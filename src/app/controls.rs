@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::{Error, Result};
+use crate::math::Color;
 
 /// The current value of each of a demo's settings.
 ///
@@ -19,8 +20,22 @@ pub struct Controls {
 pub struct ControlInfo {
     /// The name that `--set` takes.
     pub name: String,
-    /// Every value of a choice or a toggle, the default first. `None` for a number.
+    /// Every value of a choice, a toggle or a button, the default first. The other kinds have `None`.
     pub values: Option<Vec<String>>,
+    /// What it takes.
+    pub kind: ControlKind,
+}
+
+/// What a control takes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ControlKind {
+    /// One of its [`values`](ControlInfo::values).
+    Choice,
+    /// A number.
+    Number,
+    /// A colour.
+    Color,
 }
 
 #[derive(Debug)]
@@ -35,6 +50,9 @@ pub(super) enum Value {
     Toggle(bool),
     Slider(f32, RangeInclusive<f32>),
     Count(u32, RangeInclusive<u32>),
+    /// Whether it has been pressed since the demo last looked.
+    Button(bool),
+    Color(Color),
 }
 
 impl Controls {
@@ -74,12 +92,28 @@ impl Controls {
         }
     }
 
-    fn declare(&mut self, name: &str, default: impl FnOnce() -> Value) -> &Value {
+    /// A button. It is `true` for one frame after each click, and `--set NAME=on` presses it in the first.
+    pub fn button(&mut self, name: &str) -> bool {
+        match self.declare(name, || Value::Button(false)) {
+            Value::Button(is_pressed) => std::mem::take(is_pressed),
+            _ => false,
+        }
+    }
+
+    /// A linear colour, which keeps the default's alpha. `--set` takes a name, `#rrggbb` or `r,g,b`, in sRGB.
+    pub fn color(&mut self, name: &str, default: Color) -> Color {
+        match *self.declare(name, || Value::Color(default)) {
+            Value::Color(color) => color,
+            _ => default,
+        }
+    }
+
+    fn declare(&mut self, name: &str, default: impl FnOnce() -> Value) -> &mut Value {
         let index = self.list.iter().position(|control| control.name == name).unwrap_or(self.list.len());
         if index == self.list.len() {
             self.list.push(Control { name: name.to_owned(), value: default() });
         }
-        &self.list[index].value
+        &mut self.list[index].value
     }
 
     /// Does what `--set name=text` asks.
@@ -104,8 +138,11 @@ impl Controls {
     }
 
     pub(super) fn info(&self) -> Vec<ControlInfo> {
-        let info =
-            |control: &Control| ControlInfo { name: control.name.clone(), values: control.value.names() };
+        let info = |control: &Control| ControlInfo {
+            name: control.name.clone(),
+            values: control.value.names(),
+            kind: control.value.kind(),
+        };
         self.list.iter().map(info).collect()
     }
 }
@@ -116,11 +153,9 @@ impl Value {
             Self::Choice(_, names) => {
                 Self::Choice(names.iter().position(|name| name.eq_ignore_ascii_case(text))?, names.clone())
             }
-            Self::Toggle(_) => match text.to_ascii_lowercase().as_str() {
-                "on" | "true" | "yes" | "1" => Self::Toggle(true),
-                "off" | "false" | "no" | "0" => Self::Toggle(false),
-                _ => return None,
-            },
+            Self::Toggle(_) => Self::Toggle(parse_switch(text)?),
+            Self::Button(_) => Self::Button(parse_switch(text)?),
+            Self::Color(color) => Self::Color(text.parse::<Color>().ok()?.with_alpha(color.a)),
             Self::Slider(_, range) => {
                 Self::Slider(text.parse::<f32>().ok().filter(|value| range.contains(value))?, range.clone())
             }
@@ -134,18 +169,35 @@ impl Value {
         match self {
             Self::Choice(_, names) => Some(names.clone()),
             Self::Toggle(true) => Some(vec!["on".into(), "off".into()]),
-            Self::Toggle(false) => Some(vec!["off".into(), "on".into()]),
-            Self::Slider(..) | Self::Count(..) => None,
+            Self::Toggle(false) | Self::Button(_) => Some(vec!["off".into(), "on".into()]),
+            Self::Slider(..) | Self::Count(..) | Self::Color(_) => None,
+        }
+    }
+
+    fn kind(&self) -> ControlKind {
+        match self {
+            Self::Choice(..) | Self::Toggle(_) | Self::Button(_) => ControlKind::Choice,
+            Self::Slider(..) | Self::Count(..) => ControlKind::Number,
+            Self::Color(_) => ControlKind::Color,
         }
     }
 
     fn valid(&self) -> String {
         match self {
             Self::Choice(_, names) => format!("one of: {}", names.join(", ")),
-            Self::Toggle(_) => "on or off".into(),
+            Self::Toggle(_) | Self::Button(_) => "on or off".into(),
+            Self::Color(_) => "a colour: a name such as white, #rrggbb, or r,g,b from 0 to 1".into(),
             Self::Slider(_, range) => format!("a number from {} to {}", range.start(), range.end()),
             Self::Count(_, range) => format!("a whole number from {} to {}", range.start(), range.end()),
         }
+    }
+}
+
+fn parse_switch(text: &str) -> Option<bool> {
+    match text.to_ascii_lowercase().as_str() {
+        "on" | "true" | "yes" | "1" => Some(true),
+        "off" | "false" | "no" | "0" => Some(false),
+        _ => None,
     }
 }
 
@@ -171,6 +223,20 @@ mod tests {
         }
         assert_eq!(settings(&mut controls), (0, false, 2.0, 8));
         assert_eq!(controls.info().len(), 4);
+    }
+
+    #[test]
+    fn a_button_is_pressed_once_and_a_colour_keeps_its_alpha() {
+        let settings = |controls: &mut Controls| {
+            (controls.button("go"), controls.color("tint", Color::RED.with_alpha(0.5)))
+        };
+        let mut controls = Controls::default();
+        assert_eq!(settings(&mut controls), (false, Color::RED.with_alpha(0.5)));
+        controls.set("go", "on").unwrap();
+        controls.set("tint", "#0000ff").unwrap();
+        assert_eq!(settings(&mut controls), (true, Color::BLUE.with_alpha(0.5)));
+        assert!(!settings(&mut controls).0);
+        assert!(controls.set("tint", "plaid").unwrap_err().to_string().contains("#rrggbb"));
     }
 
     #[test]

@@ -43,9 +43,10 @@ mod view;
 mod watch;
 mod window;
 
-pub use controls::{ControlInfo, Controls};
+pub use controls::{ControlInfo, ControlKind, Controls};
 pub use demo::{Demo, Draw};
 pub use error::{Error, Result, exit};
+pub use input::{ButtonState, Key, MouseButton};
 pub use logging::init_logging;
 pub use options::Options;
 pub use output::{print, printable};

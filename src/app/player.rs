@@ -127,6 +127,7 @@ impl<'a> Player<'a> {
         view.time = self.options.time().unwrap_or(0.0) + elapsed;
         view.delta = delta;
         view.annotations.clear();
+        view.input.is_cursor_watched.set(false);
         let drawn = running(frame, view, &mut self.demos[self.current].controls);
         view.input.end_frame();
         drawn

@@ -7,9 +7,9 @@ use glam::{Mat4, Vec2, Vec3};
 
 use super::input::Input;
 use super::orbit::Orbit;
-use super::{FrameTimes, Options, Result};
+use super::{ButtonState, Demo, FrameTimes, Key, MouseButton, Options, Result};
 use crate::gpu::{Buffering, SwapchainInfo};
-use crate::math::{self, Color, Viewport};
+use crate::math::{self, Color, Ray, Viewport};
 use crate::render::palette;
 
 /// The size, clock, camera and input of one frame, and the labels to draw over it.
@@ -23,6 +23,8 @@ pub struct View {
     pub(super) time: f32,
     pub(super) delta: f32,
     pub(super) orbit: Orbit,
+    /// Whether the mouse moves the orbit camera.
+    pub(super) is_orbiting: bool,
     fov: f32,
     background: Option<Color>,
     pub(super) input: Input,
@@ -65,6 +67,7 @@ impl View {
             time: 0.0,
             delta: 0.0,
             orbit,
+            is_orbiting: true,
             fov: options.fov().unwrap_or(45f32.to_radians()),
             background: options.background(),
             input: Input::default(),
@@ -77,6 +80,14 @@ impl View {
             wanted_samples: None,
             triangles: None,
         }
+    }
+
+    /// Undoes what the last demo asked for, as another takes its place.
+    pub(super) fn reset_for(&mut self, demo: &Demo) {
+        self.look_at(demo.eye, demo.target);
+        self.is_orbiting = true;
+        self.input.capture.is_wanted = false;
+        self.triangles = None;
     }
 
     /// The frame's width and height.
@@ -119,7 +130,7 @@ impl View {
 
     /// The colour to clear to: `--background`, or else the palette's.
     ///
-    /// For a [UNORM back buffer](super::Demo::srgb) it is already encoded, so it looks the same on both.
+    /// For a [UNORM back buffer](Demo::srgb) it is already encoded, so it looks the same on both.
     pub fn background(&self) -> Color {
         let linear = self.background.unwrap_or(palette::BACKGROUND);
         if self.is_srgb { linear } else { linear.to_srgb() }
@@ -158,6 +169,83 @@ impl View {
     /// Moves the orbit camera. It stays where it is if the points are equal or not finite.
     pub fn look_at(&mut self, eye: Vec3, target: Vec3) {
         self.orbit = Orbit::new(eye.as_dvec3(), target.as_dvec3()).unwrap_or(self.orbit);
+    }
+
+    /// Whether dragging and the wheel move the orbit camera, as they do at first. Turn it off to give them a
+    /// meaning of your own. [`look_at`](Self::look_at) moves the camera either way.
+    pub fn set_orbit(&mut self, on: bool) {
+        self.is_orbiting = on;
+    }
+
+    /// What a key is doing. A frame that finds it down asks for another frame.
+    ///
+    /// Keys that are typed into the panel do not show here. The window keeps its own uses of Esc, F1, F2 and F12.
+    ///
+    /// ```
+    /// use southpaw::app::{Key, View};
+    ///
+    /// fn walk(view: &View, x: &mut f32, jumps: &mut u32) {
+    ///     if view.key(Key::ArrowRight).down {
+    ///         *x += view.delta();
+    ///     }
+    ///     if view.key(Key::Space).pressed {
+    ///         *jumps += 1;
+    ///     }
+    /// }
+    /// ```
+    pub fn key(&self, key: Key) -> ButtonState {
+        self.redraw_while_down(self.input.keys.state(key))
+    }
+
+    /// The keys that went down since the last frame, in order.
+    pub fn pressed_keys(&self) -> &[Key] {
+        self.input.keys.pressed()
+    }
+
+    /// What a mouse button is doing. A frame that finds it down asks for another frame.
+    ///
+    /// A press on the panel or on a box does not show here.
+    pub fn mouse_button(&self, button: MouseButton) -> ButtonState {
+        self.redraw_while_down(self.input.buttons.state(button))
+    }
+
+    /// Where the cursor is, unless it is outside the window, on the panel or a box, or captured.
+    ///
+    /// After a frame that reads it, moving the mouse causes another frame.
+    pub fn cursor(&self) -> Option<Vec2> {
+        self.input.is_cursor_watched.set(true);
+        self.input.cursor.filter(|_| !self.input.is_over_overlay && !self.input.capture.is_active)
+    }
+
+    /// The ray through the [`cursor`](Self::cursor), for a scene that is drawn in `viewport` with this matrix.
+    /// It is `None` if there is no cursor, or the matrix has no inverse.
+    pub fn cursor_ray(&self, viewport: Viewport, world_to_clip: Mat4) -> Option<Ray> {
+        viewport.ray(self.cursor()?, world_to_clip).ok()
+    }
+
+    /// How far the mouse moved since the last frame, right and down. It is in pixels, or in the mouse's own
+    /// counts while it is [captured](Self::capture_mouse).
+    pub fn mouse_motion(&self) -> Vec2 {
+        self.input.is_cursor_watched.set(true);
+        self.input.motion
+    }
+
+    /// How many notches the wheel turned since the last frame. Away from the user is positive.
+    pub fn wheel(&self) -> f32 {
+        self.input.wheel
+    }
+
+    /// Hides the cursor and holds it in the window, so that [`mouse_motion`](Self::mouse_motion) never meets an
+    /// edge. This is for looking round.
+    ///
+    /// The user can take the mouse back with Esc or by leaving the window. A click on the picture returns it.
+    pub fn capture_mouse(&mut self, capture: bool) {
+        self.input.capture.is_wanted = capture;
+    }
+
+    /// Whether the window has captured the mouse at this moment.
+    pub fn is_mouse_captured(&self) -> bool {
+        self.input.capture.is_active
     }
 
     /// The keys held, each axis from -1 to 1: A and D for X, Q and E for Y, S and W for Z.
@@ -274,6 +362,13 @@ impl View {
     /// The times of recent frames, oldest first.
     pub fn history(&self) -> &[FrameTimes] {
         &self.history
+    }
+
+    fn redraw_while_down(&self, state: ButtonState) -> ButtonState {
+        if state.down {
+            self.redraw();
+        }
+        state
     }
 
     fn text_size(&self) -> f32 {

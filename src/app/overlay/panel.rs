@@ -7,6 +7,7 @@ use super::{color32, profile};
 use crate::app::Player;
 use crate::app::controls::{Control, Value};
 use crate::gpu::Device;
+use crate::math::Color;
 use crate::render::palette;
 
 const KEYS: &str = "Drag to orbit, right-drag to pan, scroll to zoom.\n\
@@ -89,6 +90,18 @@ fn show_control(ui: &mut Ui, Control { name, value }: &mut Control) {
         }
         Value::Count(value, range) => {
             ui.add(Slider::new(value, range.clone()).clamping(clamping).text(name));
+        }
+        Value::Button(is_pressed) => *is_pressed |= ui.button(name).clicked(),
+        Value::Color(color) => {
+            ui.horizontal(|ui| {
+                let mut rgb = color.to_vec3().to_array();
+                // The picker rounds what it is shown, so its colour is taken only after an edit.
+                if ui.color_edit_button_rgb(&mut rgb).changed() {
+                    let [r, g, b] = rgb;
+                    *color = Color::rgba(r, g, b, color.a);
+                }
+                ui.label(name);
+            });
         }
     }
 }

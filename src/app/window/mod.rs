@@ -9,9 +9,10 @@ mod session;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
+use glam::DVec2;
 use winit::application::ApplicationHandler;
 use winit::dpi::{LogicalSize, PhysicalSize, Size};
-use winit::event::{KeyEvent, WindowEvent};
+use winit::event::{DeviceEvent, DeviceId, KeyEvent, WindowEvent};
 use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
 use winit::keyboard::{Key, NamedKey};
 use winit::window::{Theme, Window, WindowId};
@@ -131,7 +132,12 @@ impl App<'_, '_> {
                 is_synthetic: false,
                 ..
             } if state.is_pressed() => match key {
-                NamedKey::Escape if !presenter.is_typing() => return self.close(event_loop),
+                NamedKey::Escape if self.player.view.is_mouse_captured() => {
+                    self.player.view.input.capture.is_suspended = true;
+                }
+                NamedKey::Escape if !presenter.is_typing() && !presenter.has_popup() => {
+                    return self.close(event_loop);
+                }
                 NamedKey::F1 => self.session.shows_panel = !self.session.shows_panel,
                 NamedKey::F2 => self.session.wants_screenshot = true,
                 NamedKey::F12 => return self.capture_next_frame(),
@@ -140,15 +146,25 @@ impl App<'_, '_> {
             _ => {}
         }
         let view = &mut self.player.view;
+        // A box may have come or gone under the cursor since the last event.
         let was_over_overlay = presenter.overlay_has_pointer(view);
-        let mut changed = input::handle(view, event, was_over_overlay);
-        // Moving the mouse across the picture changes nothing, so it must not wake the overlay either.
-        let is_idle_move = matches!(event, WindowEvent::CursorMoved { .. })
-            && !was_over_overlay
-            && !presenter.overlay_has_pointer(view);
-        if !is_idle_move {
+        view.input.is_over_overlay = was_over_overlay;
+        let mut changed = input::handle(view, event, presenter.is_typing());
+        view.input.is_over_overlay = presenter.overlay_has_pointer(view);
+        let is_for_overlay = match event {
+            // Moving the mouse across the picture changes nothing, so it must not wake the overlay either.
+            WindowEvent::CursorMoved { .. } => was_over_overlay || view.input.is_over_overlay,
+            // Tab would give a control the keyboard, and the demo's next keys would work that control.
+            WindowEvent::KeyboardInput { event, .. } if event.logical_key == Key::Named(NamedKey::Tab) => {
+                presenter.is_typing()
+            }
+            _ => true,
+        };
+        if is_for_overlay {
             changed |= presenter.tell_overlay(event);
         }
+        // A window that is hidden draws no frame, and must still let go of the mouse.
+        changed |= presenter.update_mouse_capture(view);
         if changed {
             presenter.window.request_redraw();
         }
@@ -262,6 +278,16 @@ impl ApplicationHandler<ShadersTouched> for App<'_, '_> {
         if !event_loop.exiting() {
             let result = self.handle(event_loop, &event);
             self.check(event_loop, result);
+        }
+    }
+
+    fn device_event(&mut self, _: &ActiveEventLoop, _: DeviceId, event: DeviceEvent) {
+        if let DeviceEvent::MouseMotion { delta } = event
+            && let Some(presenter) = &self.presenter
+            && self.player.view.is_mouse_captured()
+        {
+            self.player.view.input.motion += DVec2::from(delta).as_vec2();
+            presenter.window.request_redraw();
         }
     }
 

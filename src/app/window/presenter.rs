@@ -4,8 +4,8 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use raw_window_handle::{HasWindowHandle, RawWindowHandle};
-use winit::event::WindowEvent;
-use winit::window::Window;
+use winit::event::{DeviceId, WindowEvent};
+use winit::window::{CursorGrabMode, Window};
 
 use super::files;
 use super::session::Session;
@@ -172,7 +172,37 @@ impl Presenter {
                 self.swapchain.set_samples(samples)?;
             }
         }
-        Ok(before != (self.buffering, self.swapchain.formats()))
+        let capture_changed = self.update_mouse_capture(&mut player.view);
+        Ok(capture_changed || before != (self.buffering, self.swapchain.formats()))
+    }
+
+    /// Takes or frees the mouse as the demo and the user wish, and says whether it did either.
+    pub fn update_mouse_capture(&mut self, view: &mut View) -> bool {
+        let capture = &mut view.input.capture;
+        let should_hold = capture.is_wanted && !capture.is_suspended;
+        if should_hold == capture.is_active {
+            return false;
+        }
+        let grabbed = if should_hold {
+            // X11 cannot lock the cursor in place, and macOS cannot confine it to the window.
+            let locked = self.window.set_cursor_grab(CursorGrabMode::Locked);
+            locked.or_else(|_| self.window.set_cursor_grab(CursorGrabMode::Confined))
+        } else {
+            self.window.set_cursor_grab(CursorGrabMode::None)
+        };
+        if let Err(error) = grabbed {
+            // The window may not be on the screen yet. The next click on the picture tries again.
+            log::debug!("cannot capture or free the mouse: {error}");
+            capture.is_suspended = true;
+        }
+        capture.is_active = capture.is_wanted && !capture.is_suspended;
+        self.window.set_cursor_visible(!capture.is_active);
+        if capture.is_active {
+            // egui would otherwise go on choosing the cursor's shape, and so show it again.
+            self.tell_overlay(&WindowEvent::CursorLeft { device_id: DeviceId::dummy() });
+            view.input.is_over_overlay = false;
+        }
+        true
     }
 
     /// Starts the chosen demo. If it will not start, the current one stays.
@@ -186,8 +216,7 @@ impl Presenter {
             Ok(running) => {
                 self.running = running;
                 self.window.set_title(&title(demo));
-                player.view.look_at(demo.eye, demo.target);
-                player.view.triangles = None;
+                player.view.reset_for(demo);
                 player.view.set_buffering(player.options.buffering());
                 player.current = self.chosen;
                 session.notice.clear();
@@ -212,9 +241,15 @@ impl Presenter {
         self.overlay.context.text_edit_focused()
     }
 
+    /// Whether a list or a colour picker of the panel is open.
+    pub fn has_popup(&self) -> bool {
+        egui::Popup::is_any_open(&self.overlay.context)
+    }
+
     /// Whether the pointer is on the panel or a box, or is dragging something of theirs.
     pub fn overlay_has_pointer(&self, view: &View) -> bool {
-        let (context, cursor) = (&self.overlay.context, view.input.cursor);
+        let Some(cursor) = view.input.cursor.filter(|_| !view.input.capture.is_active) else { return false };
+        let context = &self.overlay.context;
         let layer = context.layer_id_at(egui::pos2(cursor.x, cursor.y) / context.pixels_per_point());
         (view.covered > 0.0 && cursor.x >= view.viewport().width - view.covered)
             || layer.is_some_and(|layer| layer.order != egui::Order::Background)

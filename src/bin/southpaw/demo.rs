@@ -1,7 +1,7 @@
 //! `southpaw demo`: lists the demos or runs one. They are the files of `examples/`, compiled in.
 
 use serde_json::{Value, json};
-use southpaw::app::{self, ControlInfo, Demo, Error, Options, Result};
+use southpaw::app::{self, ControlInfo, ControlKind, Demo, Error, Options, Result};
 
 /// Makes a module of each example, and lists their names and demos in the same order.
 macro_rules! demos {
@@ -78,6 +78,7 @@ pub fn run(args: &Args) -> Result<()> {
 fn to_json(demo: &Demo) -> Value {
     let describe = |control: &ControlInfo| match &control.values {
         Some(values) => json!({ "name": control.name, "values": values }),
+        None if control.kind == ControlKind::Color => json!({ "name": control.name, "kind": "color" }),
         None => json!({ "name": control.name }),
     };
     let controls: Value = demo.controls().iter().map(describe).collect();
@@ -90,7 +91,8 @@ fn listing(demos: &[Demo]) -> String {
     for demo in demos {
         text += &format!("{:width$}  {}\n", demo.name(), demo.about());
         for control in demo.controls() {
-            let values = control.values.map_or_else(|| "NUMBER".to_owned(), |values| values.join("|"));
+            let any = if control.kind == ControlKind::Color { "COLOR" } else { "NUMBER" };
+            let values = control.values.map_or_else(|| any.to_owned(), |values| values.join("|"));
             text += &format!("{:width$}    {}={values}\n", "", control.name);
         }
     }

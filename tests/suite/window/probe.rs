@@ -3,14 +3,15 @@
 //! The program is this test binary. A test starts a second copy of itself, in which the test's first line,
 //! [`run_if_asked`], takes over. So there is no other binary to link.
 
+use std::collections::HashMap;
 use std::process::{self, Command};
 use std::{env, thread};
 
 use clap::Parser;
-use southpaw::app::{self, Controls, Demo, Draw, Options};
-use southpaw::glam::vec2;
+use southpaw::app::{self, Controls, Demo, Draw, Key, MouseButton, Options};
+use southpaw::glam::{Vec3, vec2};
 use southpaw::gpu::{Device, Formats, PassDesc};
-use southpaw::math::Color;
+use southpaw::math::{self, Color};
 use southpaw::render::palette;
 
 use crate::support::southpaw;
@@ -43,7 +44,7 @@ pub fn command(demo: &str) -> Command {
 pub fn run_if_asked() {
     let Ok(first) = env::var(VARIABLE) else { return };
     let flags = Flags::parse_from(env::args().skip_while(|argument| argument != "--"));
-    let demos = vec![fill("unorm").srgb(false), fill("srgb")];
+    let demos = vec![fill("unorm").srgb(false), fill("srgb"), input()];
     let first = demos.iter().position(|demo| demo.name() == first).unwrap();
     app::run(&flags.options, demos, first).unwrap();
     process::exit(0);
@@ -65,4 +66,83 @@ fn fill(name: &str) -> Demo {
     }
 
     Demo::new(name, "One colour.", settings, start)
+}
+
+/// Prints each event on standard error, and each value when it changes.
+fn input() -> Demo {
+    struct Settings {
+        captures: bool,
+        size: u32,
+        go: bool,
+        tint: Color,
+    }
+
+    fn settings(controls: &mut Controls) -> Settings {
+        Settings {
+            captures: controls.choice("mouse", &[("free", false), ("captured", true)]),
+            size: controls.count("size", 0..=9, 3),
+            go: controls.button("go"),
+            tint: controls.color("tint", Color::WHITE),
+        }
+    }
+
+    fn start(_: &Device, _: Formats) -> app::Result<Draw<Settings>> {
+        let mut presses = 0;
+        let mut printed = HashMap::new();
+        let mut print_if_changed = move |name: &'static str, value: String| {
+            if printed.insert(name, value.clone()).as_ref() != Some(&value) {
+                eprintln!("{name} {value}");
+            }
+        };
+        Ok(Box::new(move |frame, view, settings| {
+            frame.begin_pass(PassDesc::new("clear").clear(view.background()))?.end();
+            view.set_orbit(false);
+            view.capture_mouse(settings.captures);
+
+            for key in view.pressed_keys() {
+                eprintln!("pressed {key:?}");
+            }
+            for key in [Key::J, Key::K] {
+                let state = view.key(key);
+                if state.down && !state.pressed {
+                    print_if_changed("held", format!("{key:?}"));
+                }
+                if state.released {
+                    eprintln!("released {key:?}");
+                }
+            }
+            for button in [MouseButton::Left, MouseButton::Right] {
+                if view.mouse_button(button).released {
+                    eprintln!("released {button:?}");
+                }
+            }
+            if view.wheel() > 0.0 {
+                eprintln!("wheel up");
+            }
+            if view.is_mouse_captured() {
+                eprintln!("moved {}", view.mouse_motion().x);
+            }
+            if settings.go {
+                presses += 1;
+                eprintln!("go {presses}");
+            }
+
+            let world_to_clip =
+                math::perspective(90_f32.to_radians(), view.aspect(), 0.1, 10.0)? * view.view_matrix();
+            if let (Some(cursor), Some(ray)) =
+                (view.cursor(), view.cursor_ray(view.viewport(), world_to_clip))
+            {
+                let on_wall = (ray.origin - ray.direction * ray.origin.z / ray.direction.z).round();
+                let place = [on_wall.x as i32, on_wall.y as i32];
+                print_if_changed("cursor", format!("{:?} over {place:?}", cursor.to_array()));
+            }
+            print_if_changed("eye", format!("{:?}", view.eye().to_array()));
+            print_if_changed("captured", view.is_mouse_captured().to_string());
+            print_if_changed("size", settings.size.to_string());
+            print_if_changed("tint", format!("{:?}", settings.tint.to_array()));
+            Ok(())
+        }))
+    }
+
+    Demo::new("input", "Prints its input.", settings, start).camera(Vec3::new(0.0, 0.0, -5.0), Vec3::ZERO)
 }
