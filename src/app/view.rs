@@ -240,7 +240,10 @@ impl View {
     ///
     /// The user can take the mouse back with Esc or by leaving the window. A click on the picture returns it.
     pub fn capture_mouse(&mut self, capture: bool) {
-        self.input.capture.is_wanted = capture;
+        let state = &mut self.input.capture;
+        // Asking again in every frame must not undo the user's Esc, but a new request is a fresh start.
+        state.is_suspended &= state.is_wanted;
+        state.is_wanted = capture;
     }
 
     /// Whether the window has captured the mouse at this moment.

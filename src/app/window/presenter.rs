@@ -179,7 +179,7 @@ impl Presenter {
     /// Takes or frees the mouse as the demo and the user wish, and says whether it did either.
     pub fn update_mouse_capture(&mut self, view: &mut View) -> bool {
         let capture = &mut view.input.capture;
-        let should_hold = capture.is_wanted && !capture.is_suspended;
+        let should_hold = capture.is_wanted && !capture.is_suspended && self.window.has_focus();
         if should_hold == capture.is_active {
             return false;
         }
@@ -195,7 +195,7 @@ impl Presenter {
             log::debug!("cannot capture or free the mouse: {error}");
             capture.is_suspended = true;
         }
-        capture.is_active = capture.is_wanted && !capture.is_suspended;
+        capture.is_active = should_hold && !capture.is_suspended;
         self.window.set_cursor_visible(!capture.is_active);
         if capture.is_active {
             // egui would otherwise go on choosing the cursor's shape, and so show it again.
