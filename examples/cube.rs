@@ -72,7 +72,8 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<Settings>> {
 
     Ok(Box::new(move |frame, view, settings| {
         let world = Mat4::from_rotation_y(if settings.spin { 0.6 * view.time() } else { 0.0 });
-        let world_to_clip = view.world_to_clip(view.viewport())?;
+        let viewport = view.free_viewport();
+        let world_to_clip = view.world_to_clip(viewport)?;
 
         // Nothing reads the depth or the samples after this pass, so a GPU need not store them.
         let desc = PassDesc::new("cube").clear(view.background()).clear_depth(1.0).transient();
@@ -83,6 +84,7 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<Settings>> {
             (false, true) => &depth_only,
             (false, false) => &neither,
         });
+        pass.set_viewport(viewport);
         pass.push_constants(&(world_to_clip * world));
         pass.draw_mesh(&cube);
         Ok(())

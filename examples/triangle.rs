@@ -41,6 +41,7 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<()>> {
     Ok(Box::new(move |frame, view, _| {
         let mut pass = frame.begin_pass(PassDesc::new("triangle").clear(view.background()).transient())?;
         pass.set_pipeline(&pipeline);
+        pass.set_viewport(view.free_viewport()); // The part of the window that the panel leaves free.
         pass.set_vertices(0, &corners);
         pass.draw(0..3, 0..1); // Three vertices, one instance.
         Ok(())

@@ -1,9 +1,10 @@
 //! A demo's settings, declared once for the overlay, for `--set` and for the listing.
 
+use std::fmt::{self, Display};
 use std::ops::RangeInclusive;
 
 use super::{Error, Result};
-use crate::math::Color;
+use crate::math::{ByteOrder, Color};
 
 /// The current value of each of a demo's settings.
 ///
@@ -36,12 +37,26 @@ pub enum ControlKind {
     Number,
     /// A colour.
     Color,
+    /// Any text.
+    Text,
 }
 
 #[derive(Debug)]
 pub(super) struct Control {
     pub name: String,
     pub value: Value,
+    default: Value,
+    pub shown: Shown,
+}
+
+/// How the panel shows a control in this frame.
+#[derive(Debug, PartialEq, Eq)]
+pub(super) enum Shown {
+    /// With the widget of its kind.
+    Whole,
+    /// As a list of these values.
+    Only(Vec<String>),
+    Hidden,
 }
 
 #[derive(Debug, Clone)]
@@ -53,6 +68,13 @@ pub(super) enum Value {
     /// Whether it has been pressed since the demo last looked.
     Button(bool),
     Color(Color),
+    Text(String),
+    /// `moved_to` is where the user has put it since the demo last looked.
+    Timeline {
+        duration: f32,
+        position: f32,
+        moved_to: Option<f32>,
+    },
 }
 
 impl Controls {
@@ -108,12 +130,77 @@ impl Controls {
         }
     }
 
+    /// Any text. It suits a choice whose values are not known until the demo runs: see [`offer`](Self::offer).
+    pub fn text(&mut self, name: &str, default: &str) -> String {
+        match self.declare(name, || Value::Text(default.to_owned())) {
+            Value::Text(text) => text.clone(),
+            _ => default.to_owned(),
+        }
+    }
+
+    /// A slider that follows something as it plays, and stands at `position` of `duration` seconds.
+    ///
+    /// It gives the time that the user has moved it to, for one frame. `--set` moves it in the first.
+    pub fn timeline(&mut self, name: &str, duration: f32, position: f32) -> Option<f32> {
+        let still = |position| Value::Timeline { duration, position, moved_to: None };
+        let value = self.declare(name, || still(position));
+        let Value::Timeline { moved_to, .. } = *value else { return None };
+        *value = still(moved_to.unwrap_or(position));
+        moved_to
+    }
+
+    /// In this frame, has the panel offer only these values of a control that has just been declared. They are
+    /// spelt as for `--set`, which still takes all the others.
+    ///
+    /// The current value is always offered too, and a control that leaves no choice is not shown.
+    ///
+    /// ```
+    /// let mut controls = southpaw::app::Controls::default();
+    /// let players = controls.count("players", 1..=8, 1);
+    /// controls.offer("players", [1, 2, 4]);
+    /// ```
+    pub fn offer(&mut self, name: &str, values: impl IntoIterator<Item = impl Display>) {
+        let Some(control) = self.find(name) else { return };
+        let mut values: Vec<String> = values.into_iter().map(|value| value.to_string()).collect();
+        let current = control.value.to_string();
+        if !values.contains(&current) {
+            values.push(current);
+        }
+        control.shown = if values.len() > 1 { Shown::Only(values) } else { Shown::Hidden };
+    }
+
+    /// In this frame, leaves a control that has just been declared out of the panel. It keeps its value.
+    pub fn hide(&mut self, name: &str) {
+        if let Some(control) = self.find(name) {
+            control.shown = Shown::Hidden;
+        }
+    }
+
+    /// Gives a control its default value again.
+    pub fn reset(&mut self, name: &str) {
+        if let Some(control) = self.find(name) {
+            control.value = control.default.clone();
+        }
+    }
+
+    fn find(&mut self, name: &str) -> Option<&mut Control> {
+        self.list.iter_mut().find(|control| control.name == name)
+    }
+
     fn declare(&mut self, name: &str, default: impl FnOnce() -> Value) -> &mut Value {
         let index = self.list.iter().position(|control| control.name == name).unwrap_or(self.list.len());
         if index == self.list.len() {
-            self.list.push(Control { name: name.to_owned(), value: default() });
+            let default = default();
+            self.list.push(Control {
+                name: name.to_owned(),
+                value: default.clone(),
+                default,
+                shown: Shown::Whole,
+            });
         }
-        &mut self.list[index].value
+        let control = &mut self.list[index];
+        control.shown = Shown::Whole;
+        &mut control.value
     }
 
     /// Does what `--set name=text` asks.
@@ -148,7 +235,7 @@ impl Controls {
 }
 
 impl Value {
-    fn parse(&self, text: &str) -> Option<Self> {
+    pub fn parse(&self, text: &str) -> Option<Self> {
         Some(match self {
             Self::Choice(_, names) => {
                 Self::Choice(names.iter().position(|name| name.eq_ignore_ascii_case(text))?, names.clone())
@@ -156,6 +243,12 @@ impl Value {
             Self::Toggle(_) => Self::Toggle(parse_switch(text)?),
             Self::Button(_) => Self::Button(parse_switch(text)?),
             Self::Color(color) => Self::Color(text.parse::<Color>().ok()?.with_alpha(color.a)),
+            Self::Text(_) => Self::Text(text.to_owned()),
+            Self::Timeline { duration, .. } => {
+                let position =
+                    text.parse::<f32>().ok().filter(|seconds| (0.0..=f32::MAX).contains(seconds))?;
+                Self::Timeline { duration: *duration, position, moved_to: Some(position) }
+            }
             Self::Slider(_, range) => {
                 Self::Slider(text.parse::<f32>().ok().filter(|value| range.contains(value))?, range.clone())
             }
@@ -170,14 +263,17 @@ impl Value {
             Self::Choice(_, names) => Some(names.clone()),
             Self::Toggle(true) => Some(vec!["on".into(), "off".into()]),
             Self::Toggle(false) | Self::Button(_) => Some(vec!["off".into(), "on".into()]),
-            Self::Slider(..) | Self::Count(..) | Self::Color(_) => None,
+            Self::Slider(..) | Self::Count(..) | Self::Color(_) | Self::Text(_) | Self::Timeline { .. } => {
+                None
+            }
         }
     }
 
     fn kind(&self) -> ControlKind {
         match self {
             Self::Choice(..) | Self::Toggle(_) | Self::Button(_) => ControlKind::Choice,
-            Self::Slider(..) | Self::Count(..) => ControlKind::Number,
+            Self::Slider(..) | Self::Count(..) | Self::Timeline { .. } => ControlKind::Number,
+            Self::Text(_) => ControlKind::Text,
             Self::Color(_) => ControlKind::Color,
         }
     }
@@ -187,8 +283,24 @@ impl Value {
             Self::Choice(_, names) => format!("one of: {}", names.join(", ")),
             Self::Toggle(_) | Self::Button(_) => "on or off".into(),
             Self::Color(_) => "a colour: a name such as white, #rrggbb, or r,g,b from 0 to 1".into(),
+            Self::Text(_) => "any text".into(),
+            Self::Timeline { .. } => "a number of seconds, 0 or more".into(),
             Self::Slider(_, range) => format!("a number from {} to {}", range.start(), range.end()),
             Self::Count(_, range) => format!("a whole number from {} to {}", range.start(), range.end()),
+        }
+    }
+}
+
+/// The value as `--set` spells it.
+impl Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Choice(index, names) => f.write_str(names.get(*index).map_or("", String::as_str)),
+            Self::Toggle(on) | Self::Button(on) => f.write_str(if *on { "on" } else { "off" }),
+            Self::Slider(number, _) | Self::Timeline { position: number, .. } => write!(f, "{number}"),
+            Self::Count(count, _) => write!(f, "{count}"),
+            Self::Color(color) => write!(f, "#{:06x}", color.to_srgb().with_alpha(0.0).pack(ByteOrder::Argb)),
+            Self::Text(text) => f.write_str(text),
         }
     }
 }
@@ -237,6 +349,24 @@ mod tests {
         assert_eq!(settings(&mut controls), (true, Color::BLUE.with_alpha(0.5)));
         assert!(!settings(&mut controls).0);
         assert!(controls.set("tint", "plaid").unwrap_err().to_string().contains("#rrggbb"));
+    }
+
+    #[test]
+    fn an_offer_limits_the_panel_and_not_the_command_line() {
+        let offer = |controls: &mut Controls, values: &[u32]| {
+            let rows = controls.count("rows", 1..=8, 1);
+            controls.offer("rows", values);
+            rows
+        };
+        let mut controls = Controls::default();
+        offer(&mut controls, &[1]);
+        assert_eq!(controls.list[0].shown, Shown::Hidden);
+        controls.set("rows", "8").unwrap();
+        assert_eq!(offer(&mut controls, &[1, 4]), 8);
+        assert_eq!(controls.list[0].shown, Shown::Only(vec!["1".into(), "4".into(), "8".into()]));
+        controls.reset("rows");
+        assert_eq!(controls.count("rows", 1..=8, 1), 1);
+        assert_eq!(controls.list[0].shown, Shown::Whole);
     }
 
     #[test]

@@ -27,6 +27,7 @@ pub struct Demo {
     pub(super) depth: Depth,
     pub(super) samples: u32,
     pub(super) srgb: bool,
+    pub(super) is_pinned: bool,
     pub(super) controls: Controls,
     pub(super) start: Start,
 }
@@ -61,6 +62,7 @@ impl Demo {
             depth: Depth::Float,
             samples: 4,
             srgb: true,
+            is_pinned: false,
             controls,
             start,
         }
@@ -96,6 +98,13 @@ impl Demo {
     #[must_use]
     pub fn srgb(self, srgb: bool) -> Self {
         Self { srgb, ..self }
+    }
+
+    /// In a window with several demos, takes this one out of the panel's list and gives it a button beside that.
+    /// The same button leads back. Only the first demo that is pinned gets it.
+    #[must_use]
+    pub fn pinned(self) -> Self {
+        Self { is_pinned: true, ..self }
     }
 
     /// The name that `southpaw demo` takes.

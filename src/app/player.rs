@@ -13,6 +13,8 @@ pub(super) struct Player<'a> {
     pub options: &'a Options,
     pub demos: Vec<Demo>,
     pub current: usize,
+    /// The demo that was shown before this one.
+    pub previous: Option<usize>,
     pub view: View,
     pub timings: Timings,
     /// Frames presented so far.
@@ -50,6 +52,7 @@ impl<'a> Player<'a> {
             options,
             demos,
             current: first,
+            previous: None,
             view: View::new(options, orbit),
             timings: Timings::new(options),
             frames: 0,

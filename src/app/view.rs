@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::path::PathBuf;
 
-use glam::{Mat4, Vec2, Vec3};
+use glam::{Mat4, UVec2, Vec2, Vec3};
 
 use super::input::Input;
 use super::orbit::Orbit;
@@ -32,11 +32,22 @@ pub struct View {
     pub(super) history: Vec<FrameTimes>,
     /// How many pixels at the right the control panel covers.
     pub(super) covered: f32,
+    /// How many pixels at the bottom the text below the picture covers.
+    pub(super) covered_below: f32,
+    pub(super) subject: Option<Subject>,
+    pub(super) warnings: Vec<String>,
     pub(super) annotations: Annotations,
     pub(super) wants_redraw: Cell<bool>,
     pub(super) wanted_buffering: Option<Buffering>,
     pub(super) wanted_samples: Option<u32>,
     pub(super) triangles: Option<u64>,
+}
+
+/// What a demo is showing, for the title bar and the panel.
+#[derive(Debug)]
+pub(super) struct Subject {
+    pub name: String,
+    pub details: String,
 }
 
 /// What the overlay draws for the demo in this frame.
@@ -46,6 +57,7 @@ pub(super) struct Annotations {
     pub borders: Vec<Viewport>,
     /// Titles and their monospace text.
     pub boxes: Vec<(String, String)>,
+    pub text_below: Option<String>,
 }
 
 #[derive(Debug)]
@@ -74,6 +86,9 @@ impl View {
             swapchain: None,
             history: Vec::new(),
             covered: 0.0,
+            covered_below: 0.0,
+            subject: None,
+            warnings: Vec::new(),
             annotations: Annotations::default(),
             wants_redraw: Cell::new(false),
             wanted_buffering: None,
@@ -88,6 +103,9 @@ impl View {
         self.is_orbiting = true;
         self.input.capture.is_wanted = false;
         self.triangles = None;
+        self.subject = None;
+        self.warnings.clear();
+        self.annotations.clear();
     }
 
     /// The frame's width and height.
@@ -103,6 +121,15 @@ impl View {
     /// The whole frame.
     pub fn viewport(&self) -> Viewport {
         Viewport::new(0.0, 0.0, self.size[0] as f32, self.size[1] as f32)
+    }
+
+    /// The part of the frame that the panel leaves free, where a scene is seen whole and centred. Offscreen it is
+    /// the whole frame.
+    pub fn free_viewport(&self) -> Viewport {
+        let whole = self.viewport();
+        let width = (whole.width - self.covered).ceil().max(1.0);
+        let height = (whole.height - self.covered_below).ceil().max(1.0);
+        Viewport::new(0.0, 0.0, width, height)
     }
 
     /// The clock, in seconds. A frame that reads it is taken to be moving, and another frame follows.
@@ -214,7 +241,14 @@ impl View {
     /// After a frame that reads it, moving the mouse causes another frame.
     pub fn cursor(&self) -> Option<Vec2> {
         self.input.is_cursor_watched.set(true);
-        self.input.cursor.filter(|_| !self.input.is_over_overlay && !self.input.capture.is_active)
+        // A drag goes on reporting the cursor after it has left the window.
+        let is_inside = |cursor: &Vec2| {
+            cursor.cmpge(Vec2::ZERO).all() && cursor.cmplt(UVec2::from(self.size).as_vec2()).all()
+        };
+        self.input
+            .cursor
+            .filter(is_inside)
+            .filter(|_| !self.input.is_over_overlay && !self.input.capture.is_active)
     }
 
     /// The ray through the [`cursor`](Self::cursor), for a scene that is drawn in `viewport` with this matrix.
@@ -282,7 +316,7 @@ impl View {
         let (gap, heading) = ((text * 0.6).round(), (text * 1.7).round());
         let whole = self.viewport();
         let step_x = (whole.width - self.covered - gap) / columns as f32;
-        let step_y = (whole.height - gap) / N.div_ceil(columns) as f32;
+        let step_y = (whole.height - self.covered_below - gap) / N.div_ceil(columns) as f32;
         std::array::from_fn(|index| {
             // Even in a frame too small for the grid, every panel is at least a pixel and lies inside.
             let x = (gap + step_x * (index % columns) as f32).floor().min(whole.width - 1.0).max(0.0);
@@ -335,6 +369,23 @@ impl View {
     /// Shows monospace `text` in a box of the window's overlay, for this frame.
     pub fn show_text(&mut self, title: &str, text: &str) {
         self.annotations.boxes.push((title.to_owned(), text.to_owned()));
+    }
+
+    /// Shows monospace `text` in a strip at the foot of the window, for this frame. From the next frame on,
+    /// [`free_viewport`](Self::free_viewport) leaves that strip out, so the text covers nothing.
+    pub fn show_text_below(&mut self, text: &str) {
+        self.annotations.text_below = Some(text.to_owned());
+    }
+
+    /// Says what the demo is showing, such as a file and its size. The title bar and the panel then give this in
+    /// place of the demo's own name.
+    pub fn set_subject(&mut self, name: &str, details: &str) {
+        self.subject = Some(Subject { name: name.to_owned(), details: details.to_owned() });
+    }
+
+    /// Shows these lines at the top of the panel, in place of any that were set before.
+    pub fn set_warnings(&mut self, warnings: &[String]) {
+        self.warnings = warnings.to_vec();
     }
 
     /// Changes the window's buffering from the next frame on. `--images` and the like still override it.
@@ -391,5 +442,6 @@ impl Annotations {
         self.labels.clear();
         self.borders.clear();
         self.boxes.clear();
+        self.text_below = None;
     }
 }

@@ -150,7 +150,7 @@ pub(super) fn handle(view: &mut View, event: &WindowEvent, is_typing: bool) -> b
 }
 
 fn move_cursor(view: &mut View, cursor: Vec2) -> bool {
-    let (height, fov) = (view.viewport().height, view.fov());
+    let (height, fov) = (view.free_viewport().height, view.fov());
     let input = &mut view.input;
     let step = cursor - input.cursor.replace(cursor).unwrap_or(cursor);
     // A captured cursor stops at the window's edge, so its motion comes from the device instead.

@@ -2,7 +2,8 @@
 
 use egui::text::LayoutJob;
 use egui::{
-    Align, Color32, FontId, Label, LayerId, Rect, RichText, ScrollArea, Stroke, StrokeKind, Ui, pos2, vec2,
+    Align, Color32, FontId, Label, LayerId, Panel, Rect, RichText, ScrollArea, Stroke, StrokeKind, Ui, pos2,
+    vec2,
 };
 
 use super::color32;
@@ -56,6 +57,23 @@ pub(in crate::app) fn show_boxes(ui: &Ui, annotations: &Annotations, room: [f32;
             ui.add(Label::new(text).extend());
         });
     }
+}
+
+/// The height of the strip for text below the picture, in a window of this height, in points. It does not
+/// depend on the text, which may itself depend on the size of the picture.
+pub(in crate::app) fn strip_height(window_height: f32) -> f32 {
+    (window_height / 2.0).floor().min(440.0)
+}
+
+/// Shows `text` at the foot of the `room` that the panel leaves.
+pub(in crate::app) fn show_text_below(ui: &mut Ui, text: &str, room: [f32; 2]) {
+    let font = FontId::monospace(box_text_size(text, room));
+    let text = RichText::new(text).font(font).color(color32(palette::TEXT));
+    Panel::bottom("text below").resizable(false).exact_size(strip_height(room[1])).show(ui, |ui| {
+        ScrollArea::both().auto_shrink(false).show(ui, |ui| {
+            ui.add(Label::new(text).extend());
+        });
+    });
 }
 
 /// The size of letters that keeps `text` well inside `room`, as far as they stay legible.

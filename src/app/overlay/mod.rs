@@ -13,7 +13,7 @@ use super::{Result, View};
 use crate::gpu::{Device, Frame};
 use crate::math::Color;
 
-pub(super) use annotations::{draw_labels, show_boxes, show_problems};
+pub(super) use annotations::{draw_labels, show_boxes, show_problems, show_text_below, strip_height};
 pub(super) use panel::{panel_width, show_panel};
 
 /// The name of the overlay's pass.

@@ -1,17 +1,24 @@
 //! The control panel: a strip down the right of the window.
 
 use egui::scroll_area::ScrollBarVisibility;
-use egui::{ComboBox, Panel, ScrollArea, Slider, SliderClamping, Ui};
+use egui::{Button, ComboBox, Label, Panel, RichText, ScrollArea, Slider, SliderClamping, Ui};
 
 use super::{color32, profile};
 use crate::app::Player;
-use crate::app::controls::{Control, Value};
+use crate::app::controls::{Shown, Value};
 use crate::gpu::Device;
 use crate::math::Color;
 use crate::render::palette;
 
 const KEYS: &str = "Drag to orbit, right-drag to pan, scroll to zoom.\n\
                     F1 hides this. F2 saves a screenshot. F12 saves a RenderDoc capture. Esc quits.";
+
+/// The size of the button that leads to the pinned demo and back, in points.
+const PIN_BUTTON: [f32; 2] = [60.0, 20.0];
+/// More warnings than this are folded away, so that the controls stay in sight.
+const OPEN_WARNINGS: usize = 2;
+/// More values than this go in a drop-down list.
+const VALUES_IN_A_ROW: usize = 8;
 
 /// The strip's width in a window of this size, all in points. `None` if there is no room for it.
 pub(in crate::app) fn panel_width([width, height]: [f32; 2]) -> Option<f32> {
@@ -34,22 +41,22 @@ pub(in crate::app) fn show_panel(
             .scroll_bar_visibility(ScrollBarVisibility::AlwaysVisible)
             .show(ui, |ui| {
                 ui.add_space(6.0);
-                let demos = &player.demos;
-                if demos.len() > 1 {
-                    let list = ComboBox::from_id_salt("demo").width(ui.available_width()).height(480.0);
-                    list.show_index(ui, chosen, demos.len(), |index| demos[index].name());
-                } else {
-                    ui.heading(player.demo().name());
-                }
-                let demo = player.demo();
-                ui.label(demo.about());
+                show_heading(ui, player, chosen);
+                let demo = &mut player.demos[player.current];
+                let subject = player.view.subject.as_ref();
+                ui.label(subject.map_or(demo.about(), |subject| subject.details.as_str()));
+                show_warnings(ui, &player.view.warnings);
                 // Any lower, and a short window would scroll it out of sight.
                 if !notice.is_empty() {
                     ui.colored_label(color32(palette::YELLOW), notice);
                 }
                 ui.separator();
                 for control in &mut demo.controls.list {
-                    show_control(ui, control);
+                    match &control.shown {
+                        Shown::Whole => show_control(ui, &control.name, &mut control.value),
+                        Shown::Only(values) => show_offer(ui, &control.name, &mut control.value, values),
+                        Shown::Hidden => {}
+                    }
                 }
                 if !demo.notes.is_empty() {
                     ui.add_space(4.0);
@@ -63,8 +70,78 @@ pub(in crate::app) fn show_panel(
     });
 }
 
-fn show_control(ui: &mut Ui, Control { name, value }: &mut Control) {
-    let name = name.as_str();
+/// The list of demos, or the name of what is shown, and the button for the pinned demo.
+fn show_heading(ui: &mut Ui, player: &Player<'_>, chosen: &mut usize) {
+    let demos = &player.demos;
+    let pinned = demos.iter().position(|demo| demo.is_pinned).filter(|_| demos.len() > 1);
+    let listed = || (0..demos.len()).filter(|&index| Some(index) != pinned);
+    let is_at_pinned = pinned == Some(player.current);
+    ui.horizontal(|ui| {
+        let button_width = if pinned.is_some() { PIN_BUTTON[0] + ui.spacing().item_spacing.x } else { 0.0 };
+        let width = (ui.available_width() - button_width).max(1.0);
+        let name = demos[player.current].name();
+        if is_at_pinned || demos.len() == 1 {
+            let name = player.view.subject.as_ref().map_or(name, |subject| subject.name.as_str());
+            ui.scope(|ui| {
+                ui.set_width(width);
+                ui.add(Label::new(RichText::new(name).heading()).truncate());
+            });
+        } else {
+            ComboBox::from_id_salt("demo").width(width).height(480.0).selected_text(name).show_ui(ui, |ui| {
+                for index in listed() {
+                    ui.selectable_value(&mut *chosen, index, demos[index].name());
+                }
+            });
+        }
+
+        let Some(pinned) = pinned else { return };
+        let (text, destination) = if is_at_pinned {
+            ("demos", player.previous.or_else(|| listed().next()).unwrap_or(pinned))
+        } else {
+            (demos[pinned].name(), pinned)
+        };
+        if ui.add_sized(PIN_BUTTON, Button::new(text)).clicked() {
+            *chosen = destination;
+        }
+    });
+}
+
+fn show_warnings(ui: &mut Ui, warnings: &[String]) {
+    let show = |ui: &mut Ui, warnings: &[String]| {
+        for warning in warnings {
+            ui.colored_label(color32(palette::YELLOW), warning.as_str());
+        }
+    };
+    let (open, folded) = warnings.split_at(warnings.len().min(OPEN_WARNINGS));
+    show(ui, open);
+    if !folded.is_empty() {
+        ui.collapsing(format!("More warnings: {}", folded.len()), |ui| show(ui, folded));
+    }
+}
+
+/// Shows a control of any kind as a choice between some of its values.
+fn show_offer(ui: &mut Ui, name: &str, value: &mut Value, offered: &[String]) {
+    let current = value.to_string();
+    let mut show_values = |ui: &mut Ui| {
+        for text in offered {
+            if ui.selectable_label(*text == current, text.as_str()).clicked()
+                && let Some(picked) = value.parse(text)
+            {
+                *value = picked;
+            }
+        }
+    };
+    ui.horizontal_wrapped(|ui| {
+        ui.strong(name);
+        if offered.len() <= VALUES_IN_A_ROW {
+            show_values(ui);
+        } else {
+            ComboBox::from_id_salt(name).selected_text(current.as_str()).truncate().show_ui(ui, show_values);
+        }
+    });
+}
+
+fn show_control(ui: &mut Ui, name: &str, value: &mut Value) {
     // Clamping on every frame would also round a value that `--set` gave.
     let clamping = SliderClamping::Edits;
     match value {
@@ -90,6 +167,21 @@ fn show_control(ui: &mut Ui, Control { name, value }: &mut Control) {
         }
         Value::Count(value, range) => {
             ui.add(Slider::new(value, range.clone()).clamping(clamping).text(name));
+        }
+        Value::Timeline { duration, position, moved_to } => {
+            let slider =
+                Slider::new(&mut *position, 0.0..=*duration).clamping(clamping).suffix(" s").text(name);
+            // Holding the handle still holds the time too.
+            let response = ui.add(slider);
+            if response.changed() || response.dragged() {
+                *moved_to = Some(*position);
+            }
+        }
+        Value::Text(text) => {
+            ui.horizontal(|ui| {
+                ui.strong(name);
+                ui.text_edit_singleline(text);
+            });
         }
         Value::Button(is_pressed) => *is_pressed |= ui.button(name).clicked(),
         Value::Color(color) => {

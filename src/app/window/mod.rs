@@ -107,7 +107,7 @@ impl App<'_, '_> {
             LogicalSize::new(width, height).into()
         };
         let attributes = Window::default_attributes()
-            .with_title(presenter::title(self.player.demo()))
+            .with_title(presenter::title(self.player))
             // The title bar matches the panel. With no theme given, the title bar that winit draws on
             // Wayland asks the settings portal for one, and logs an error on a desktop that has no portal.
             .with_theme(Some(Theme::Dark))

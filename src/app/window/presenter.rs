@@ -13,7 +13,7 @@ use crate::app::demo::Running;
 use crate::app::overlay::{self, Overlay};
 use crate::app::player::supported_samples;
 use crate::app::timings::Phase;
-use crate::app::{Demo, Error, Player, Result, View};
+use crate::app::{Error, Player, Result, View};
 use crate::gpu::{self, Buffering, Device, Instance, Swapchain, TargetDesc, vk};
 
 /// The fields drop in order: what draws, then the swapchain, and the window last.
@@ -28,6 +28,8 @@ pub(super) struct Presenter {
     buffering: Buffering,
     /// The demo that the panel has picked.
     chosen: usize,
+    /// What the title bar says.
+    title: String,
 }
 
 impl Presenter {
@@ -56,7 +58,19 @@ impl Presenter {
         );
         window.request_redraw();
         let chosen = player.current;
-        Ok(Self { running, overlay, egui_input, swapchain, device, instance, window, buffering, chosen })
+        let title = String::new();
+        Ok(Self {
+            title,
+            running,
+            overlay,
+            egui_input,
+            swapchain,
+            device,
+            instance,
+            window,
+            buffering,
+            chosen,
+        })
     }
 
     /// Draws a frame and says how soon the next is due. `None` if the swapchain had no image to give.
@@ -85,6 +99,10 @@ impl Presenter {
         let points = frame.size().map(|side| side as f32 / scale);
         let panel = overlay::panel_width(points).filter(|_| session.shows_panel);
         player.view.covered = panel.unwrap_or(0.0) * scale;
+        // The demo needs its viewport before it can say whether it has text, so the last frame decides.
+        let had_text_below = panel.is_some() && player.view.annotations.text_below.is_some();
+        player.view.covered_below =
+            if had_text_below { overlay::strip_height(points[1]) * scale } else { 0.0 };
         player.view.swapchain = Some(info);
         let (elapsed, delta) = session.tick(player.frames == 0);
         let mut problems = session.shader_errors();
@@ -95,6 +113,10 @@ impl Presenter {
             }
             drawn => drawn?,
         }
+        let has_text_below = panel.is_some() && player.view.annotations.text_below.is_some();
+        if has_text_below != had_text_below {
+            player.view.redraw();
+        }
         player.timings.lap(Phase::Record);
 
         let input = self.egui_input.take_egui_input(&self.window);
@@ -104,7 +126,12 @@ impl Presenter {
             overlay::draw_labels(ui, &player.view.annotations);
             if let Some(width) = panel {
                 overlay::show_panel(ui, width, player, &self.device, &session.notice, &mut self.chosen);
-                overlay::show_boxes(ui, &player.view.annotations, [points[0] - width, points[1]]);
+                let room = [points[0] - width, points[1]];
+                if had_text_below {
+                    let text = player.view.annotations.text_below.as_deref();
+                    overlay::show_text_below(ui, text.unwrap_or_default(), room);
+                }
+                overlay::show_boxes(ui, &player.view.annotations, room);
             }
             overlay::show_problems(ui, &problems);
         });
@@ -123,6 +150,7 @@ impl Presenter {
         player.timings.lap(Phase::Present);
         player.end_frame(&self.device, number);
         player.view.swapchain = Some(self.swapchain.info());
+        self.update_title(player);
 
         let has_news = screenshot.is_some() || key_capture.is_some();
         if let Some(capture) = last_capture {
@@ -215,10 +243,11 @@ impl Presenter {
         match (demo.start)(&self.device, self.swapchain.formats()) {
             Ok(running) => {
                 self.running = running;
-                self.window.set_title(&title(demo));
                 player.view.reset_for(demo);
                 player.view.set_buffering(player.options.buffering());
+                player.previous = Some(player.current);
                 player.current = self.chosen;
+                self.update_title(player);
                 session.notice.clear();
             }
             Err(error) => {
@@ -230,6 +259,14 @@ impl Presenter {
             }
         }
         Ok(())
+    }
+
+    fn update_title(&mut self, player: &Player<'_>) {
+        let title = title(player);
+        if title != self.title {
+            self.window.set_title(&title);
+            self.title = title;
+        }
     }
 
     pub fn is_minimised(&self) -> bool {
@@ -251,7 +288,9 @@ impl Presenter {
         let Some(cursor) = view.input.cursor.filter(|_| !view.input.capture.is_active) else { return false };
         let context = &self.overlay.context;
         let layer = context.layer_id_at(egui::pos2(cursor.x, cursor.y) / context.pixels_per_point());
-        (view.covered > 0.0 && cursor.x >= view.viewport().width - view.covered)
+        let free = view.free_viewport();
+        (view.covered > 0.0 && cursor.x >= free.width)
+            || (view.covered_below > 0.0 && cursor.y >= free.height)
             || layer.is_some_and(|layer| layer.order != egui::Order::Background)
             || context.egui_is_using_pointer()
     }
@@ -262,8 +301,13 @@ impl Presenter {
     }
 }
 
-pub(super) fn title(demo: &Demo) -> String {
-    format!("Southpaw: {}", crate::app::printable(demo.name()))
+pub(super) fn title(player: &Player<'_>) -> String {
+    let shown = match &player.view.subject {
+        Some(subject) if subject.details.is_empty() => subject.name.clone(),
+        Some(subject) => format!("{} ({})", subject.name, subject.details),
+        None => player.demos[player.current].name().to_owned(),
+    };
+    format!("Southpaw: {}", crate::app::printable(&shown))
 }
 
 pub(super) fn is_wayland(window: &Window) -> bool {

@@ -14,7 +14,7 @@ macro_rules! demos {
 
         pub const NAMES: &[&str] = &[$(stringify!($name)),*];
 
-        fn all() -> Vec<Demo> {
+        pub fn all() -> Vec<Demo> {
             vec![$($name::demo()),*]
         }
     };
@@ -59,12 +59,13 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let demos = all();
+    let mut demos = all();
     let valid = NAMES.join(", ");
     match &args.name {
         Some(name) => {
             let index = NAMES.iter().position(|known| known.eq_ignore_ascii_case(&name.replace('-', "_")));
             let unknown = || Error::usage(format!("there is no demo `{name}`; the demos are: {valid}"));
+            demos.push(crate::viewer::built_in(&args.options));
             app::run(&args.options, demos, index.ok_or_else(unknown)?)
         }
         None if args.options.output().is_some() => {
@@ -91,7 +92,11 @@ fn listing(demos: &[Demo]) -> String {
     for demo in demos {
         text += &format!("{:width$}  {}\n", demo.name(), demo.about());
         for control in demo.controls() {
-            let any = if control.kind == ControlKind::Color { "COLOR" } else { "NUMBER" };
+            let any = match control.kind {
+                ControlKind::Color => "COLOR",
+                ControlKind::Text => "TEXT",
+                _ => "NUMBER",
+            };
             let values = control.values.map_or_else(|| any.to_owned(), |values| values.join("|"));
             text += &format!("{:width$}    {}={values}\n", "", control.name);
         }

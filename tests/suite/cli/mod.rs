@@ -5,7 +5,7 @@ mod docs;
 mod renderdoc;
 mod shader;
 mod trace;
-mod viewer;
+pub mod viewer;
 
 use std::fs;
 use std::path::Path;

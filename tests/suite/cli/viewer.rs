@@ -29,27 +29,41 @@ fn obj(corners: [[f64; 3]; 4], flags: &str) -> Picture {
     picture
 }
 
-/// The square in grey, with a sun of this strength and a camera at z = 4. It slides 1 along X in a second.
 fn gltf(lux: f32, flags: &str) -> Picture {
+    view(&gltf_files(lux), flags).0
+}
+
+/// The square in grey, with a sun of this strength and a camera at z = 4. Its clip "slide" takes it 2 along X
+/// in 2 seconds, and its clip "leap" takes it 8 along Y.
+pub fn gltf_files(lux: f32) -> [(&'static str, Vec<u8>); 2] {
     let corners = [0, 1, 2, 0, 2, 3].map(|index| SQUARE[index]);
-    let floats = corners.as_flattened().iter().chain(&[0.0, 2.0, 0.0, 0.0, 0.0, 2.0, 0.0, 0.0]);
+    let times = [0.0, 2.0];
+    let slide = [0.0, 0.0, 0.0, 2.0, 0.0, 0.0];
+    let leap = [0.0, 0.0, 0.0, 0.0, 8.0, 0.0];
+    let floats = corners.as_flattened().iter().chain(&times).chain(&slide).chain(&leap);
     let bytes: Vec<u8> = floats.flat_map(|&value| (value as f32).to_le_bytes()).collect();
     let document = json!({
         "asset": { "version": "2.0" },
         "extensionsUsed": ["KHR_lights_punctual"],
         "extensions": { "KHR_lights_punctual": { "lights": [{ "type": "directional", "intensity": lux }] } },
-        "buffers": [{ "uri": "square.bin", "byteLength": 104 }],
-        "bufferViews": [{ "buffer": 0, "byteLength": 104 }],
+        "buffers": [{ "uri": "square.bin", "byteLength": 128 }],
+        "bufferViews": [{ "buffer": 0, "byteLength": 128 }],
         "accessors": [
             { "bufferView": 0, "componentType": 5126, "type": "VEC3", "count": 6, "min": [-1, -1, 0], "max": [1, 1, 0] },
             { "bufferView": 0, "byteOffset": 72, "componentType": 5126, "type": "SCALAR", "count": 2, "min": [0], "max": [2] },
             { "bufferView": 0, "byteOffset": 80, "componentType": 5126, "type": "VEC3", "count": 2 },
+            { "bufferView": 0, "byteOffset": 104, "componentType": 5126, "type": "VEC3", "count": 2 },
         ],
         "materials": [{ "pbrMetallicRoughness": { "baseColorFactor": [0.2, 0.2, 0.2, 1], "metallicFactor": 0 } }],
         "meshes": [{ "primitives": [{ "attributes": { "POSITION": 0 }, "material": 0 }] }],
         "cameras": [{ "type": "perspective", "perspective": { "yfov": std::f64::consts::FRAC_PI_2, "znear": 0.1 } }],
         "animations": [{
+            "name": "slide",
             "samplers": [{ "input": 1, "output": 2 }],
+            "channels": [{ "sampler": 0, "target": { "node": 0, "path": "translation" } }],
+        }, {
+            "name": "leap",
+            "samplers": [{ "input": 1, "output": 3 }],
             "channels": [{ "sampler": 0, "target": { "node": 0, "path": "translation" } }],
         }],
         "nodes": [
@@ -59,7 +73,7 @@ fn gltf(lux: f32, flags: &str) -> Picture {
         ],
         "scenes": [{ "nodes": [0, 1, 2] }],
     });
-    view(&[("square.gltf", document.to_string().into_bytes()), ("square.bin", bytes)], flags).0
+    [("square.gltf", document.to_string().into_bytes()), ("square.bin", bytes)]
 }
 
 fn covered(picture: &Picture) -> usize {
@@ -117,6 +131,49 @@ fn culling_winding_wireframe_and_projection_apply() {
 fn a_model_has_its_own_cameras_and_clock() {
     assert_covers(&gltf(1.0, "--set camera=1"), [24, 24, 40, 40]);
     assert_covers(&gltf(1.0, "--set camera=1 --time 1"), [32, 24, 48, 40]);
+}
+
+#[test]
+fn a_clip_is_chosen_by_name_or_number_and_can_be_paused() {
+    // The camera shows 8 pixels to a unit.
+    let at = |flags: &str| gltf(1.0, &format!("--set camera=1 {flags}"));
+    assert_covers(&at("--set clip=Leap --set time=0.25"), [24, 16, 40, 32]);
+    assert_covers(&at("--set clip=2 --frames 16"), [24, 16, 40, 32]);
+    assert_covers(&at("--set clip=leap --set play=off --frames 16"), [24, 24, 40, 40]);
+    assert_covers(&at("--set clip=none --time 1"), [24, 24, 40, 40]);
+
+    let folder = tempfile::tempdir().unwrap();
+    for (name, bytes) in gltf_files(1.0) {
+        fs::write(folder.path().join(name), bytes).unwrap();
+    }
+    super::fails(&mut super::offscreen(folder.path(), "square.gltf --set clip=fly"), 2, "slide, leap");
+}
+
+#[test]
+fn the_camera_frames_the_whole_clip() {
+    for time in ["0", "2"] {
+        let picture = gltf(1.0, &format!("--set clip=leap --time {time}"));
+        assert!(covered(&picture) > 30, "the model is out of sight at {time} s");
+        assert_eq!(
+            covered(&picture.crop([1, 1, 63, 63])),
+            covered(&picture),
+            "it touches the edge at {time} s"
+        );
+    }
+}
+
+#[test]
+fn the_ground_takes_the_shadow() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("wall.obj");
+    fs::write(&path, "v -1 -1 0\nv 1 -1 0\nv 1 1 0\nv -1 1 0\nf 1 2 3 4\n").unwrap();
+    // From straight above, the wall is a line and its shadow is all there is to see.
+    let shaded = |setting: &str| {
+        let flags = "--size 64x64 --background white --eye 0,10,-0.001 --target 0,0,0 --set";
+        let args: Vec<&str> = flags.split(' ').chain([setting, path.to_str().unwrap()]).collect();
+        shoot(&args).0.count(|[red, _, _, _]| red < 240)
+    };
+    assert!(shaded("ground=on") > shaded("ground=off") + 50);
 }
 
 #[test]

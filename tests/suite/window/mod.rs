@@ -5,9 +5,9 @@ mod display;
 mod input;
 mod probe;
 mod raw_triangle;
+mod viewer;
 
 use std::fs;
-use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
@@ -108,12 +108,15 @@ fn a_click_on_a_control_changes_the_picture() {
 fn a_drag_turns_the_scene_and_keys_hide_the_panel_and_save_the_picture() {
     let display = X11::start();
     let (mut run, window) = display.open(&words("demo cube --set spin=off --size 800x450 --gpu lavapipe"));
-    let before = wait_for_frame(&mut run, &window).crop(SCENE);
-    window.point_at([100, 200]);
-    display.input("mousedown 1 mousemove_relative 90 0 mouseup 1 key F1");
-    let shown = wait_for_picture(&mut run, &window, "a turned cube with no panel", |now| {
-        near(now.at(798, 448), BACKGROUND) && now.crop(SCENE).differing(&before, 8) > 500
+    // The panel is 280 pixels wide, so the middle of what it leaves free is 140 left of the window's.
+    let beside_panel = wait_for_frame(&mut run, &window).crop([10, 0, 510, 450]);
+    display.input("key F1");
+    let before = wait_for_picture(&mut run, &window, "the same cube in the middle, with no panel", |now| {
+        near(now.at(798, 448), BACKGROUND) && now.crop([150, 0, 650, 450]).differing(&beside_panel, 8) < 200
     });
+    window.point_at([100, 200]);
+    display.input("mousedown 1 mousemove_relative 90 0 mouseup 1");
+    let shown = wait_for_picture(&mut run, &window, "a turned cube", |now| now.differing(&before, 8) > 500);
     display.input("key F2");
     run.wait_for_log("saved southpaw-1.png");
     assert_eq!(Picture::open(run.file("southpaw-1.png")).differing(&shown, 0), 0);
@@ -190,63 +193,6 @@ fn f12_under_validation_gives_a_notice_and_the_run_goes_on() {
     window.close();
     run.finish();
     assert!(!run.file("southpaw-1.rdc").exists());
-}
-
-/// Writes a square whose corners are joined in this order.
-fn square(folder: &Path, corners: &str) -> PathBuf {
-    let path = folder.join(format!("{}.obj", corners.replace(' ', "")));
-    fs::write(&path, format!("v -1 -1 0\nv 1 -1 0\nv 1 1 0\nv -1 1 0\nf {corners}\n")).unwrap();
-    path
-}
-
-/// Opens the viewer on a square that faces the camera, with front faces blue and back faces red.
-fn view_square<'a>(display: &'a X11, folder: &Path) -> (Run, Window<'a>, Picture) {
-    let model = square(folder, "1 2 3 4");
-    let mut args = words("--size 800x450 --gpu lavapipe --msaa 1 --set view=faces --set cull=none");
-    args.push(model.to_str().unwrap());
-    let (mut run, window) = display.open(&args);
-    let picture = wait_for_picture(&mut run, &window, "a front face", |now| redness(now) < -60);
-    (run, window, picture.crop(SCENE))
-}
-
-/// Red less blue, in the middle of the window.
-fn redness(picture: &Picture) -> i32 {
-    let [r, _, b, _] = picture.at(400, 225);
-    i32::from(r) - i32::from(b)
-}
-
-#[test]
-fn a_click_on_a_triangle_shows_its_trace_and_a_click_on_nothing_hides_it() {
-    let (display, folder) = (X11::start(), tempfile::tempdir().unwrap());
-    let (mut run, window, before) = view_square(&display, folder.path());
-    window.click([380, 200]);
-    // Nothing but the trace writes to the left of the square.
-    let is_text = |[r, g, b, _]: [u8; 4]| r.min(g).min(b) > 110;
-    let letters = |picture: &Picture| picture.crop([0, 50, 200, 300]).count(is_text);
-    assert_eq!(letters(&before), 0);
-    wait_for_picture(&mut run, &window, "the trace", |now| letters(now) > 100);
-    window.click([5, 5]);
-    wait_for_picture(&mut run, &window, "the trace to go", |now| now.crop(SCENE) == before);
-    window.close();
-    run.finish();
-}
-
-#[test]
-fn a_dropped_model_is_opened_and_a_broken_one_leaves_the_last_in_place() {
-    let (display, folder) = (X11::start(), tempfile::tempdir().unwrap());
-    let (mut run, window, _) = view_square(&display, folder.path());
-    window.drop_file(&square(folder.path(), "4 3 2 1"));
-    let good = wait_for_picture(&mut run, &window, "a back face", |now| redness(now) > 60).crop(SCENE);
-
-    let broken = folder.path().join("broken.gltf");
-    fs::write(&broken, "{").unwrap();
-    window.drop_file(&broken);
-    run.wait_for_log("broken.gltf");
-    wait_for_picture(&mut run, &window, "the error over the last model", |now| {
-        now.crop(SCENE).differing(&good, 8) > 500 && redness(now) > 60
-    });
-    window.close();
-    run.finish();
 }
 
 #[test]
@@ -378,7 +324,7 @@ fn a_watched_shader_is_reloaded_and_a_broken_one_leaves_the_last_in_place() {
     args.push(shaders.path().to_str().unwrap());
     let (mut run, window) = display.open(&args);
     wait_for_frame(&mut run, &window);
-    let is = |color: [u8; 4]| move |picture: &Picture| near(picture.at(400, 350), color);
+    let is = |color: [u8; 4]| move |picture: &Picture| near(picture.at(260, 350), color);
 
     save_by_renaming("triangle.frag", SHADER);
     let good = wait_for_picture(&mut run, &window, "magenta", is([255, 0, 255, 255]));

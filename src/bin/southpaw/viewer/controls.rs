@@ -4,6 +4,9 @@ use southpaw::app::Controls;
 use southpaw::gpu::{Buffering, vk};
 use southpaw::render::{DebugView, Settings};
 
+use super::clips;
+
+const MAX_CAMERAS: u32 = 16;
 const CULL_MODES: &[(&str, Option<vk::CullModeFlags>)] = &[
     ("material", None),
     ("back", Some(vk::CullModeFlags::BACK)),
@@ -25,6 +28,12 @@ const VIEWS: &[(&str, DebugView)] = &[
 /// What the controls say in this frame.
 pub struct Choices {
     pub settings: Settings,
+    /// The name or number of the clip to play.
+    pub clip: String,
+    pub is_playing: bool,
+    /// Where the time slider was put since the last frame.
+    pub seek: Option<f32>,
+    pub ground: bool,
     /// Whether the orbit camera has no perspective.
     pub orthographic: bool,
     /// 0 for the orbit camera, and from 1 the model's own.
@@ -33,20 +42,81 @@ pub struct Choices {
     pub buffering: Buffering,
 }
 
-pub fn declare(controls: &mut Controls) -> Choices {
+/// What the device and the model can do, so that the panel offers nothing else. `--set` is read before either
+/// is known, and takes every value.
+#[derive(Default)]
+pub struct Offers {
+    pub sample_counts: Vec<u32>,
+    pub has_wireframe: bool,
+    pub model: ModelOffers,
+    /// Whether a model has just replaced the one that the clip and the camera were chosen for.
+    pub is_other_model: bool,
+}
+
+#[derive(Default, PartialEq)]
+pub struct ModelOffers {
+    pub clips: Vec<String>,
+    /// The length of what is playing and how far it has got, in seconds.
+    pub duration: f32,
+    pub position: f32,
+    pub cameras: usize,
+    /// The built-in scene has a ground of its own.
+    pub needs_ground: bool,
+}
+
+pub fn declare(controls: &mut Controls, offers: &mut Offers) -> Choices {
+    if std::mem::take(&mut offers.is_other_model) {
+        controls.reset("clip");
+        controls.reset("camera");
+    }
+    let clip = controls.text("clip", clips::DEFAULT);
+    let is_playing = controls.toggle("play", true);
+    let seek = controls.timeline("time", offers.model.duration, offers.model.position);
+
     let mut settings = Settings::default();
     settings.view = controls.choice("view", VIEWS);
     settings.cull = controls.choice("cull", CULL_MODES);
     settings.front_face = controls.choice("winding", WINDINGS);
     settings.wireframe = controls.toggle("wireframe", false);
     settings.shadows = controls.toggle("shadows", true);
+    let ground = controls.toggle("ground", true);
     settings.exposure = controls.slider("exposure", -10.0..=10.0, 0.0).exp2();
-    Choices {
+    let choices = Choices {
         settings,
+        clip,
+        is_playing,
+        seek,
+        ground,
         orthographic: controls.choice("projection", &[("perspective", false), ("orthographic", true)]),
-        camera: controls.count("camera", 0..=16, 0) as usize,
+        camera: controls.count("camera", 0..=MAX_CAMERAS, 0) as usize,
         samples: controls.choice("msaa", SAMPLES),
         buffering: controls
             .choice("buffering", &[("double", Buffering::DOUBLE), ("triple", Buffering::TRIPLE)]),
+    };
+    offer_what_applies(controls, offers, &choices);
+    choices
+}
+
+fn offer_what_applies(controls: &mut Controls, offers: &Offers, choices: &Choices) {
+    let model = &offers.model;
+    controls.offer(
+        "clip",
+        if model.clips.is_empty() { vec![clips::DEFAULT.to_owned()] } else { model.clips.clone() },
+    );
+    controls.offer("camera", 0..=model.cameras.min(MAX_CAMERAS as usize));
+    controls.offer("msaa", &offers.sample_counts);
+    if !offers.has_wireframe {
+        controls.offer("wireframe", ["off"]);
+    }
+    if model.duration <= 0.0 {
+        controls.hide("play");
+        controls.hide("time");
+    }
+    if !model.needs_ground {
+        controls.hide("ground");
+    }
+    // The model's own cameras bring their own projection.
+    if (1..=model.cameras).contains(&choices.camera) {
+        controls.hide("projection");
     }
 }

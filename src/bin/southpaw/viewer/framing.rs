@@ -4,22 +4,20 @@ use southpaw::app::{Options, View};
 use southpaw::glam::{DVec3, Mat4, Vec2, Vec3};
 use southpaw::math::Aabb;
 
-/// From the model towards the eye: in front of it and above, on the side of the sun.
-const TOWARDS_EYE: Vec3 = Vec3::new(-2.5, 2.0, -5.0);
 /// How much of the picture's width or height the model's box may take.
 const FILL: f32 = 0.9;
 /// How far ahead of the built-in scene's camera its subject stands.
 const SUBJECT_DISTANCE: f32 = 11.5;
 
 /// What becomes of the orbit camera when a scene arrives.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 pub enum Start {
     /// It frames the scene, except where `--eye` and `--target` say otherwise.
     Flags,
     /// It frames the scene.
     Framed,
-    /// It stays where it is.
-    Unmoved,
+    /// It goes back to where it was.
+    At(Shot),
 }
 
 /// Where the orbit camera is and what it turns about.
@@ -30,13 +28,25 @@ pub struct Shot {
 }
 
 impl Shot {
-    /// As close as shows every corner of `bounds`.
-    pub fn around(bounds: Aabb, view: &View) -> Self {
-        let back = TOWARDS_EYE.normalize();
-        let right = back.cross(Vec3::Y).normalize();
+    /// From a model towards the eye, at first: in front of it and above, on the side of the sun.
+    pub const TOWARDS_EYE: Vec3 = Vec3::new(-2.5, 2.0, -5.0);
+
+    /// Where the view's orbit camera is.
+    pub fn of(view: &View) -> Self {
+        Self { eye: view.eye(), target: view.target() }
+    }
+
+    /// Puts the view's orbit camera here.
+    pub fn apply(self, view: &mut View) {
+        view.look_at(self.eye, self.target);
+    }
+
+    /// As close as shows every corner of `bounds`, in the part of the frame that the panel leaves free.
+    pub fn around(bounds: Aabb, towards_eye: Vec3, view: &View) -> Self {
+        let back = towards_eye.normalize_or(Vec3::NEG_Z);
+        let right = back.cross(Vec3::Y).normalize_or(Vec3::X);
         let up = right.cross(back);
-        // The control panel covers one side of a window, so the model keeps to the middle.
-        let aspect = if view.has_window() { view.aspect().min(1.0) } else { view.aspect() };
+        let aspect = view.free_viewport().aspect();
         let slope = Vec2::new(aspect, 1.0) * (view.fov() / 2.0).tan() * FILL;
         let target = bounds.center();
         let needed = |corner: Vec3| {

@@ -1,16 +1,21 @@
-//! Reads a model and an environment on a thread, while the device starts or the window keeps drawing.
+//! Opens a model without stopping the window: a thread reads the files, and then each frame uploads a part.
 
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use indicatif::ProgressBar;
 use southpaw::app::{self, Error, Result};
+use southpaw::gpu::{self, Device};
 use southpaw::math;
+use southpaw::render::{Renderer, Upload};
 use southpaw::scene::{self, Environment, Scene, import};
 
 use super::lights;
+
+/// How many bytes are uploaded between two looks at the clock.
+const UPLOAD_STEP: u64 = 4 << 20;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 pub enum Up {
@@ -29,6 +34,11 @@ pub struct Source {
 }
 
 impl Source {
+    /// What to call the model.
+    pub fn name(&self) -> String {
+        self.model.as_deref().map_or_else(|| "built-in scene".to_owned(), file_name)
+    }
+
     /// The same, with a dropped file in place of the model or the environment.
     pub fn with_file(&self, path: PathBuf) -> Self {
         if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("hdr")) {
@@ -39,19 +49,28 @@ impl Source {
     }
 }
 
-pub struct Loaded {
+/// What the files held. `S` is the scene as far as it has come: a [`Scene`], an [`Upload`], or a [`Renderer`].
+pub struct Loaded<S> {
     pub source: Source,
-    pub scene: Scene,
+    pub scene: S,
     pub environment: Option<Environment>,
     pub warnings: Vec<String>,
+}
+
+impl<S> Loaded<S> {
+    fn map_scene<T>(self, convert: impl FnOnce(S) -> gpu::Result<T>) -> Result<Loaded<T>> {
+        let Self { source, scene, environment, warnings } = self;
+        Ok(Loaded { source, scene: convert(scene)?, environment, warnings })
+    }
 }
 
 /// A load in progress. Dropping it abandons the result.
 pub struct Loading {
     /// Holds the status, and shows it if standard error is a terminal.
     progress: ProgressBar,
-    receiver: Receiver<std::result::Result<Loaded, import::Error>>,
-    loaded: Option<Loaded>,
+    receiver: Receiver<std::result::Result<Loaded<Scene>, import::Error>>,
+    read: Option<Loaded<Scene>>,
+    uploading: Option<Loaded<Upload>>,
 }
 
 impl Loading {
@@ -70,13 +89,13 @@ impl Loading {
         if !progress.is_hidden() {
             progress.enable_steady_tick(Duration::from_millis(100));
         }
-        Ok(Self { progress, receiver, loaded: None })
+        Ok(Self { progress, receiver, read: None, uploading: None })
     }
 
-    /// Waits until the load ends or `patience` does, and fails if the load has.
+    /// Waits until the files are read or `patience` ends, and fails if they could not be.
     pub fn wait(&mut self, patience: Duration) -> Result<()> {
-        if self.loaded.is_none() {
-            self.loaded = match self.receiver.recv_timeout(patience) {
+        if self.read.is_none() && self.uploading.is_none() {
+            self.read = match self.receiver.recv_timeout(patience) {
                 Ok(result) => Some(result.map_err(Error::other)?),
                 Err(RecvTimeoutError::Timeout) => None,
                 Err(RecvTimeoutError::Disconnected) => {
@@ -87,14 +106,30 @@ impl Loading {
         Ok(())
     }
 
-    /// The result, once [`wait`](Self::wait) has seen it.
-    pub fn take(&mut self) -> Option<Loaded> {
-        self.loaded.take()
+    /// Waits and uploads for about as long as `patience`, and gives the result if that was enough.
+    pub fn advance(&mut self, device: &Device, patience: Duration) -> Result<Option<Loaded<Renderer>>> {
+        let started = Instant::now();
+        self.wait(patience)?;
+        if let Some(read) = self.read.take() {
+            self.uploading = Some(read.map_scene(|scene| Upload::new(device, scene))?);
+        }
+        let Some(uploading) = &mut self.uploading else { return Ok(None) };
+        while !uploading.scene.step(UPLOAD_STEP)? {
+            if started.elapsed() > patience {
+                return Ok(None);
+            }
+        }
+        self.uploading.take().map(|uploaded| uploaded.map_scene(Renderer::from_upload)).transpose()
     }
 
     /// The file and the stage that it is at.
     pub fn status(&self) -> String {
-        self.progress.message()
+        match &self.uploading {
+            Some(loaded) => {
+                format!("{}: uploading, {:.0}%", loaded.source.name(), 100.0 * loaded.scene.progress())
+            }
+            None => self.progress.message(),
+        }
     }
 }
 
@@ -104,11 +139,12 @@ impl Drop for Loading {
     }
 }
 
-fn load(source: Source, status: &ProgressBar) -> std::result::Result<Loaded, import::Error> {
-    let report = |path: &Path, stage: &str| {
-        let name = path.file_name().unwrap_or_default().to_string_lossy();
-        status.set_message(format!("{}: {stage}", app::printable(&name)));
-    };
+fn file_name(path: &Path) -> String {
+    app::printable(&path.file_name().unwrap_or_default().to_string_lossy())
+}
+
+fn load(source: Source, status: &ProgressBar) -> std::result::Result<Loaded<Scene>, import::Error> {
+    let report = |path: &Path, stage: &str| status.set_message(format!("{}: {stage}", file_name(path)));
     // The smaller file first, so that a mistake in its name does not wait for the larger.
     let environment = source.environment.as_deref().inspect(|path| report(path, "reading"));
     let environment = environment.map(import::load_environment).transpose()?;

@@ -1,10 +1,12 @@
 //! `southpaw [MODEL]`: shows a model, or the built-in scene. It is a [`Demo`] like any other.
 
+mod clips;
 mod controls;
 mod framing;
 mod lights;
 mod loading;
 mod open_model;
+mod trace;
 
 use std::cell::RefCell;
 use std::path::PathBuf;
@@ -12,12 +14,13 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use clap::ValueHint;
-use southpaw::app::{self, Demo, Draw, Options, Result, View};
+use southpaw::app::{self, Controls, Demo, Draw, Options, Result, View};
 use southpaw::glam::Vec2;
-use southpaw::gpu::{Device, Formats, Frame, PassDesc};
+use southpaw::gpu::{self, Device, Feature, Formats, Frame, PassDesc};
 use southpaw::render::palette;
 
-use controls::Choices;
+use controls::{Choices, ModelOffers, Offers};
+use framing::{Shot, Start};
 use loading::{Loading, Source, Up};
 use open_model::OpenModel;
 
@@ -26,7 +29,8 @@ the pipeline. Camera 0 is the orbit camera, and the rest are the model's own. Ex
 
 /// How long the window is held back, so that a missing or plainly broken file does not flash one up.
 const GRACE: Duration = Duration::from_millis(250);
-/// How long a frame waits for a load, which keeps a window that nothing paces from taking its core.
+/// How long a frame gives to a load. Waiting that long also keeps a window that nothing paces from taking
+/// the loading thread's core.
 const PATIENCE: Duration = Duration::from_millis(15);
 
 #[derive(clap::Args)]
@@ -53,43 +57,79 @@ pub fn run(args: &Args) -> Result<()> {
     if args.options.output().is_none() {
         loading.wait(GRACE)?;
     }
+    let mut demos = vec![demo(&args.options, source, Some(loading))];
+    demos.extend(crate::demo::all());
+    app::run(&args.options, demos, 0)
+}
 
-    let options = args.options.clone();
-    let source = Rc::new(RefCell::new(source));
-    let mut first = Some(loading);
+/// The viewer on the built-in scene, for a window that starts with a demo.
+pub fn built_in(options: &Options) -> Demo {
+    demo(options, Source { model: None, environment: None, up: Up::Y }, None)
+}
+
+/// `first` is the load that the command line began, if the run starts in the viewer.
+fn demo(options: &Options, source: Source, mut first: Option<Loading>) -> Demo {
+    let options = options.clone();
+    let start = if first.is_some() { Start::Flags } else { Start::Framed };
+    let bookmark = Rc::new(RefCell::new(Bookmark { source, start, clock: options.time().unwrap_or(0.0) }));
+    let offers = Rc::new(RefCell::new(Offers::default()));
+    let declare = {
+        let offers = Rc::clone(&offers);
+        move |controls: &mut Controls| controls::declare(controls, &mut offers.borrow_mut())
+    };
+
     let start = move |device: &Device, _: Formats| -> Result<Draw<Choices>> {
-        // The scene goes with the device that drew it, so a new device loads it again.
-        let is_restart = first.is_none();
-        let loading = first.take().map_or_else(|| Loading::start(source.borrow().clone()), Ok)?;
+        // The scene goes with the device that drew it, so coming back to the viewer loads it again.
+        let is_first = first.is_some();
+        let loading = first.take().map_or_else(|| Loading::start(bookmark.borrow().source.clone()), Ok)?;
+        offers.replace(Offers {
+            sample_counts: device.adapter().sample_counts(),
+            has_wireframe: device.supports(Feature::Wireframe),
+            ..Offers::default()
+        });
         let mut viewer = Viewer {
             device: device.clone(),
             options: options.clone(),
-            source: Rc::clone(&source),
+            bookmark: Rc::clone(&bookmark),
+            offers: Rc::clone(&offers),
             loading: Some(loading),
             model: None,
-            first_start: if is_restart { framing::Start::Unmoved } else { framing::Start::Flags },
+            seek: None,
+            is_first,
             problem: None,
         };
-        // Frames that are saved, counted or captured must be of the model, and not of its progress.
-        if is_restart || options.output().is_some() || options.frames().is_some() {
+        // Frames that are saved, counted or captured must be of the model, and not of its progress. F12
+        // starts the viewer again, and captures its first frame.
+        let may_be_captured = !is_first && gpu::renderdoc_is_loaded();
+        if may_be_captured || options.output().is_some() || options.frames().is_some() {
             viewer.receive(Duration::MAX)?;
         }
         Ok(Box::new(move |frame, view, choices| viewer.draw(frame, view, choices)))
     };
+    Demo::new("viewer", "A model, or the built-in scene.", declare, start).notes(NOTES).pinned()
+}
 
-    let demo = Demo::new("viewer", "A model, or the built-in scene.", controls::declare, start);
-    app::run(&args.options, vec![demo.notes(NOTES)], 0)
+/// Where the viewer takes up again, after a demo or on a new device.
+struct Bookmark {
+    /// The files that are shown, or that will be first.
+    source: Source,
+    start: Start,
+    /// How far the clips have played, in seconds.
+    clock: f32,
 }
 
 struct Viewer {
     device: Device,
     options: Options,
-    /// The files that are shown, or that will be first.
-    source: Rc<RefCell<Source>>,
+    bookmark: Rc<RefCell<Bookmark>>,
+    /// Shared with the function that declares the controls.
+    offers: Rc<RefCell<Offers>>,
     loading: Option<Loading>,
     model: Option<OpenModel>,
-    /// What the first scene to arrive does to the camera.
-    first_start: framing::Start,
+    /// Where the time slider was put, until there is a model to apply it to.
+    seek: Option<f32>,
+    /// Whether the run began here, and has shown nothing else.
+    is_first: bool,
     /// Why the last dropped file could not be opened.
     problem: Option<String>,
 }
@@ -98,10 +138,23 @@ impl Viewer {
     fn draw(&mut self, frame: &mut Frame<'_>, view: &mut View, choices: &Choices) -> Result<()> {
         view.set_samples(choices.samples);
         view.set_buffering(choices.buffering);
+        self.seek = choices.seek.or(self.seek);
 
+        match &mut self.model {
+            Some(model) => {
+                model.draw(frame, view, choices, self.seek.take(), &self.options)?;
+                let mut bookmark = self.bookmark.borrow_mut();
+                bookmark.start = Start::At(Shot::of(view));
+                bookmark.clock = model.clock();
+                update_offers(&mut self.offers.borrow_mut(), model.offers(), view);
+            }
+            None => frame.begin_pass(PassDesc::new("loading").clear(view.background()).transient())?.end(),
+        }
+
+        // A model that arrives here is drawn in the next frame, whose controls have been reset for it.
         match self.follow_loading(view) {
             // A bad file only ends the run if there is nothing else to show.
-            Err(error) if self.model.is_some() => {
+            Err(error) if self.model.is_some() || !self.is_first => {
                 log::error!("{error}");
                 (self.loading, self.problem) = (None, Some(error.to_string()));
             }
@@ -114,46 +167,48 @@ impl Viewer {
             view.show_text("The file could not be opened", problem);
         }
         if let Some(loading) = &self.loading {
-            let whole = view.viewport();
-            view.label(Vec2::new(whole.width, whole.height) / 2.0, &loading.status(), palette::TEXT);
-            view.redraw();
+            let free = view.free_viewport();
+            view.label(Vec2::new(free.width, free.height) / 2.0, &loading.status(), palette::TEXT);
         }
-
-        match &mut self.model {
-            Some(model) => model.draw(frame, view, choices, &self.options),
-            None => {
-                frame.begin_pass(PassDesc::new("loading").clear(view.background()))?.end();
-                Ok(())
-            }
-        }
+        Ok(())
     }
 
     fn follow_loading(&mut self, view: &View) -> Result<()> {
         if let Some(path) = view.dropped_file() {
             self.problem = None;
-            self.loading = Some(Loading::start(self.source.borrow().with_file(path))?);
+            self.loading = Some(Loading::start(self.bookmark.borrow().source.with_file(path))?);
+        }
+        if self.loading.is_some() {
+            view.redraw();
         }
         self.receive(PATIENCE)
     }
 
-    /// Shows what is loading, if it arrives in time.
+    /// Gives the load some time, and opens its model if it is done.
     fn receive(&mut self, patience: Duration) -> Result<()> {
         let Some(loading) = &mut self.loading else { return Ok(()) };
-        loading.wait(patience)?;
-        let Some(loaded) = loading.take() else { return Ok(()) };
+        let Some(loaded) = loading.advance(&self.device, patience)? else { return Ok(()) };
         self.loading = None;
 
         for warning in &loaded.warnings {
             log::warn!("{warning}");
         }
-        let start = match &self.model {
-            None => self.first_start,
-            Some(_) if loaded.source.model == self.source.borrow().model => framing::Start::Unmoved,
-            Some(_) => framing::Start::Framed,
-        };
         let source = loaded.source.clone();
-        self.model = Some(OpenModel::new(&self.device, loaded, start)?);
-        self.source.replace(source);
+        let mut bookmark = self.bookmark.borrow_mut();
+        let is_other_model = source.model != bookmark.source.model;
+        let (start, clock) =
+            if is_other_model { (Start::Framed, 0.0) } else { (bookmark.start, bookmark.clock) };
+        self.model = Some(OpenModel::new(loaded, start, clock)?);
+        *bookmark = Bookmark { source, start, clock };
+        self.offers.borrow_mut().is_other_model = is_other_model;
         Ok(())
+    }
+}
+
+/// The controls were declared before the model was drawn, so a change shows only in the next frame.
+fn update_offers(offers: &mut Offers, model: ModelOffers, view: &View) {
+    if offers.model != model {
+        offers.model = model;
+        view.redraw();
     }
 }

@@ -1,48 +1,105 @@
-//! A loaded scene on the device: its clock, its cameras, and the triangle that was clicked.
+//! A loaded scene on the device: its clips, its cameras, and the triangle that was clicked.
 
 use southpaw::app::{Error, Options, Result, View};
 use southpaw::glam::{Mat4, Vec3};
-use southpaw::gpu::{Device, Frame, vk};
-use southpaw::math::{self, Cull, TraceInput, Winding};
-use southpaw::render::{Background, Camera, Renderer, Settings, palette};
-use southpaw::scene::{Hit, Lens};
+use southpaw::gpu::Frame;
+use southpaw::math::{self, Aabb};
+use southpaw::render::{Background, Camera, Lines, Renderer, Settings};
+use southpaw::scene::{Hit, Lens, Scene};
 
-use super::controls::Choices;
+use super::clips::Clips;
+use super::controls::{Choices, ModelOffers};
 use super::framing::{Shot, Start};
 use super::loading::Loaded;
+use super::trace::{self, Projection};
 
 pub struct OpenModel {
     renderer: Renderer,
     is_built_in: bool,
-    start: Start,
+    name: String,
+    counts: String,
+    warnings: Vec<String>,
+    /// What the first frame does to the camera. It is `None` after that frame.
+    start: Option<Start>,
+    /// A box round the model over the whole of the clips in play.
+    bounds: Aabb,
+    clips: Clips,
     /// The model's cameras, by their nodes.
     cameras: Vec<(usize, Lens)>,
     picked: Option<Hit>,
+    /// Made at the first click.
+    lines: Option<Lines>,
 }
 
 impl OpenModel {
-    pub fn new(device: &Device, loaded: Loaded, start: Start) -> Result<Self> {
-        let nodes = loaded.scene.nodes.iter().enumerate();
-        let cameras = nodes.filter_map(|(index, node)| Some((index, node.camera?.lens))).collect();
-        let mut renderer = Renderer::new(device, loaded.scene)?;
-        if let Some(environment) = &loaded.environment {
+    /// The clips start at `clock` seconds.
+    pub fn new(loaded: Loaded<Renderer>, start: Start, clock: f32) -> Result<Self> {
+        let Loaded { source, scene: mut renderer, environment, warnings } = loaded;
+        if let Some(environment) = &environment {
             renderer.set_environment(environment)?;
         }
-        Ok(Self { renderer, is_built_in: loaded.source.model.is_none(), start, cameras, picked: None })
+        let nodes = renderer.scene().nodes.iter().enumerate();
+        let cameras = nodes.filter_map(|(index, node)| Some((index, node.camera?.lens))).collect();
+        Ok(Self {
+            is_built_in: source.model.is_none(),
+            name: source.name(),
+            counts: counts(renderer.scene()),
+            warnings,
+            start: Some(start),
+            bounds: Aabb::EMPTY,
+            clips: Clips::new(&renderer, clock),
+            cameras,
+            picked: None,
+            lines: None,
+            renderer,
+        })
     }
 
+    /// What the panel should offer for this model.
+    pub fn offers(&self) -> ModelOffers {
+        ModelOffers {
+            clips: self.clips.labels(),
+            duration: self.clips.duration(),
+            position: self.clips.position(),
+            cameras: self.cameras.len(),
+            needs_ground: !self.is_built_in,
+        }
+    }
+
+    pub fn clock(&self) -> f32 {
+        self.clips.clock()
+    }
+
+    /// `seek` is where the user has put the time slider.
     pub fn draw(
         &mut self,
         frame: &mut Frame<'_>,
         view: &mut View,
         choices: &Choices,
+        seek: Option<f32>,
         options: &Options,
     ) -> Result<()> {
-        // Reading the clock asks for another frame, which a still scene must not do.
-        if self.renderer.is_animated() {
-            self.renderer.set_time(view.time());
+        let start = self.start.take();
+        let is_new_clip = self.choose_clip(&choices.clip, view)?;
+        if start.is_some() || is_new_clip {
+            self.bounds = self.clips.bounds(&self.renderer)?;
         }
-        self.place_orbit(view, options);
+        let clock = match seek {
+            Some(seconds) => seconds,
+            None if start.is_some() => self.clips.clock(),
+            None if is_new_clip => 0.0,
+            None if choices.is_playing => self.clips.clock() + view.delta(),
+            None => self.clips.clock(),
+        };
+        self.animate(clock, choices.is_playing, view);
+
+        if let Some(start) = start {
+            view.set_subject(&self.name, &self.counts);
+            view.set_warnings(&self.warnings);
+            self.place_orbit(start, view, options);
+        } else if is_new_clip {
+            Shot::around(self.bounds, view.eye() - view.target(), view).apply(view);
+        }
         view.set_triangles(self.renderer.triangle_count());
 
         let (world_to_view, lens) = match self.model_camera(choices.camera, view)? {
@@ -54,45 +111,81 @@ impl OpenModel {
             Lens::Orthographic { height } => Camera::orthographic(world_to_view, height),
             _ => Camera::perspective(world_to_view, view.fov()),
         };
+        let settings = self.settings(choices, view);
+        self.renderer.draw(frame, &camera, &settings)?;
+
+        if view.clicked().is_some() || self.picked.is_some() {
+            let viewport = view.free_viewport();
+            // A picked triangle stays where it was clicked, even if a clip carries the model away.
+            let picked = Aabb::from_points(self.picked.iter().flat_map(Hit::corners));
+            let view_to_clip = camera.projection(viewport.aspect(), self.renderer.bounds().union(picked))?;
+            self.inspect(frame, view, Projection { world_to_view, view_to_clip, viewport }, &settings)?;
+        }
+        Ok(())
+    }
+
+    /// Plays the clip with this name, and says whether that is a change.
+    fn choose_clip(&mut self, name: &str, view: &mut View) -> Result<bool> {
+        if let Some(place) = self.clips.find(name) {
+            return self.clips.choose(&mut self.renderer, place);
+        }
+        let labels = self.clips.labels();
+        let problem = if labels.is_empty() {
+            format!("there is no clip `{name}`: the model has none")
+        } else {
+            format!("there is no clip `{name}`; it takes one of: {}", labels.join(", "))
+        };
+        report_mistake(view, &problem)?;
+        Ok(false)
+    }
+
+    fn animate(&mut self, clock: f32, is_playing: bool, view: &View) {
+        self.clips.set_clock(clock);
+        if self.renderer.is_animated() {
+            self.renderer.set_time(clock);
+        }
+        if is_playing && self.clips.duration() > 0.0 {
+            view.redraw();
+        }
+    }
+
+    fn settings(&self, choices: &Choices, view: &View) -> Settings {
         let mut settings = choices.settings;
+        settings.viewport = Some(view.free_viewport()).filter(|&free| free != view.viewport());
         settings.background = match view.background_option() {
             None => Background::Sky,
             Some(color) if color.a == 0.0 => Background::Transparent,
             Some(color) => Background::Color(color),
         };
-        self.renderer.draw(frame, &camera, &settings)?;
-
-        if view.clicked().is_some() || self.picked.is_some() {
-            let projection = camera.projection(view.aspect(), self.renderer.bounds())?;
-            self.inspect(view, world_to_view, projection, &settings);
-        }
-        Ok(())
+        let has_ground =
+            choices.ground && !self.is_built_in && settings.background != Background::Transparent;
+        settings.ground = (has_ground && !self.bounds.is_empty()).then_some(self.bounds.min.y);
+        // The outline and the overlay draw on the resolved picture, so nothing needs the samples or the depth.
+        settings.transient = true;
+        settings
     }
 
-    fn place_orbit(&mut self, view: &mut View, options: &Options) {
-        let start = std::mem::replace(&mut self.start, Start::Unmoved);
-        if start == Start::Unmoved {
-            return;
-        }
-        let mut shot = match self.cameras.first() {
+    fn place_orbit(&self, start: Start, view: &mut View, options: &Options) {
+        let framed = match self.cameras.first() {
             Some(&(node, _)) if self.is_built_in => Shot::from_camera(self.renderer.pose().world(node)),
-            _ => Shot::around(self.renderer.bounds(), view),
+            _ => Shot::around(self.bounds, Shot::TOWARDS_EYE, view),
         };
-        if start == Start::Flags {
-            shot = shot.with_flags(options, self.renderer.scene().origin);
-        }
-        view.look_at(shot.eye, shot.target);
+        let shot = match start {
+            Start::Flags => framed.with_flags(options, self.renderer.scene().origin),
+            Start::Framed => framed,
+            Start::At(shot) => shot,
+        };
+        shot.apply(view);
     }
 
     /// The view matrix and lens of the model's camera with this number, counted from 1.
     fn model_camera(&self, number: usize, view: &mut View) -> Result<Option<(Mat4, Lens)>> {
         let Some(index) = number.checked_sub(1) else { return Ok(None) };
         let Some(&(node, lens)) = self.cameras.get(index) else {
-            let problem = format!("there is no camera {number}: the model has {}", self.cameras.len());
-            if !view.has_window() {
-                return Err(Error::usage(problem));
-            }
-            view.caption(view.viewport(), &problem);
+            report_mistake(
+                view,
+                &format!("there is no camera {number}: the model has {}", self.cameras.len()),
+            )?;
             return Ok(None);
         };
         // Only the directions count: a camera takes no scale from its node.
@@ -101,34 +194,55 @@ impl OpenModel {
         Ok(math::look_to(world.w_axis.truncate(), forward, up).ok().map(|matrix| (matrix, lens)))
     }
 
-    /// Picks a triangle on a click, and shows the trace of the one that is picked.
-    fn inspect(&mut self, view: &mut View, world_to_view: Mat4, projection: Mat4, settings: &Settings) {
-        let (viewport, world_to_clip) = (view.viewport(), projection * world_to_view);
+    /// Picks a triangle on a click, and shows the one that is picked.
+    fn inspect(
+        &mut self,
+        frame: &mut Frame<'_>,
+        view: &mut View,
+        projection: Projection,
+        settings: &Settings,
+    ) -> Result<()> {
         if let Some(pixel) = view.clicked() {
-            self.picked = viewport.ray(pixel, world_to_clip).ok().and_then(|ray| self.renderer.pick(ray));
+            let ray = projection.viewport.ray(pixel, projection.world_to_clip());
+            self.picked = ray.ok().and_then(|ray| self.renderer.pick(ray));
         }
-        let Some(hit) = self.picked else { return };
-
-        let mut input = TraceInput::new(&hit.triangle);
-        (input.world, input.view, input.projection) = (hit.world, world_to_view, projection);
-        input.viewport = viewport;
-        input.cull = match settings.cull {
-            Some(vk::CullModeFlags::FRONT) => Cull::Front,
-            Some(vk::CullModeFlags::BACK) => Cull::Back,
-            None if !hit.double_sided => Cull::Back,
-            _ => Cull::None,
+        let Some(hit) = &self.picked else { return Ok(()) };
+        let lines = match self.lines.take() {
+            Some(lines) => lines,
+            None => Lines::new(frame.device(), frame.formats().resolved())?,
         };
-        let is_clockwise = (settings.front_face == vk::FrontFace::CLOCKWISE) != math::is_mirrored(hit.world);
-        input.front = Some(if is_clockwise { Winding::Clockwise } else { Winding::CounterClockwise });
-        let Ok(mut trace) = math::trace(&input) else { return };
-        // Hints are about a porter's own matrices, and these are ours.
-        trace.hints.clear();
-
-        view.show_text("Trace", &trace.to_string());
-        for (name, corner) in ["0", "1", "2"].into_iter().zip(hit.triangle) {
-            view.label_at(corner, world_to_clip * hit.world, viewport, name, palette::YELLOW);
-        }
+        trace::outline(frame, view, self.lines.insert(lines), hit, projection)?;
+        trace::show(view, hit, projection, settings);
+        Ok(())
     }
+}
+
+/// A control that asks for what the model lacks ends an offscreen run. In a window the user can put it right.
+fn report_mistake(view: &mut View, problem: &str) -> Result<()> {
+    if !view.has_window() {
+        return Err(Error::usage(problem));
+    }
+    view.caption(view.free_viewport(), problem);
+    Ok(())
+}
+
+/// Such as "4,212 triangles, 1 mesh, 2 materials".
+fn counts(scene: &Scene) -> String {
+    let counts = [
+        (scene.triangle_count(), "triangle", "triangles"),
+        (scene.shapes.len() as u64, "mesh", "meshes"),
+        (scene.materials.len() as u64, "material", "materials"),
+        (scene.bitmaps.len() as u64, "texture", "textures"),
+        (scene.animations.len() as u64, "clip", "clips"),
+    ];
+    let phrases: Vec<String> = counts
+        .into_iter()
+        .filter(|&(count, _, _)| count > 0)
+        .map(|(count, one, many)| {
+            format!("{} {}", indicatif::HumanCount(count), if count == 1 { one } else { many })
+        })
+        .collect();
+    phrases.join(", ")
 }
 
 /// Without perspective, the orbit camera shows what is as far away as its target at the same size.
