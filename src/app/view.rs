@@ -341,6 +341,11 @@ impl View {
         self.add_label(pixel, text, color, 1.0, self.viewport().width);
     }
 
+    /// Like [`label`](Self::label), in letters twice as high.
+    pub fn headline(&mut self, pixel: Vec2, text: &str, color: Color) {
+        self.add_label(pixel, text, color, 2.0, self.viewport().width);
+    }
+
     /// Writes `text` where `point` appears in `viewport`, if it does.
     pub fn label_at(
         &mut self,

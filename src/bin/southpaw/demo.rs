@@ -42,6 +42,8 @@ demos! {
     buffering: "../../../examples/buffering.rs",
     lighting: "../../../examples/lighting.rs",
     rendering_equation: "../../../examples/rendering_equation.rs",
+    animation: "../../../examples/animation.rs",
+    arcade: "../../../examples/arcade.rs",
 }
 
 #[derive(clap::Args)]

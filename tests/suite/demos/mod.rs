@@ -3,6 +3,7 @@
 //! To refresh the saved pictures: `SOUTHPAW_UPDATE_PICTURES=1 scripts/test`.
 
 mod geometry;
+mod live;
 mod rendering_equation;
 mod stages;
 

@@ -88,3 +88,17 @@ fn a_captured_mouse_has_no_edge_and_escape_gives_it_back() {
     display.input("key Escape");
     run.finish();
 }
+
+#[test]
+fn the_game_plays_itself_until_a_key_is_pressed() {
+    let display = X11::start();
+    let (mut run, window) = display.open(&words("demo arcade --size 320x180 --gpu lavapipe --msaa 1"));
+    run.wait_for("the autopilot", |_| window.title().contains("playing itself").then_some(()));
+    // The game ignores keys in the first second of a round.
+    run.wait_for("the player's round", |_| {
+        display.input("key Left");
+        window.title().contains("your score").then_some(())
+    });
+    window.close();
+    run.finish();
+}
