@@ -69,6 +69,8 @@ fn start(device: &Device, _: Formats) -> Result<Draw<Settings>> {
         let (mut unlit, mut lit) = (settings, settings);
         (unlit.viewport, unlit.brdf) = (Some(left), Brdf::Unlit);
         lit.viewport = Some(right);
+        // The lit panel is drawn last, so nothing needs the samples or the depth after it.
+        lit.transient = true;
 
         frame.begin_pass(PassDesc::new("background").clear(view.background()))?.end();
         let camera = Camera::perspective(view.view_matrix(), view.fov());
