@@ -15,6 +15,7 @@ const MAX_WARNINGS: usize = 100;
 /// One model's import. Worker threads share it.
 pub(super) struct Context<'a> {
     folder: &'a Path,
+    model_name: String,
     progress: &'a (dyn Fn(&'static str) + Sync),
     state: Mutex<State>,
 }
@@ -32,7 +33,8 @@ struct State {
 impl<'a> Context<'a> {
     pub(super) fn new(model: &'a Path, progress: &'a (dyn Fn(&'static str) + Sync)) -> Self {
         let folder = model.parent().filter(|folder| !folder.as_os_str().is_empty());
-        Self { folder: folder.unwrap_or(Path::new(".")), progress, state: Mutex::default() }
+        let model_name = model.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        Self { folder: folder.unwrap_or(Path::new(".")), model_name, progress, state: Mutex::default() }
     }
 
     /// Tells the caller what starts now.
@@ -86,9 +88,14 @@ impl<'a> Context<'a> {
         self.folder
     }
 
-    /// The file that `reference` means, when a file in `folder` says it.
+    /// The model's file name with another extension. People who rename a model rename its companions too.
+    pub(super) fn own_name(&self, extension: &str) -> String {
+        format!("{}.{extension}", self.model_name)
+    }
+
+    /// The file that `reference` means, when a file in `folder` says it. It may also lie by the model.
     pub(super) fn find(&self, folder: &Path, reference: &str) -> Result<PathBuf> {
-        self.state().finder.find(folder, reference)
+        self.state().finder.find([folder, self.folder], &self.model_name, reference)
     }
 
     /// Reads a regular file.

@@ -67,7 +67,7 @@ impl<'a> Document<'a> {
         visit(&self.root.buffers, index, "buffer", |buffer| {
             let bytes = match (&buffer.uri, self.blob) {
                 (Some(uri), _) => {
-                    cached(&self.buffers[index.value()], || container::read_uri(uri, self.context))?
+                    cached(&self.buffers[index.value()], || self.load(uri, buffer.byte_length.0))?
                 }
                 (None, Some(blob)) if index.value() == 0 => blob,
                 (None, _) => bail!("it has no URI, and is not the binary chunk of a GLB"),
@@ -76,6 +76,17 @@ impl<'a> Document<'a> {
                 bail!("it is truncated: it claims {} bytes, and has {}", buffer.byte_length.0, bytes.len());
             }
             Ok(bytes)
+        })
+    }
+
+    /// A lone buffer may have been renamed along with its model. Its length shows whether it is the one.
+    fn load(&self, uri: &str, length: u64) -> Result<Vec<u8>> {
+        container::read_uri(uri, self.context).or_else(|problem| {
+            if self.root.buffers.len() > 1 {
+                return Err(problem);
+            }
+            let renamed = self.context.read_beside(&self.context.own_name("bin"));
+            renamed.ok().filter(|bytes| bytes.len() as u64 == length).ok_or(problem)
         })
     }
 }

@@ -49,7 +49,7 @@ pub(super) fn read(document: &Document, primitive: &Primitive, material: &Materi
     if let Some(map) = material.normal_map.filter(|_| needs_tangents) {
         // While tangents are made, every corner has a vertex of its own.
         document.reserve::<u8>(mesh.indices.len().saturating_mul(vertex_bytes(&mesh)))?;
-        tangents::generate(&mut mesh, map.uv_set);
+        tangents::generate(&mut mesh, &map);
     }
     mesh.mirror_z();
     Ok(Some(mesh))

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use glam::{DVec3, Vec2, Vec3, Vec4};
 
+use super::faults::Faults;
 use super::scanner::Scanner;
 use crate::scene::Topology;
 use crate::scene::import::{Problem, Result, bail};
@@ -65,6 +66,7 @@ pub(super) struct Chunk<'a> {
     pub spans: Vec<Span<'a>>,
     pub libraries: Vec<Cow<'a, str>>,
     pub unsupported: Vec<&'a str>,
+    pub faults: Faults,
     surroundings: Option<Surroundings>,
     /// Without surroundings: the highest index into each list, or the maximum after a relative one.
     highest: [u64; 3],
@@ -81,7 +83,7 @@ impl<'a> Chunk<'a> {
         let mut chunk = Self { surroundings, ..Self::default() };
         Scanner::new(&text[..range.end], range.start)
             .statements(|keyword, line| chunk.statement(keyword, line))?;
-        chunk.start_span(None);
+        chunk.start_span(None, chunk.elements.corners.len());
         Ok(chunk)
     }
 
@@ -94,26 +96,45 @@ impl<'a> Chunk<'a> {
         self.highest.iter().zip(total).any(|(&highest, total)| highest > total as u64)
     }
 
+    /// Ends a chunk that has no elements with a point for each of the whole file's `count` positions.
+    pub(super) fn add_point_cloud(&mut self, count: u32) {
+        self.start_span(Some(Topology::Points), 0);
+        self.elements.corners.extend((0..count).map(|position| Corner { position, uv: NONE, normal: NONE }));
+        self.end_element(count);
+    }
+
     fn statement(&mut self, keyword: &'a str, line: &mut Scanner<'a>) -> Result<()> {
         match keyword {
             "v" => self.position(line)?,
             "vt" => {
                 let mut uvw = [0.0; 3];
-                line.numbers(1, &mut uvw)?;
+                // The line keeps its place in the list, or it would renumber those after it.
+                if let Err(problem) = line.numbers(1, &mut uvw) {
+                    self.faults.note(line, "such texture coordinates are taken as 0", || problem);
+                }
                 self.uvs.push(Vec2::new(uvw[0] as f32, (1.0 - uvw[1]) as f32));
             }
             "vn" => {
-                let mut normal = [0.0; 3];
-                line.numbers(3, &mut normal)?;
-                self.normals.push(DVec3::from(normal).normalize_or_zero().as_vec3());
+                let normal = line.vector().unwrap_or_else(|problem| {
+                    self.faults.note(line, "such normals count as missing", || problem);
+                    DVec3::ZERO
+                });
+                self.normals.push(normal.normalize_or_zero().as_vec3());
             }
             "f" | "fo" => self.element(line, Topology::Triangles, 3)?,
             "l" => self.element(line, Topology::Lines, 2)?,
             "p" => self.element(line, Topology::Points, 1)?,
-            "s" => self.smoothing = Some(smoothing_group(line.word())?),
+            "s" => match smoothing_group(line.word()) {
+                Ok(group) => self.smoothing = Some(group),
+                Err(problem) => self.faults.note(line, "such smoothing groups are ignored", || problem),
+            },
             "usemtl" => self.material = Some(line.name()),
             "mtllib" => self.libraries.push(line.name()),
             _ => {
+                // Text from a web page may have no-break spaces. Skipping such a `v` would renumber the rest.
+                if let Some(blank) = keyword.chars().find(|c| c.is_whitespace()) {
+                    bail!("U+{:04X} is not a plain blank; replace it with a space", u32::from(blank));
+                }
                 line.name();
                 // Groups and objects only give names, which change nothing in the picture.
                 let known = matches!(keyword, "g" | "o") || self.unsupported.contains(&keyword);
@@ -126,64 +147,76 @@ impl<'a> Chunk<'a> {
     }
 
     fn position(&mut self, line: &mut Scanner) -> Result<()> {
-        let mut numbers = [1.0; 7];
-        let count = line.numbers(3, &mut numbers)?;
-        let [x, y, z, color @ ..] = numbers;
-        match count {
+        const REMEDY: &str = "such vertex colours are ignored";
+
+        let position = line.vector()?;
+        let mut color = [1.0; 4];
+        match line.numbers(0, &mut color) {
             // A fourth number is a weight, which only curves use.
-            3 | 4 => {}
-            5 => bail!("a vertex has 5 numbers, which is neither a position nor a position and a colour"),
-            _ => {
+            Ok(0 | 1) => {}
+            Ok(2) => self.faults.note(line, REMEDY, || Problem::new("a vertex has 5 numbers")),
+            Ok(_) => {
                 self.colors.resize(self.positions.len(), None);
                 self.colors.push(Some(Vec4::from(color.map(|channel| channel as f32))));
             }
+            Err(problem) => self.faults.note(line, REMEDY, || problem),
         }
-        self.positions.push(DVec3::new(x, y, z));
+        self.positions.push(position);
         Ok(())
     }
 
     fn element(&mut self, line: &mut Scanner, topology: Topology, least: u32) -> Result<()> {
-        let changed = self.material.is_some() || self.smoothing.is_some();
-        if changed || self.spans.last().is_none_or(|span| span.topology != Some(topology)) {
-            self.start_span(Some(topology));
-        }
-
+        let first = self.elements.corners.len();
         let mut size = 0;
         while line.has_more() {
             let (position, uv, normal) = line.corner()?;
             let corner = Corner {
-                position: self.resolve(0, position)?,
-                uv: uv.map_or(Ok(NONE), |index| self.resolve(1, index))?,
-                normal: normal.map_or(Ok(NONE), |index| self.resolve(2, index))?,
+                position: self.resolve(0, position, line)?,
+                uv: uv.map_or(Ok(NONE), |index| self.resolve(1, index, line))?,
+                normal: normal.map_or(Ok(NONE), |index| self.resolve(2, index, line))?,
             };
             self.elements.corners.push(corner);
             size += 1;
         }
         if size < least {
-            bail!("the line ends after {size} of at least {least} corners");
+            let problem =
+                || Problem::new(format_args!("the line ends after {size} of at least {least} corners"));
+            self.faults.note(line, "such faces and lines are skipped", problem);
+            self.elements.corners.truncate(first);
+            return Ok(());
         }
+
+        let changed = self.material.is_some() || self.smoothing.is_some();
+        if changed || self.spans.last().is_none_or(|span| span.topology != Some(topology)) {
+            self.start_span(Some(topology), first);
+        }
+        self.end_element(size);
+        Ok(())
+    }
+
+    /// Makes an element of the last `size` corners, in the last span.
+    fn end_element(&mut self, size: u32) {
         self.elements.sizes.push(size);
         if let Some(span) = self.spans.last_mut() {
             span.corners.end = self.elements.corners.len();
             span.sizes.end = self.elements.sizes.len();
         }
-        Ok(())
     }
 
-    fn start_span(&mut self, topology: Option<Topology>) {
-        let (corners, sizes) = (self.elements.corners.len(), self.elements.sizes.len());
+    fn start_span(&mut self, topology: Option<Topology>, first_corner: usize) {
+        let sizes = self.elements.sizes.len();
         self.spans.push(Span {
             material: self.material.take(),
             smoothing: self.smoothing.take(),
             topology,
-            corners: corners..corners,
+            corners: first_corner..first_corner,
             sizes: sizes..sizes,
         });
     }
 
-    /// `list` picks one of the [`Counts`].
+    /// `list` picks one of the [`Counts`]. Only a position is needed, so other bad indices give [`NONE`].
     #[inline]
-    fn resolve(&mut self, list: usize, index: i64) -> Result<u32> {
+    fn resolve(&mut self, list: usize, index: i64, line: &Scanner) -> Result<u32> {
         let Some(Surroundings { before, total }) = self.surroundings else {
             let highest = if index > 0 { index as u64 } else { u64::MAX };
             self.highest[list] = self.highest[list].max(highest);
@@ -193,7 +226,16 @@ impl<'a> Chunk<'a> {
         let resolved = if index < 0 { available as i64 + index } else { index - 1 };
         if !(0..available as i64).contains(&resolved) {
             let name = ["vertex", "texture coordinate", "normal"][list];
-            bail!("{name} index {index} is out of range: there are {available}, numbered from 1");
+            let problem = || {
+                Problem::new(format_args!(
+                    "{name} index {index} is out of range: there are {available}, numbered from 1"
+                ))
+            };
+            if list == 0 {
+                return Err(problem());
+            }
+            self.faults.note(line, "such indices are ignored", problem);
+            return Ok(NONE);
         }
         Ok(resolved as u32)
     }

@@ -21,7 +21,7 @@ const CHUNK_BYTES: usize = 1 << 20;
 /// A model this many times its own size from zero would lose a third of an `f32`'s bits.
 const FAR_AWAY: f64 = 256.0;
 
-/// Still right-handed. Every index in it is in range.
+/// Still right-handed. Every index in it is in range, or left out.
 #[derive(Default)]
 pub(super) struct Document {
     /// Relative to `origin`.
@@ -81,8 +81,13 @@ impl Run {
 
 impl Document {
     pub(super) fn parse(text: &str, context: &Context) -> Result<Self> {
-        let chunks = parse_chunks(text)?;
+        let mut chunks = parse_chunks(text)?;
         let [positions, uvs, normals] = total(&chunks);
+        // Scanners write point clouds as vertices alone.
+        let is_point_cloud = positions > 0 && chunks.iter().all(|chunk| chunk.elements.sizes.is_empty());
+        if is_point_cloud && let Some(last) = chunks.last_mut() {
+            last.add_point_cloud(positions as u32);
+        }
         let origin = origin(&chunks);
         let mut document = Self {
             positions: Vec::with_capacity(positions),
@@ -101,6 +106,9 @@ impl Document {
             document.elements.push(chunk.elements);
             document.libraries.extend(chunk.libraries.into_iter().map(Cow::into_owned));
             spans.push(chunk.spans);
+            for (problem, remedy) in chunk.faults.0 {
+                context.report(problem, remedy);
+            }
             for keyword in chunk.unsupported {
                 context
                     .warn(format_args!("the OBJ statement \"{keyword}\" is not supported, and is ignored"));

@@ -1,6 +1,6 @@
 //! The pictures that MTL materials name: decoded once each, and repacked into the maps that a material has.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use glam::Vec3;
@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::mtl::{Definition, Map};
 use crate::scene::import::{Context, Problem, Result};
-use crate::scene::{Bitmap, Material};
+use crate::scene::{AlphaMode, Bitmap, Material};
 
 /// How far white stands above black in a height map, as a share of the picture's size. MTL does not say.
 const BUMP_HEIGHT: f32 = 0.01;
@@ -34,6 +34,8 @@ type Reference<'a> = (&'a Path, &'a str);
 pub(super) struct Maps<'a> {
     bitmaps: Vec<Bitmap>,
     pictures: HashMap<Reference<'a>, usize>,
+    /// The pictures whose alpha means something.
+    with_alpha: HashSet<usize>,
     derived: HashMap<Recipe, Option<usize>>,
 }
 
@@ -44,9 +46,7 @@ impl<'a> Maps<'a> {
         let mut files: Vec<(PathBuf, Vec<Reference<'a>>)> = Vec::new();
         let mut file_indices = HashMap::new();
         for (_, map) in definitions.iter().copied().flat_map(|definition| &definition.maps) {
-            let found =
-                context.find(&map.folder, &map.file).or_else(|_| context.find(context.folder(), &map.file));
-            match found {
+            match context.find(&map.folder, &map.file) {
                 Ok(path) => {
                     let index = *file_indices.entry(path.clone()).or_insert(files.len());
                     if index == files.len() {
@@ -73,6 +73,9 @@ impl<'a> Maps<'a> {
                 Ok(bitmap) => {
                     let index = maps.bitmaps.len();
                     maps.pictures.extend(references.into_iter().map(|reference| (reference, index)));
+                    if uses_alpha(&bitmap) {
+                        maps.with_alpha.insert(index);
+                    }
                     maps.bitmaps.push(bitmap);
                 }
                 Err(problem) => warn(references[0].1, problem),
@@ -102,9 +105,15 @@ impl<'a> Maps<'a> {
         self.share(picture, |[r, g, b, _]| b > 160 && b - r.min(g).min(b) > 32) > 0.5
     }
 
-    /// Whether alpha is nearly all on or off, as for leaves. Masking draws that without sorting errors.
-    pub(super) fn is_cut_out(&self, picture: usize) -> bool {
-        self.share(picture, |[.., alpha]| (16..240).contains(&alpha)) < 0.1
+    /// Whether a picture from a file is see-through in places.
+    pub(super) fn has_alpha(&self, picture: usize) -> bool {
+        self.with_alpha.contains(&picture)
+    }
+
+    /// Masks where alpha is nearly all on or off, as for leaves, since that draws without sorting errors.
+    pub(super) fn alpha_mode(&self, picture: usize) -> AlphaMode {
+        let partial = self.share(picture, |[.., alpha]| (16..240).contains(&alpha));
+        if partial < 0.1 { AlphaMode::Mask(0.5) } else { AlphaMode::Blend }
     }
 
     fn share(&self, picture: usize, test: impl Fn([u8; 4]) -> bool) -> f32 {
@@ -119,19 +128,21 @@ impl<'a> Maps<'a> {
         let mut all: Vec<Option<Bitmap>> = self.bitmaps.into_iter().map(Some).collect();
         let mut new_indices = vec![0; all.len()];
         let mut used = Vec::new();
-        for Material { base_color_map, metallic_roughness_map, normal_map, emissive_map, .. } in materials {
-            for texture in
-                [base_color_map, metallic_roughness_map, normal_map, emissive_map].into_iter().flatten()
-            {
-                if let Some(bitmap) = all[texture.bitmap].take() {
-                    new_indices[texture.bitmap] = used.len();
-                    used.push(bitmap);
-                }
-                texture.bitmap = new_indices[texture.bitmap];
+        for texture in materials.iter_mut().flat_map(Material::textures_mut) {
+            if let Some(bitmap) = all[texture.bitmap].take() {
+                new_indices[texture.bitmap] = used.len();
+                used.push(bitmap);
             }
+            texture.bitmap = new_indices[texture.bitmap];
         }
         used
     }
+}
+
+/// An alpha that is 0 throughout is the padding of a 32-bit format, and not an invisible picture.
+fn uses_alpha(bitmap: &Bitmap) -> bool {
+    let alphas = || texels(bitmap).iter().map(|&[.., alpha]| alpha);
+    alphas().any(|alpha| alpha < 255) && alphas().any(|alpha| alpha > 0)
 }
 
 fn reference(map: &Map) -> Reference<'_> {

@@ -9,14 +9,13 @@ use super::document::Document;
 use super::maps::{Maps, Recipe};
 use super::mtl::{self, Definition, Map, Slot};
 use crate::math::Color;
+use crate::scene::import::missing::{self, LIGHT_GREY, MISSING};
 use crate::scene::import::{Context, Result, text};
 use crate::scene::{AlphaMode, Bitmap, Material, Texture};
 
-const LIGHT_GREY: Vec3 = Vec3::splat(0.8);
-
 /// A material for each of the document's names, and the bitmaps that they sample.
-pub(super) fn load(document: &Document, context: &Context) -> Result<(Vec<Material>, Vec<Bitmap>)> {
-    let (library, complete) = read_libraries(&document.libraries, context)?;
+pub(super) fn load(document: &Document, context: &Context) -> (Vec<Material>, Vec<Bitmap>) {
+    let (library, complete) = read_libraries(document, context);
     let undefined = Definition::default();
     let mut definitions = Vec::new();
     for name in &document.materials {
@@ -29,51 +28,63 @@ pub(super) fn load(document: &Document, context: &Context) -> Result<(Vec<Materi
 
     let mut maps = Maps::decode(&definitions, context);
     // Vertex colours multiply the base colour, and grey would dim them.
-    let plain = if document.colors.is_empty() { LIGHT_GREY } else { Vec3::ONE };
+    let plain = if document.colors.is_empty() { LIGHT_GREY.to_vec3() } else { Vec3::ONE };
     let mut materials = Vec::new();
     for (name, definition) in document.materials.iter().zip(definitions) {
         let name = if name.is_empty() { "default" } else { name.as_str() };
         let mut material = Material::new(name, Color::WHITE);
         add_maps(&mut material, definition, &mut maps, context);
         set_factors(&mut material, definition, plain, context);
+        neutralize_missing_maps(&mut material, definition, &maps);
         materials.push(material);
     }
     let bitmaps = maps.keep_used(&mut materials);
-    Ok((materials, bitmaps))
+    (materials, bitmaps)
 }
 
-/// The definitions by name, and whether every library could be read.
-fn read_libraries(statements: &[String], context: &Context) -> Result<(HashMap<String, Definition>, bool)> {
-    let (mut library, mut complete) = (HashMap::new(), true);
+/// Definitions by their names.
+type Library = HashMap<String, Definition>;
+
+/// All the definitions, and whether every library could be read.
+fn read_libraries(document: &Document, context: &Context) -> (Library, bool) {
+    let mut library = Library::new();
+    let mut failures = Vec::new();
     let mut seen = HashSet::new();
-    for name in
-        statements.iter().flat_map(|statement| library_names(statement)).filter(|&name| seen.insert(name))
-    {
-        let file = context.find(context.folder(), name).and_then(|path| Ok((context.read(&path)?, path)));
-        let (bytes, path) = match file {
-            Ok(file) => file,
-            Err(problem) => {
-                context.warn(format_args!("material library \"{name}\": {problem}"));
-                complete = false;
-                continue;
-            }
-        };
-        let definitions =
-            mtl::parse(&text::decode(&bytes), path.parent().unwrap_or(context.folder()), context);
-        for definition in definitions.map_err(|problem| problem.within(name))? {
-            match library.entry(definition.name.clone()) {
-                Entry::Vacant(entry) => _ = entry.insert(definition),
-                Entry::Occupied(first) if *first.get() != definition => {
-                    context.warn(format_args!(
-                        "material \"{}\" is defined again; the first counts",
-                        first.key()
-                    ));
-                }
-                Entry::Occupied(_) => {}
-            }
+    for name in document.libraries.iter().flat_map(|statement| library_names(statement)) {
+        if seen.insert(name)
+            && let Err(problem) = read_library(name, &mut library, context)
+        {
+            failures.push(problem.within(format_args!("material library \"{name}\"")));
         }
     }
-    Ok((library, complete))
+
+    let suffices = |library: &Library| {
+        document.materials.iter().all(|name| name.is_empty() || library.contains_key(name))
+    };
+    if (seen.is_empty() || !failures.is_empty()) && !suffices(&library) {
+        let found = read_library(&context.own_name("mtl"), &mut library, context).is_ok();
+        if found && suffices(&library) {
+            failures.clear();
+        }
+    }
+    failures.iter().for_each(|problem| context.warn(problem));
+    (library, failures.is_empty())
+}
+
+fn read_library(name: &str, library: &mut Library, context: &Context) -> Result<()> {
+    let path = context.find(context.folder(), name)?;
+    let bytes = context.read(&path)?;
+    let folder = path.parent().unwrap_or(context.folder());
+    for definition in mtl::parse(&text::decode(&bytes), name, folder, context)? {
+        match library.entry(definition.name.clone()) {
+            Entry::Vacant(entry) => _ = entry.insert(definition),
+            Entry::Occupied(first) if *first.get() != definition => {
+                context.warn(format_args!("material \"{}\" is defined again; the first counts", first.key()));
+            }
+            Entry::Occupied(_) => {}
+        }
+    }
+    Ok(())
 }
 
 /// Blanks both separate names and occur within them, so a name ends only at a blank after ".mtl".
@@ -124,7 +135,9 @@ fn add_maps(material: &mut Material, definition: &Definition, maps: &mut Maps, c
         && let Some(merged) = maps.derive(Recipe::Opacity { color: picture(diffuse), opacity }, context)
     {
         material.base_color_map = Some(texture((merged, diffuse.map_or(map, |(_, map)| map))));
-        material.alpha = if maps.is_cut_out(merged) { AlphaMode::Mask(0.5) } else { AlphaMode::Blend };
+        material.alpha = maps.alpha_mode(merged);
+    } else if let Some(color) = picture(diffuse).filter(|&color| maps.has_alpha(color)) {
+        material.alpha = maps.alpha_mode(color);
     }
     if let Some((_, map)) = roughness.or(metallic) {
         let recipe = Recipe::Finish { roughness: picture(roughness), metallic: picture(metallic) };
@@ -145,6 +158,19 @@ fn add_maps(material: &mut Material, definition: &Definition, maps: &mut Maps, c
     material.normal_scale = normal.map_or(1.0, |(_, map)| map.bump_scale);
 }
 
+fn neutralize_missing_maps(material: &mut Material, definition: &Definition, maps: &Maps) {
+    for (slot, _) in definition.maps.iter().filter(|(_, map)| maps.picture(map).is_none()) {
+        match slot {
+            // An opacity map may have filled the slot.
+            Slot::Diffuse => _ = material.base_color_map.get_or_insert(Texture::new(MISSING)),
+            Slot::Emissive => material.emissive_map = Some(Texture::new(MISSING)),
+            Slot::Metallic => material.metallic = 0.0,
+            Slot::Opacity | Slot::Normal | Slot::Bump | Slot::Roughness => {}
+        }
+    }
+    missing::remove_maps(material);
+}
+
 fn texture((bitmap, map): (usize, &Map)) -> Texture {
     Texture { transform: map.transform, wrap: [map.wrap; 2], ..Texture::new(bitmap) }
 }
@@ -157,14 +183,15 @@ fn set_factors(material: &mut Material, definition: &Definition, plain: Vec3, co
     };
     let base = tint(definition.diffuse, material.base_color_map, plain).min(Vec3::ONE);
     let emissive = tint(definition.emissive, material.emissive_map, Vec3::ZERO);
-    let alpha = match (definition.opacity, definition.transparency) {
-        (Some(opacity), _) => opacity.clamp(0.0, 1.0),
-        (None, Some(1.0)) => {
-            context.warn("\"Tr 1\" would be invisible, and is taken to mean opaque, as some exporters do");
-            1.0
-        }
-        (None, transparency) => 1.0 - transparency.unwrap_or(0.0).clamp(0.0, 1.0),
-    };
+    let opacity = definition.opacity.or(definition.transparency.map(|transparency| 1.0 - transparency));
+    let mut alpha = opacity.unwrap_or(1.0).clamp(0.0, 1.0);
+    if alpha == 0.0 {
+        let statement = if definition.opacity.is_some() { "d 0" } else { "Tr 1" };
+        context.warn(format_args!(
+            "\"{statement}\" would be invisible, and is taken to mean opaque, as some exporters do"
+        ));
+        alpha = 1.0;
+    }
 
     material.base_color = Color::rgba(base.x, base.y, base.z, alpha);
     material.emissive = Color::rgb(emissive.x, emissive.y, emissive.z);

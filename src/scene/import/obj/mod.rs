@@ -8,6 +8,7 @@
 
 mod chunk;
 mod document;
+mod faults;
 mod maps;
 mod materials;
 mod mesh;
@@ -29,7 +30,7 @@ use table::Table;
 pub(super) fn read(bytes: Vec<u8>, context: &Context) -> Result<Scene> {
     let mut document = Document::parse(&text::decode(&bytes), context)?;
     drop(bytes);
-    let (materials, bitmaps) = materials::load(&document, context)?;
+    let (materials, bitmaps) = materials::load(&document, context);
 
     context.stage("building meshes");
     normals::complete(&mut document);
@@ -37,8 +38,8 @@ pub(super) fn read(bytes: Vec<u8>, context: &Context) -> Result<Scene> {
         || Table::new(document.positions.len()),
         |table, group| {
             let mut mesh = mesh::build(&document, group, table, context);
-            if materials[group.material].normal_map.is_some() {
-                tangents::generate(&mut mesh, 0);
+            if let Some(map) = &materials[group.material].normal_map {
+                tangents::generate(&mut mesh, map);
             }
             mesh.mirror_z();
             Part::new(mesh, group.material)

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use glam::{Affine2, DVec3, Vec2, Vec3};
 
+use super::faults::Faults;
 use super::scanner::Scanner;
 use crate::scene::Wrap;
 use crate::scene::import::{Context, Result, bail};
@@ -48,19 +49,23 @@ pub(super) struct Map {
     pub bump_scale: f32,
 }
 
-pub(super) fn parse(text: &str, folder: &Path, context: &Context) -> Result<Vec<Definition>> {
+/// A line that cannot be read is skipped, with a warning that starts with the library's `name`.
+pub(super) fn parse(text: &str, name: &str, folder: &Path, context: &Context) -> Result<Vec<Definition>> {
     let folder: Arc<Path> = Arc::from(folder);
     let mut definitions: Vec<Definition> = Vec::new();
     let mut keyword = String::new();
+    let mut faults = Faults::default();
     Scanner::new(text, 0).statements(|written, line| {
         written.clone_into(&mut keyword);
         keyword.make_ascii_lowercase();
         if keyword == "newmtl" {
             definitions.push(Definition { name: line.name().into(), ..Definition::default() });
         } else if let Some(definition) = definitions.last_mut() {
-            if !definition.statement(&keyword, line, &folder)? {
-                context
-                    .warn(format_args!("the MTL statement \"{written}\" is not supported, and is ignored"));
+            match definition.statement(&keyword, line, &folder) {
+                Ok(true) => {}
+                Ok(false) => context
+                    .warn(format_args!("the MTL statement \"{written}\" is not supported, and is ignored")),
+                Err(problem) => faults.note(line, "such MTL lines are skipped", || problem),
             }
         } else {
             context.warn(format_args!(
@@ -69,6 +74,9 @@ pub(super) fn parse(text: &str, folder: &Path, context: &Context) -> Result<Vec<
         }
         Ok(())
     })?;
+    for (problem, remedy) in faults.0 {
+        context.report(problem.within(name), remedy);
+    }
     Ok(definitions)
 }
 

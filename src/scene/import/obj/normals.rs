@@ -2,7 +2,7 @@
 
 use glam::Vec3;
 
-use super::chunk::{Corner, NONE};
+use super::chunk::Corner;
 use super::document::{Document, Group};
 use super::polygon;
 use super::table::Table;
@@ -21,10 +21,13 @@ fn smooth(Document { positions, normals, elements, groups, .. }: &mut Document) 
     let first = normals.len();
     let mut table = Table::new(positions.len());
     for run in faces(groups).flat_map(|group| &group.runs).filter(|run| run.smoothing != 0) {
-        for face in run.each_mut(elements).filter(|face| face.iter().any(|corner| corner.normal == NONE)) {
+        for face in run.each_mut(elements) {
+            if face.iter().all(|corner| usable(corner.normal, normals).is_some()) {
+                continue;
+            }
             let normal = face_normal(face, positions);
             for i in 0..face.len() {
-                if face[i].normal != NONE {
+                if usable(face[i].normal, normals).is_some() {
                     continue;
                 }
                 let index = first + table.index(face[i].position, run.smoothing) as usize;

@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use glam::DVec3;
+
 use crate::scene::import::{Result, bail};
 
 const BYTE_ORDER_MARK: char = '\u{feff}';
@@ -30,23 +32,13 @@ impl<'a> Scanner<'a> {
                 self.at += BYTE_ORDER_MARK.len_utf8();
             }
             if self.has_more() {
-                let read = self.keyword().and_then(|keyword| statement(keyword, &mut self));
-                read.map_err(|problem| problem.within(self.line()))?;
+                let keyword = self.word();
+                statement(keyword, &mut self).map_err(|problem| problem.within(self.place()))?;
             }
             self.skip_while(|byte| !is_break(byte));
             self.skip_while(is_break);
         }
         Ok(())
-    }
-
-    /// Text from a web page may have no-break spaces. Skipping such a `v` as unknown would renumber the rest.
-    #[inline]
-    fn keyword(&mut self) -> Result<&'a str> {
-        let keyword = self.word();
-        match keyword.chars().find(|c| c.is_whitespace()) {
-            Some(blank) => bail!("U+{:04X} is not a plain blank; replace it with a space", u32::from(blank)),
-            None => Ok(keyword),
-        }
     }
 
     /// Moves to the statement's next word, across continued lines, and says whether there is one.
@@ -107,28 +99,40 @@ impl<'a> Scanner<'a> {
         }
     }
 
+    /// Three numbers.
+    #[inline]
+    pub(super) fn vector(&mut self) -> Result<DVec3> {
+        Ok(DVec3::new(self.number()?, self.number()?, self.number()?))
+    }
+
     /// Reads the rest of the statement into `numbers`, and returns how many there were.
     #[inline]
     pub(super) fn numbers(&mut self, least: usize, numbers: &mut [f64]) -> Result<usize> {
         let mut count = 0;
         while count < least || self.has_more() {
             let value = self.number()?;
-            let Some(slot) = numbers.get_mut(count) else { bail!("more than {count} numbers") };
+            let Some(slot) = numbers.get_mut(count) else { bail!("there are too many numbers") };
             *slot = value;
             count += 1;
         }
         Ok(count)
     }
 
-    /// The indices of a corner written as `v`, `v/vt`, `v//vn` or `v/vt/vn`.
+    /// The indices of a corner written as `v`, `v/vt`, `v//vn` or `v/vt/vn`. A `vt` or `vn` that
+    /// cannot be read comes as 0, which refers to nothing.
     #[inline]
     pub(super) fn corner(&mut self) -> Result<(i64, Option<i64>, Option<i64>)> {
         let start = self.at;
         let position = self.integer();
-        let uv = if self.eat(b'/') { self.integer() } else { None };
+        let has_slash = self.eat(b'/');
+        let uv = if has_slash { self.integer() } else { None };
         let normal = if self.eat(b'/') { self.integer() } else { None };
         match position {
             Some(position) if self.at_word_end() => Ok((position, uv, normal)),
+            Some(position) if has_slash => {
+                self.skip_while(|byte| byte > b' ');
+                Ok((position, uv.or(Some(0)), normal.or(Some(0))))
+            }
             _ => bail!("\"{}\" is not v, v/vt, v//vn or v/vt/vn", self.word_at(start)),
         }
     }
@@ -183,7 +187,8 @@ impl<'a> Scanner<'a> {
         self.word()
     }
 
-    fn line(&self) -> String {
+    /// The line that the cursor is on, for a message.
+    pub(super) fn place(&self) -> String {
         let before = &self.text[..self.at];
         let breaks = before.bytes().filter(|&byte| is_break(byte)).count() - before.matches("\r\n").count();
         format!("line {}", breaks + 1)
