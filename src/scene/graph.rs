@@ -2,7 +2,7 @@
 
 use glam::{DVec3, Mat4, Vec3};
 
-use super::{Animation, Bitmap, Light, Material, Mesh, Node, Part, Shape, Skin, Transform};
+use super::{Animation, Bitmap, Light, Material, Mesh, Node, Part, Shape, Skin, Transform, Variant};
 
 /// Everything that there is to draw. Items refer to each other by index.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -14,6 +14,9 @@ pub struct Scene {
     pub shapes: Vec<Shape>,
     /// What shapes are drawn in.
     pub materials: Vec<Material>,
+    /// The looks to [choose from](Self::apply_variant), if there is a choice. The first is the scene's own,
+    /// and assigns a material to every part that any other changes.
+    pub variants: Vec<Variant>,
     /// What materials sample.
     pub bitmaps: Vec<Bitmap>,
     /// What bends skinned shapes.

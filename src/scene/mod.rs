@@ -30,6 +30,7 @@ mod pose;
 pub mod shapes;
 mod showcase;
 mod validate;
+mod variant;
 
 pub use animation::{Animation, Channel, Interpolation, Property};
 pub use environment::Environment;
@@ -43,3 +44,4 @@ pub use node::{Camera, Lens, Node, Part, Shape, Skin, Transform};
 pub use pose::{Hit, Pose};
 pub use showcase::showcase;
 pub use validate::Error;
+pub use variant::{Assignment, Variant};

@@ -3,7 +3,7 @@
 
 use super::{
     AlphaMode, Bitmap, Camera, Channel, Lens, Light, LightKind, Material, Mesh, Node, Part, Pose, Scene,
-    Skin, Topology,
+    Skin, Topology, Variant,
 };
 
 /// What is wrong with a scene, a mesh or an environment, and where.
@@ -61,6 +61,10 @@ impl Scene {
                 self.check_part(part)
                     .map_err(|why| Error::new(format!("shape {i} {:?}, part {j}", shape.name), why))?;
             }
+        }
+        for (i, variant) in self.variants.iter().enumerate() {
+            self.check_variant(variant)
+                .map_err(|why| Error::new(format!("variant {i} {:?}", variant.name), why))?;
         }
         for (i, skin) in self.skins.iter().enumerate() {
             self.check_skin(skin).map_err(|why| Error::new(format!("skin {i}"), why))?;
@@ -121,6 +125,15 @@ impl Scene {
         if let Some(joint) = last {
             let count = self.skins[skin].joints.len();
             ensure!(usize::from(joint) < count, "its shape uses joint {joint}, but skin {skin} has {count}");
+        }
+        Ok(())
+    }
+
+    fn check_variant(&self, variant: &Variant) -> Check {
+        for assignment in &variant.assignments {
+            exists("shape", assignment.shape, &self.shapes)?;
+            exists("part", assignment.part, &self.shapes[assignment.shape].parts)?;
+            exists("material", assignment.material, &self.materials)?;
         }
         Ok(())
     }

@@ -52,8 +52,8 @@ pub struct Model {
 ///
 /// # Errors
 ///
-/// When the file cannot be read, is malformed, exceeds one of the [`limits`] or has nothing to draw.
-/// A missing texture or material library is only a [warning](Model::warnings).
+/// When the file cannot be read, has malformed geometry, exceeds one of the [`limits`] or has nothing to
+/// draw. A fault in anything that the picture can do without is only a [warning](Model::warnings).
 pub fn load(path: impl AsRef<Path>) -> Result<Model, Error> {
     load_with_progress(path, &|_| {})
 }

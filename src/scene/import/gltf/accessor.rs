@@ -46,18 +46,28 @@ impl<'a> Accessor<'a> {
         })
     }
 
+    /// The components of every element, which must be finite.
+    pub(super) fn floats(&self) -> Result<Vec<f32>> {
+        let values = self.unchecked_floats(None)?;
+        self.check_finite(&values, None)?;
+        Ok(values)
+    }
+
     /// The components of every element, or of those `picked`, which are ascending and below the count.
-    pub(super) fn floats(&self, picked: Option<&[u32]>) -> Result<Vec<f32>> {
+    pub(super) fn unchecked_floats(&self, picked: Option<&[u32]>) -> Result<Vec<f32>> {
         let component = self.component;
         let mut values = self.decode(picked, |bytes| float(component, bytes)).map_err(|p| self.locate(p))?;
-        if let Some(position) = values.iter().position(|value| !value.is_finite()) {
-            let element = position / self.width;
-            let element = picked.map_or(element, |picked| picked[element] as usize);
-            let cause = format!("element {element} holds {}, which is not a finite number", values[position]);
-            return Err(self.locate(Problem::new(cause)));
-        }
         self.normalize(&mut values);
         Ok(values)
+    }
+
+    /// Refuses NaN and infinity among the `values` that were read for those `picked`.
+    pub(super) fn check_finite(&self, values: &[f32], picked: Option<&[u32]>) -> Result<()> {
+        let Some(position) = values.iter().position(|value| !value.is_finite()) else { return Ok(()) };
+        let element = position / self.width;
+        let element = picked.map_or(element, |picked| picked[element] as usize);
+        let cause = format!("element {element} holds {}, which is not a finite number", values[position]);
+        Err(self.locate(Problem::new(cause)))
     }
 
     pub(super) fn indices(&self) -> Result<Vec<u32>> {

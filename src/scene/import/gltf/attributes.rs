@@ -11,6 +11,7 @@ use super::document::Document;
 use super::draco::Draco;
 use super::extensions::{DRACO, extension};
 use super::lookup::valid;
+use crate::math::Color;
 use crate::scene::import::{Result, bail};
 
 /// Indices that are all in range, and how they join vertices.
@@ -19,7 +20,7 @@ pub(super) struct Connectivity {
     pub(super) indices: Vec<u32>,
 }
 
-/// Reads attributes. Each comes out with one element a vertex, or empty if the primitive lacks it.
+/// Reads attributes. Each comes out with one element a vertex, or empty if it is absent or unsound.
 pub(super) struct Attributes<'a> {
     document: &'a Document<'a>,
     primitive: &'a Primitive,
@@ -63,34 +64,76 @@ impl<'a> Attributes<'a> {
         Ok((Self { document, primitive, draco, count, picked }, Connectivity { mode, indices }))
     }
 
-    /// An attribute of `N` components.
-    pub(super) fn vectors<const N: usize, T: From<[f32; N]>>(&self, semantic: Semantic) -> Result<Vec<T>> {
+    /// The one attribute that has to be sound.
+    pub(super) fn positions(&self, index: Index<json::Accessor>) -> Result<Vec<Vec3>> {
+        let read = self.read("POSITION", index, &[Type::Vec3], None);
+        let (values, _) = read.map_err(|problem| problem.within("POSITION"))?;
+        Ok(vectors::<3, _>(&values))
+    }
+
+    /// An attribute of `N` components. An element that is not finite is zero.
+    pub(super) fn vectors<const N: usize, T: From<[f32; N]>>(&self, semantic: Semantic) -> Vec<T> {
         let kind = const { [Type::Scalar, Type::Vec2, Type::Vec3, Type::Vec4][N - 1] };
-        Ok(vectors::<N, T>(&self.floats(semantic, &[kind])?.0))
+        let (values, _) = self.optional(&semantic.to_string(), find(self.primitive, semantic), &[kind], 0.0);
+        vectors::<N, T>(&values)
+    }
+
+    /// A colour that is not finite is white.
+    pub(super) fn colors(&self) -> Vec<Color> {
+        let index = find(self.primitive, Semantic::Colors(0));
+        let (values, width) = self.optional("COLOR_0", index, &[Type::Vec4, Type::Vec3], 1.0);
+        let color = |rgb: &[f32]| Color::rgba(rgb[0], rgb[1], rgb[2], rgb.get(3).copied().unwrap_or(1.0));
+        values.chunks_exact(width.max(1)).map(color).collect()
+    }
+
+    /// One attribute of a morph target. A displacement that is not finite is zero.
+    pub(super) fn displacements(&self, index: Option<Index<json::Accessor>>) -> Vec<Vec3> {
+        let (values, _) = self.optional("a morph target", index, &[Type::Vec3], 0.0);
+        vectors::<3, _>(&values)
+    }
+
+    /// As [`read`](Self::read), but an attribute that is absent or cannot be read is empty.
+    fn optional(
+        &self,
+        name: &str,
+        index: Option<Index<json::Accessor>>,
+        types: &[Type],
+        fill: f32,
+    ) -> (Vec<f32>, usize) {
+        let Some(index) = index else { return (Vec::new(), 0) };
+        let read = self.read(name, index, types, Some(fill)).map_err(|problem| problem.within(name));
+        self.document.context.recover(read, "such attributes are ignored").unwrap_or_default()
     }
 
     /// The components of an attribute that may have any of several `types`, and how many make an element.
-    pub(super) fn floats(&self, semantic: Semantic, types: &[Type]) -> Result<(Vec<f32>, usize)> {
-        let name = semantic.to_string();
-        let Some(index) = find(self.primitive, semantic) else { return Ok((Vec::new(), 0)) };
-        let read = |accessor: Accessor| -> Result<(Vec<f32>, usize)> {
-            let decoded = self.draco.as_ref().map_or(Ok(None), |draco| draco.floats(&name, &accessor))?;
-            Ok((decoded.map_or_else(|| self.uncompressed(&accessor), Ok)?, accessor.width))
-        };
-        Accessor::open(self.document, index, types).and_then(read).map_err(|problem| problem.within(&name))
-    }
-
-    /// One attribute of a morph target.
-    pub(super) fn displacements(&self, index: Option<Index<json::Accessor>>) -> Result<Vec<Vec3>> {
-        let Some(index) = index else { return Ok(Vec::new()) };
-        Ok(vectors::<3, _>(&self.uncompressed(&Accessor::open(self.document, index, &[Type::Vec3])?)?))
+    /// An element that is not finite becomes `fill` throughout, or without that is an error.
+    fn read(
+        &self,
+        name: &str,
+        index: Index<json::Accessor>,
+        types: &[Type],
+        fill: Option<f32>,
+    ) -> Result<(Vec<f32>, usize)> {
+        let accessor = Accessor::open(self.document, index, types)?;
+        let decoded = self.draco.as_ref().map_or(Ok(None), |draco| draco.floats(name, &accessor))?;
+        let mut values = decoded.map_or_else(|| self.uncompressed(&accessor), Ok)?;
+        if let Err(problem) = accessor.check_finite(&values, self.picked.as_deref()) {
+            let Some(fill) = fill else { return Err(problem) };
+            self.document.context.report(problem.within(name), "such elements count as missing");
+            for element in values.chunks_exact_mut(accessor.width) {
+                if element.iter().any(|value| !value.is_finite()) {
+                    element.fill(fill);
+                }
+            }
+        }
+        Ok((values, accessor.width))
     }
 
     fn uncompressed(&self, accessor: &Accessor) -> Result<Vec<f32>> {
         if accessor.count != self.count {
             bail!("it has {} elements, but there are {} vertices", accessor.count, self.count);
         }
-        accessor.floats(self.picked.as_deref())
+        accessor.unchecked_floats(self.picked.as_deref())
     }
 }
 

@@ -2,37 +2,35 @@
 
 use std::f32::consts::PI;
 
-use gltf::json::camera::Type;
 use gltf::json::{self, Index};
 
 use super::document::Document;
-use super::lookup::{valid, visit};
+use super::extensions::Fields;
+use super::lookup::{untyped, visit};
 use crate::scene::import::{Result, bail};
 use crate::scene::{Camera, Lens};
 
-/// A camera that could show nothing is left out with a warning, since the model is of use without it.
-pub(super) fn read(document: &Document, index: Index<json::Camera>) -> Result<Option<Camera>> {
-    let camera = visit(&document.root.cameras, index, "camera", |camera| {
-        match (valid(&camera.type_, "type")?, &camera.perspective, &camera.orthographic) {
-            (Type::Perspective, Some(lens), _) => {
-                Ok(Camera { lens: Lens::Perspective { fov_y: lens.yfov }, near: lens.znear, far: lens.zfar })
-            }
-            (Type::Orthographic, _, Some(lens)) => {
-                let height = 2.0 * lens.ymag.abs();
-                Ok(Camera { lens: Lens::Orthographic { height }, near: lens.znear, far: Some(lens.zfar) })
-            }
-            _ => bail!("the projection that its type names is missing"),
-        }
-    })?;
+pub(super) fn read(document: &Document, index: Index<json::Camera>) -> Result<Camera> {
+    visit(document.list("cameras"), untyped(index), "camera", |camera| convert(Fields(camera)))
+}
 
-    let wide = match camera.lens {
-        Lens::Perspective { fov_y } => fov_y > 0.0 && fov_y < PI && camera.near > 0.0,
-        Lens::Orthographic { height } => height.is_normal() && camera.near >= 0.0,
+fn convert(source: Fields) -> Result<Camera> {
+    let kind = source.require("type", Fields::text)?;
+    let fields = source.object(kind);
+    let lens = match kind {
+        "perspective" => Lens::Perspective { fov_y: fields.require("yfov", Fields::number)? },
+        "orthographic" => Lens::Orthographic { height: 2.0 * fields.require("ymag", Fields::number)?.abs() },
+        other => bail!("there is no camera of type \"{other}\""),
     };
-    let deep = camera.near.is_finite() && camera.far.is_none_or(|far| far.is_finite() && far > camera.near);
-    let usable = wide && deep;
-    if !usable {
-        document.context.warn(format_args!("camera {index} is left out: its projection is out of range"));
+    let near = fields.require("znear", Fields::number)?;
+    let far = fields.number("zfar")?;
+
+    let wide = match lens {
+        Lens::Perspective { fov_y } => fov_y > 0.0 && fov_y < PI && near > 0.0,
+        Lens::Orthographic { height } => height.is_normal() && near >= 0.0,
+    };
+    if !wide || far.is_some_and(|far| far <= near) {
+        bail!("its projection is out of range");
     }
-    Ok(usable.then_some(camera))
+    Ok(Camera { lens, near, far })
 }

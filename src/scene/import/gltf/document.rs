@@ -33,7 +33,7 @@ impl<'a> Document<'a> {
 
     /// One of the lists that a picture can do without, such as "materials", as untyped JSON.
     pub(super) fn list(&self, name: &str) -> &[Value] {
-        self.optional[name].as_array().map(Vec::as_slice).unwrap_or_default()
+        Fields(&self.optional).list(name)
     }
 
     /// A buffer view's bytes, and its stride if it has one.

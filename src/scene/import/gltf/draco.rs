@@ -62,9 +62,6 @@ impl<'a> Draco<'a> {
 
         self.document.reserve::<f32>(self.vertex_count().saturating_mul(accessor.width))?;
         let mut values = attribute.read_f32s(self.vertex_count(), accessor.width);
-        if !values.iter().all(|value| value.is_finite()) {
-            bail!("the Draco data holds a value that is not a finite number");
-        }
         if attribute.data_type().is_integral() {
             accessor.normalize(&mut values);
         }

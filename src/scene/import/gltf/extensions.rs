@@ -1,5 +1,7 @@
 //! The extensions that are understood, and checked access to their untyped JSON.
 
+use std::collections::BTreeSet;
+
 use gltf::json::Index;
 use serde_json::Value;
 
@@ -20,6 +22,8 @@ pub(super) const SPECULAR_GLOSSINESS: &str = "KHR_materials_pbrSpecularGlossines
 pub(super) const TEXTURE_TRANSFORM: &str = "KHR_texture_transform";
 pub(super) const TRANSMISSION: &str = "KHR_materials_transmission";
 pub(super) const UNLIT: &str = "KHR_materials_unlit";
+pub(super) const VARIANTS: &str = "KHR_materials_variants";
+pub(super) const VISIBILITY: &str = "KHR_node_visibility";
 pub(super) const VOLUME: &str = "KHR_materials_volume";
 pub(super) const WEBP: &str = "EXT_texture_webp";
 /// It has no JSON: it only allows more component types, and accessors are read whatever their type.
@@ -41,6 +45,8 @@ const SUPPORTED: &[&str] = &[
     TEXTURE_TRANSFORM,
     TRANSMISSION,
     UNLIT,
+    VARIANTS,
+    VISIBILITY,
     VOLUME,
     WEBP,
 ];
@@ -49,21 +55,42 @@ const SUPPORTED: &[&str] = &[
 /// take some for itself whenever another crate in the build turns on one of the gltf crate's features.
 pub(super) const UNTYPED: &str = "untyped";
 
-/// Refuses the unknown extensions that the file requires, and warns of those that it merely uses.
-pub(super) fn check_declared(root: &Value, context: &Context) -> Result<()> {
-    let names = |list: &'static str| root[list].as_array().into_iter().flatten().filter_map(Value::as_str);
-    let missing: Vec<&str> = names("extensionsRequired").filter(|name| !SUPPORTED.contains(name)).collect();
-    if !missing.is_empty() {
-        bail!("it requires an extension that is not supported: {}", missing.join(", "));
-    }
-    names("extensionsUsed").for_each(|name| warn_if_unknown(name, context));
-    Ok(())
+/// The topics that an extension may have without changing any shape. They follow the vendor in its name.
+const COSMETIC_TOPICS: [&str; 8] =
+    ["animation", "audio", "lights", "materials", "technique", "techniques", "texture", "xmp"];
+
+/// The names of the extensions that occur in a file.
+#[derive(Default)]
+pub(super) struct Found {
+    /// Those in the lists that a picture can do without.
+    pub(super) optional: BTreeSet<String>,
+    /// Those anywhere else.
+    pub(super) elsewhere: BTreeSet<String>,
 }
 
-pub(super) fn warn_if_unknown(name: &str, context: &Context) {
-    if !SUPPORTED.contains(&name) {
+impl Found {
+    /// Whether the model keeps its shape without the extension, to judge by its name or by where it occurs.
+    fn is_cosmetic(&self, name: &str) -> bool {
+        let by_name = name.split('_').nth(1).is_some_and(|topic| COSMETIC_TOPICS.contains(&topic));
+        by_name || (self.optional.contains(name) && !self.elsewhere.contains(name))
+    }
+}
+
+/// Refuses the unknown extensions that the file requires for its geometry, and warns of the other ones.
+pub(super) fn check(root: Fields, found: &Found, context: &Context) -> Result<()> {
+    let required = root.list("extensionsRequired").iter().filter_map(Value::as_str);
+    let needed: Vec<&str> =
+        required.clone().filter(|name| !SUPPORTED.contains(name) && !found.is_cosmetic(name)).collect();
+    if !needed.is_empty() {
+        bail!("it requires an extension that is not supported: {}", needed.join(", "));
+    }
+
+    let used = root.list("extensionsUsed").iter().filter_map(Value::as_str);
+    let occurring = found.optional.iter().chain(&found.elsewhere).map(String::as_str);
+    for name in required.chain(used).chain(occurring).filter(|name| !SUPPORTED.contains(name)) {
         context.warn(format_args!("the extension {name} is not supported, and is ignored"));
     }
+    Ok(())
 }
 
 /// The [`Fields`] of an item's extension, if it has it. The schema's items share no trait for this.
@@ -83,6 +110,16 @@ impl<'a> Fields<'a> {
     /// The object in a field. If there is none, it has no fields.
     pub(super) fn object(self, name: &str) -> Self {
         Self(&self.0[name])
+    }
+
+    /// The array in a field. If there is none, it is empty.
+    pub(super) fn list(self, name: &str) -> &'a [Value] {
+        self.0[name].as_array().map(Vec::as_slice).unwrap_or_default()
+    }
+
+    /// What the object is called.
+    pub(super) fn name(self) -> Option<&'a str> {
+        self.0["name"].as_str()
     }
 
     /// The fields of one of the object's extensions, if it has it.

@@ -1,11 +1,11 @@
-//! Which nodes the default scene needs, parents first.
+//! Which scene shows, and the nodes that it needs, parents first.
 //!
 //! Nothing here recurses, so a deep hierarchy cannot overflow the stack.
 
-use gltf::json::{Index, Node, Root};
+use gltf::json::{Index, Node, Root, Scene};
 
 use super::lookup::{item, visit};
-use crate::scene::import::{Result, bail, limits};
+use crate::scene::import::{Context, Result, bail, limits};
 
 /// A node that the scene needs.
 pub(super) struct Place {
@@ -15,13 +15,13 @@ pub(super) struct Place {
     pub(super) shown: bool,
 }
 
-pub(super) fn arrange(root: &Root) -> Result<Vec<Place>> {
+pub(super) fn arrange(root: &Root, context: &Context) -> Result<Vec<Place>> {
     let parents = find_parents(root)?;
     let order = parents_first(root, &parents)?;
 
-    let mut shown = vec![root.scenes.is_empty(); root.nodes.len()];
-    if !root.scenes.is_empty() {
-        let scene = root.scene.unwrap_or(Index::new(0));
+    let scene = choose_scene(root, &parents, &order, context);
+    let mut shown = vec![scene.is_none(); root.nodes.len()];
+    if let Some(scene) = scene {
         visit(&root.scenes, scene, "scene", |scene| mark(root, &scene.nodes, &mut shown))?;
     }
     let mut needed = vec![false; root.nodes.len()];
@@ -32,7 +32,8 @@ pub(super) fn arrange(root: &Root) -> Result<Vec<Place>> {
     }
     skins.sort();
     skins.dedup();
-    for skin in skins {
+    // A skin that does not exist is reported when the skins are read.
+    for skin in skins.into_iter().filter(|skin| skin.value() < root.skins.len()) {
         visit(&root.skins, skin, "skin", |skin| mark(root, &skin.joints, &mut needed))?;
     }
     for &node in order.iter().rev() {
@@ -45,6 +46,32 @@ pub(super) fn arrange(root: &Root) -> Result<Vec<Place>> {
     let place =
         |node: usize| Place { node: Index::new(node as u32), parent: parents[node], shown: shown[node] };
     Ok(order.into_iter().filter(|&node| needed[node]).map(place).collect())
+}
+
+/// The default scene, or else the first with a mesh in it. With neither, every node shows.
+fn choose_scene(
+    root: &Root,
+    parents: &[Option<usize>],
+    order: &[usize],
+    context: &Context,
+) -> Option<Index<Scene>> {
+    let mut has_mesh: Vec<bool> = root.nodes.iter().map(|node| node.mesh.is_some()).collect();
+    for &node in order.iter().rev() {
+        if let Some(parent) = parents[node].filter(|_| has_mesh[node]) {
+            has_mesh[parent] = true;
+        }
+    }
+    // A node that does not exist counts as a mesh, so that the error comes to light.
+    let is_filled = |scene: &Scene| scene.nodes.iter().any(|node| has_mesh.get(node.value()) != Some(&false));
+
+    if let Some(default) = root.scene {
+        if root.scenes.get(default.value()).is_some_and(is_filled) {
+            return Some(default);
+        }
+        context
+            .warn(format_args!("the default scene {default} is empty or does not exist, and is passed over"));
+    }
+    root.scenes.iter().position(is_filled).map(|first| Index::new(first as u32))
 }
 
 fn mark(root: &Root, nodes: &[Index<Node>], marks: &mut [bool]) -> Result<()> {

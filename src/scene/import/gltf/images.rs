@@ -38,7 +38,7 @@ fn decode(document: &Document, index: Index<Value>) -> Result<Bitmap> {
         let image = Fields(image);
         let uri = image.text("uri")?;
         let file = uri.filter(|uri| !container::is_data_uri(uri));
-        let name = file.or(image.0["name"].as_str()).map_or_else(|| format!("image {index}"), String::from);
+        let name = file.or(image.name()).map_or_else(|| format!("image {index}"), String::from);
         let bitmap = match (image.index("bufferView")?, uri) {
             (Some(view), _) => {
                 let (bytes, _) = document.view(view)?;

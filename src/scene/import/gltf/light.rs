@@ -5,8 +5,6 @@
 
 use std::f32::consts::{FRAC_PI_2, FRAC_PI_4};
 
-use serde_json::Value;
-
 use super::document::Document;
 use super::extensions::{Fields, LIGHTS, extension};
 use super::lookup::visit;
@@ -16,8 +14,7 @@ use crate::scene::{Light, LightKind};
 
 /// The light that a node's extension refers to.
 pub(super) fn read(document: &Document, reference: Fields) -> Result<Light> {
-    let lights = extension!(document.root, LIGHTS).and_then(|fields| fields.0["lights"].as_array());
-    let lights: &[Value] = lights.map(Vec::as_slice).unwrap_or_default();
+    let lights = extension!(document.root, LIGHTS).map(|fields| fields.list("lights")).unwrap_or_default();
     visit(lights, reference.require("light", Fields::index)?, "light", |light| convert(Fields(light)))
 }
 

@@ -46,7 +46,7 @@ struct Reader<'a> {
 
 impl Reader<'_> {
     fn material(&mut self, source: Fields) -> Material {
-        let name = self.optional(source.text("name")).unwrap_or(&self.place);
+        let name = source.name().unwrap_or(&self.place);
         let mut material = Material::new(name, Color::WHITE);
         material.alpha = self.optional(alpha_mode(source)).unwrap_or_default();
         if let AlphaMode::Mask(cutoff) = &mut material.alpha {

@@ -2,6 +2,9 @@
 //!
 //! The gltf crate supplies the schema and nothing more: its wrappers and accessor readers panic on
 //! malformed files. Only what the default scene uses is read, so every list is renumbered on the way.
+//!
+//! A fault in the positions, their indices or the hierarchy that places them is an error. Anything else
+//! is repaired or left out, with a warning.
 
 mod accessor;
 mod animation;
@@ -23,6 +26,7 @@ mod primitive;
 mod schema;
 mod skin;
 mod texture;
+mod variants;
 
 use glam::DVec3;
 use gltf::json::{self, Index};
@@ -30,10 +34,11 @@ use rayon::prelude::*;
 use serde_json::Value;
 
 use super::{Context, Result};
-use crate::scene::{Material, Part, Scene, Shape};
+use crate::scene::{Assignment, Material, Part, Scene, Shape};
 use document::Document;
 use lookup::{Used, untyped, visit};
 use schema::Parsed;
+use variants::Mapping;
 
 /// Reads the default scene, and mirrors it into the left-handed world. With it comes what each of its
 /// nodes' translations lost by rounding to `f32`.
@@ -44,13 +49,15 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<(Scene, Vec<DVec3>
     let root = &document.root;
 
     let mut graph = nodes::read(&document)?;
-    let skins = graph.skins.iter().map(|index| skin::read(&document, index, &graph));
-    let skins = skins.collect::<Result<_>>()?;
-    let animations = animation::read_all(&document, &mut graph)?;
+    let skins = skin::read_all(&document, &mut graph);
+    let animations = animation::read_all(&document, &mut graph);
 
     let mut used_materials = Used::new();
     for primitive in graph.meshes.iter().flat_map(|index| &root.meshes[index.value()].primitives) {
         used_materials.add(primitive.material.map(untyped));
+        for mapping in variants::mappings(&document, primitive) {
+            used_materials.add(Some(mapping.material));
+        }
     }
     let mut used_images = Used::new();
     let materials = used_materials.iter().map(|index| material::read(&document, index, &mut used_images));
@@ -59,37 +66,64 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<(Scene, Vec<DVec3>
     context.stage("decoding");
     let meshes: Vec<_> = graph.meshes.iter().collect();
     let shape = |&index: &Index<json::Mesh>| read_shape(&document, index, &used_materials, &materials);
-    let (shapes, decoded) = rayon::join(
+    let (read_shapes, decoded) = rayon::join(
         || meshes.par_iter().map(shape).collect::<Vec<_>>(),
         || images::decode_all(&document, &used_images),
     );
+    let mut shapes = Vec::new();
+    let mut variants = variants::declared(&document);
     // Errors are picked in order, so the one reported does not depend on which thread was first.
-    let shapes = shapes.into_iter().collect::<Result<_>>()?;
+    for read in read_shapes {
+        let (shape, mappings) = read?;
+        for (number, (part, mappings)) in shape.parts.iter().zip(&mappings).enumerate() {
+            let own = Assignment { shape: shapes.len(), part: number, material: part.material };
+            variants::assign(&mut variants, own, mappings, |material| {
+                used_materials.position(Some(material))
+            });
+        }
+        shapes.push(shape);
+    }
     let bitmaps = images::keep_decoded(decoded, &mut materials, context);
 
     let remainders = graph.arrange_remainders(&remainders);
-    let scene =
-        Scene { nodes: graph.nodes, shapes, materials, bitmaps, skins, animations, ..Scene::default() };
+    let scene = Scene {
+        nodes: graph.nodes,
+        shapes,
+        materials,
+        variants,
+        bitmaps,
+        skins,
+        animations,
+        ..Scene::default()
+    };
     Ok((scene, remainders))
 }
 
+/// The shape, and the variants' mappings for each of its parts.
 fn read_shape(
     document: &Document,
     index: Index<json::Mesh>,
     used_materials: &Used<Option<Index<Value>>>,
     materials: &[Material],
-) -> Result<Shape> {
+) -> Result<(Shape, Vec<Vec<Mapping>>)> {
+    let read_part = |source: &json::mesh::Primitive| -> Result<Option<(Part, Vec<Mapping>)>> {
+        let own = used_materials.position(source.material.map(untyped));
+        let mappings = variants::mappings(document, source);
+        let mut candidates = vec![&materials[own]];
+        candidates.extend(
+            mappings.iter().map(|mapping| &materials[used_materials.position(Some(mapping.material))]),
+        );
+        let mesh = primitive::read(document, source, &candidates)?;
+        Ok(mesh.map(|mesh| (Part::new(mesh, own), mappings)))
+    };
     visit(&document.root.meshes, index, "mesh", |mesh| {
-        let read_part = |(number, source): (usize, &json::mesh::Primitive)| -> Result<Option<Part>> {
-            let material = used_materials.position(source.material.map(untyped));
-            let mesh = primitive::read(document, source, &materials[material])
-                .map_err(|problem| problem.within(format_args!("primitive {number}")))?;
-            Ok(mesh.map(|mesh| Part::new(mesh, material)))
-        };
-        let parts: Vec<_> = mesh.primitives.par_iter().enumerate().map(read_part).collect();
-        Ok(Shape {
-            name: mesh.name.clone().unwrap_or_else(|| format!("mesh {index}")),
-            parts: parts.into_iter().filter_map(Result::transpose).collect::<Result<_>>()?,
-        })
+        let results: Vec<_> = mesh.primitives.par_iter().map(read_part).collect();
+        let mut found = Vec::new();
+        for (number, result) in results.into_iter().enumerate() {
+            found.extend(result.map_err(|problem| problem.within(format_args!("primitive {number}")))?);
+        }
+        let (parts, mappings) = found.into_iter().unzip();
+        let name = mesh.name.clone().unwrap_or_else(|| format!("mesh {index}"));
+        Ok((Shape { name, parts }, mappings))
     })
 }

@@ -9,14 +9,14 @@ use gltf::json::{self, Index};
 
 use super::accessor::Accessor;
 use super::document::Document;
-use super::extensions::{Fields, INSTANCING, LIGHTS, extension};
+use super::extensions::{Fields, INSTANCING, LIGHTS, VISIBILITY, extension};
 use super::hierarchy::{self, Place};
 use super::lookup::{Used, item, visit};
 use super::{attributes, camera, light, mirror};
 use crate::scene::import::{Result, bail, limits};
-use crate::scene::{Node, Transform};
+use crate::scene::{Camera, Light, Node, Transform};
 
-/// The nodes, and the meshes and skins that they refer to, all of which exist in the file.
+/// The nodes, and the meshes and skins that they refer to. The meshes all exist in the file.
 pub(super) struct Graph {
     pub(super) nodes: Vec<Node>,
     pub(super) meshes: Used<Index<json::Mesh>>,
@@ -52,7 +52,7 @@ pub(super) fn read(document: &Document) -> Result<Graph> {
         needs: Vec::new(),
         instances: 0,
     };
-    for place in hierarchy::arrange(root)? {
+    for place in hierarchy::arrange(root, document.context)? {
         let slot = visit(&root.nodes, place.node, "node", |source| graph.add(document, source, &place))?;
         graph.slots[place.node.value()] = Some(slot);
     }
@@ -79,11 +79,11 @@ impl Graph {
     fn add(&mut self, document: &Document, source: &json::Node, place: &Place) -> Result<Slot> {
         let index = self.nodes.len();
         let parent = place.parent.and_then(|parent| self.find(parent));
-        let mut node = Node { parent, transform: read_transform(source)?, ..Node::default() };
+        let visible = is_visible(document, source);
+        let mut node = Node { parent, transform: read_transform(source)?, visible, ..Node::default() };
         if place.shown {
-            node.camera = source.camera.map_or(Ok(None), |index| camera::read(document, index))?;
-            node.light =
-                extension!(source, LIGHTS).map(|fields| light::read(document, fields)).transpose()?;
+            node.camera = read_camera(document, source);
+            node.light = read_light(document, source);
         }
         let Some(mesh) = source.mesh.filter(|_| place.shown) else {
             self.nodes.push(node);
@@ -160,14 +160,28 @@ impl Graph {
         }
         self.admit(document, count, node)?;
 
-        let values =
-            accessors.map(|accessor| accessor.map_or(Ok(Vec::new()), |accessor| accessor.floats(None)));
+        let values = accessors.map(|accessor| accessor.map_or(Ok(Vec::new()), |accessor| accessor.floats()));
         let [translations, rotations, scales] = values;
         let (translations, rotations, scales) = (translations?, rotations?, scales?);
         let transform =
             |i| mirror::parts(element(&translations, i), element(&rotations, i), element(&scales, i));
         Ok((0..count).map(transform).collect())
     }
+}
+
+fn is_visible(document: &Document, source: &json::Node) -> bool {
+    let Some(fields) = extension!(source, VISIBILITY) else { return true };
+    let visible = fields.flag("visible").map_err(|problem| problem.within(VISIBILITY));
+    document.context.recover(visible, "such nodes show").flatten().unwrap_or(true)
+}
+
+fn read_camera(document: &Document, source: &json::Node) -> Option<Camera> {
+    document.context.recover(camera::read(document, source.camera?), "such cameras are left out")
+}
+
+fn read_light(document: &Document, source: &json::Node) -> Option<Light> {
+    let reference = extension!(source, LIGHTS)?;
+    document.context.recover(light::read(document, reference), "such lights are left out")
 }
 
 fn element<const N: usize>(values: &[f32], index: usize) -> Option<[f32; N]> {

@@ -1,18 +1,21 @@
 //! One primitive of a glTF mesh, as a left-handed list of triangles, lines or points.
 
 use glam::{Vec3, Vec4};
-use gltf::json::accessor::Type;
 use gltf::json::mesh::{self, Mode, Primitive, Semantic};
 use gltf::json::validation::Checked;
 
 use super::attributes::{self, Attributes, Connectivity};
 use super::document::Document;
-use crate::math::Color;
-use crate::scene::import::{Context, Result, bail, tangents};
-use crate::scene::{Material, Mesh, MorphTarget, Shading, Topology, indices};
+use crate::scene::import::missing::MISSING;
+use crate::scene::import::{Context, Result, tangents};
+use crate::scene::{Material, Mesh, MorphTarget, Topology, indices};
 
-/// The primitive's mesh, unless it has nothing to draw.
-pub(super) fn read(document: &Document, primitive: &Primitive, material: &Material) -> Result<Option<Mesh>> {
+/// The primitive's mesh, unless it has nothing to draw. `materials` are its own, and then its variants'.
+pub(super) fn read(
+    document: &Document,
+    primitive: &Primitive,
+    materials: &[&Material],
+) -> Result<Option<Mesh>> {
     let context = document.context;
     let Some(positions) = attributes::find(primitive, Semantic::Positions) else {
         context.warn("primitives with no POSITION are left out");
@@ -28,25 +31,25 @@ pub(super) fn read(document: &Document, primitive: &Primitive, material: &Materi
     let mut mesh = Mesh {
         topology,
         indices,
-        positions: attributes.vectors::<3, _>(Semantic::Positions)?,
+        positions: attributes.positions(positions)?,
         uvs: [
-            attributes.vectors::<2, _>(Semantic::TexCoords(0))?,
-            attributes.vectors::<2, _>(Semantic::TexCoords(1))?,
+            attributes.vectors::<2, _>(Semantic::TexCoords(0)),
+            attributes.vectors::<2, _>(Semantic::TexCoords(1)),
         ],
-        colors: read_colors(&attributes)?,
+        colors: attributes.colors(),
         ..Mesh::default()
     };
-    read_frames(&mut mesh, &attributes, context)?;
-    read_influences(&mut mesh, &attributes)?;
-    for (number, target) in primitive.targets.iter().flatten().enumerate() {
-        let target = read_target(&mesh, target, &attributes);
-        mesh.morph_targets
-            .push(target.map_err(|problem| problem.within(format_args!("morph target {number}")))?);
-    }
-    warn_of_gaps(&mesh, primitive, material, context);
+    read_frames(&mut mesh, &attributes, context);
+    read_influences(&mut mesh, &attributes, context);
+    let targets = primitive.targets.iter().flatten();
+    mesh.morph_targets = targets.map(|target| read_target(&mesh, target, &attributes)).collect();
+    warn_of_gaps(&mesh, primitive, materials, context);
 
-    let needs_tangents = mesh.tangents.is_empty() && material.shading != Shading::Unlit;
-    if let Some(map) = material.normal_map.filter(|_| needs_tangents) {
+    // A mesh has one set of tangents, so the first normal map decides them.
+    let normal_maps =
+        materials.iter().flat_map(|material| [material.normal_map, material.clearcoat_normal_map]);
+    let normal_map = normal_maps.flatten().find(|map| map.bitmap != MISSING);
+    if let Some(map) = normal_map.filter(|_| mesh.tangents.is_empty()) {
         // While tangents are made, every corner has a vertex of its own.
         document.reserve::<u8>(mesh.indices.len().saturating_mul(vertex_bytes(&mesh)))?;
         tangents::generate(&mut mesh, &map);
@@ -80,35 +83,53 @@ fn to_list(connectivity: Connectivity, document: &Document) -> Result<(Topology,
     Ok((topology, expand(&list)))
 }
 
-fn read_colors(attributes: &Attributes) -> Result<Vec<Color>> {
-    let (values, width) = attributes.floats(Semantic::Colors(0), &[Type::Vec4, Type::Vec3])?;
-    let color = |rgb: &[f32]| Color::rgba(rgb[0], rgb[1], rgb[2], rgb.get(3).copied().unwrap_or(1.0));
-    Ok(values.chunks_exact(width.max(1)).map(color).collect())
-}
-
 /// Normals and tangents are brought to unit length, which quantised ones only come near.
-fn read_frames(mesh: &mut Mesh, attributes: &Attributes, context: &Context) -> Result<()> {
-    let normals = attributes.vectors::<3, Vec3>(Semantic::Normals)?;
+fn read_frames(mesh: &mut Mesh, attributes: &Attributes, context: &Context) {
+    let normals = attributes.vectors::<3, Vec3>(Semantic::Normals);
     if normals.iter().all(|&normal| normal == Vec3::ZERO) {
         if !normals.is_empty() {
             context.warn("normals that are all zero are ignored");
         }
         // glTF says to ignore the tangents of a primitive that has no normals.
-        return Ok(());
+        return;
     }
-    mesh.normals = normals.into_iter().map(|normal| normal.normalize_or(Vec3::Y)).collect();
-    let unit = |tangent: Vec4| tangent.truncate().normalize_or(Vec3::X).extend(tangent.w.signum());
-    mesh.tangents = attributes.vectors::<4, Vec4>(Semantic::Tangents)?.into_iter().map(unit).collect();
-    Ok(())
+    mesh.normals = normals.into_iter().map(Vec3::normalize_or_zero).collect();
+    if mesh.normals.contains(&Vec3::ZERO) {
+        complete_normals(mesh);
+    }
+
+    // Tangents with gaps are dropped, and so are made afresh if a normal map needs them.
+    let unit = |tangent: Vec4| Some(tangent.truncate().try_normalize()?.extend(tangent.w.signum()));
+    let tangents = attributes.vectors::<4, Vec4>(Semantic::Tangents).into_iter().map(unit);
+    mesh.tangents = tangents.collect::<Option<_>>().unwrap_or_default();
 }
 
-fn read_influences(mesh: &mut Mesh, attributes: &Attributes) -> Result<()> {
+/// Replaces each normal that is zero by the mean normal of the triangles that share its vertex.
+fn complete_normals(mesh: &mut Mesh) {
+    let mut sums = vec![Vec3::ZERO; mesh.normals.len()];
+    for triangle in mesh.indices.as_chunks::<3>().0.iter().take(mesh.triangle_count()) {
+        let [a, b, c] = triangle.map(|index| mesh.positions[index as usize]);
+        for &index in triangle {
+            sums[index as usize] += (b - a).cross(c - a);
+        }
+    }
+    for (normal, sum) in mesh.normals.iter_mut().zip(sums) {
+        if *normal == Vec3::ZERO {
+            *normal = sum.normalize_or(Vec3::Y);
+        }
+    }
+}
+
+fn read_influences(mesh: &mut Mesh, attributes: &Attributes, context: &Context) {
     loop {
         let set = mesh.joints.len() as u32;
-        let joints = attributes.vectors::<4, [f32; 4]>(Semantic::Joints(set))?;
-        let weights = attributes.vectors::<4, Vec4>(Semantic::Weights(set))?;
+        let joints = attributes.vectors::<4, [f32; 4]>(Semantic::Joints(set));
+        let weights = attributes.vectors::<4, Vec4>(Semantic::Weights(set));
         if joints.len() != weights.len() {
-            bail!("JOINTS_{set} and WEIGHTS_{set} must come together");
+            context.warn(format_args!(
+                "JOINTS_{set} and WEIGHTS_{set} are ignored where they do not come together"
+            ));
+            break;
         }
         if joints.is_empty() {
             break;
@@ -130,19 +151,18 @@ fn read_influences(mesh: &mut Mesh, attributes: &Attributes) -> Result<()> {
             mesh.weights[0][vertex] = Vec4::X;
         }
     }
-    Ok(())
 }
 
-fn read_target(mesh: &Mesh, target: &mesh::MorphTarget, attributes: &Attributes) -> Result<MorphTarget> {
-    Ok(MorphTarget {
-        positions: attributes.displacements(target.positions)?,
-        normals: attributes.displacements(target.normals.filter(|_| !mesh.normals.is_empty()))?,
-        tangents: attributes.displacements(target.tangents.filter(|_| !mesh.tangents.is_empty()))?,
-    })
+fn read_target(mesh: &Mesh, target: &mesh::MorphTarget, attributes: &Attributes) -> MorphTarget {
+    MorphTarget {
+        positions: attributes.displacements(target.positions),
+        normals: attributes.displacements(target.normals.filter(|_| !mesh.normals.is_empty())),
+        tangents: attributes.displacements(target.tangents.filter(|_| !mesh.tangents.is_empty())),
+    }
 }
 
-/// Warns of attributes that the mesh has no place for, and of those that its material misses.
-fn warn_of_gaps(mesh: &Mesh, primitive: &Primitive, material: &Material, context: &Context) {
+/// Warns of attributes that the mesh has no place for, and of those that its materials miss.
+fn warn_of_gaps(mesh: &Mesh, primitive: &Primitive, materials: &[&Material], context: &Context) {
     for semantic in primitive.attributes.keys() {
         let Checked::Valid(semantic) = semantic else {
             context.warn("vertex attributes that glTF does not define are ignored");
@@ -151,14 +171,19 @@ fn warn_of_gaps(mesh: &Mesh, primitive: &Primitive, material: &Material, context
         match semantic {
             Semantic::Positions | Semantic::Normals | Semantic::Tangents => {}
             Semantic::Colors(0) | Semantic::TexCoords(0 | 1) => {}
-            Semantic::Joints(set) | Semantic::Weights(set) if (*set as usize) < mesh.joints.len() => {}
+            // The set after the last whole one has had its warning.
+            Semantic::Joints(set) | Semantic::Weights(set) if *set as usize <= mesh.joints.len() => {}
             _ => context.warn(format_args!("the vertex attribute {} is ignored", semantic.to_string())),
         }
     }
-    for map in material.textures().filter(|map| mesh.uvs[map.uv_set].is_empty()) {
-        let (name, set) = (&material.name, map.uv_set);
-        context
-            .warn(format_args!("material \"{name}\" samples TEXCOORD_{set}, which its mesh does not have"));
+    for material in materials {
+        for map in material.textures().filter(|map| map.bitmap != MISSING && mesh.uvs[map.uv_set].is_empty())
+        {
+            let (name, set) = (&material.name, map.uv_set);
+            context.warn(format_args!(
+                "material \"{name}\" samples TEXCOORD_{set}, which its mesh does not have"
+            ));
+        }
     }
 }
 

@@ -1,15 +1,17 @@
 //! JSON text to the gltf crate's schema, which alone would refuse some legal files and misread others.
 
+use std::collections::BTreeSet;
+
 use glam::DVec3;
 use gltf::json::Root;
 use serde_json::{Value, json};
 
-use super::extensions::{self, UNTYPED};
+use super::extensions::{self, Fields, Found, UNTYPED};
 use crate::scene::import::{Context, Problem, Result, bail, text};
 
 /// The lists that a picture can do without. The schema refuses a whole file for one wrong property, so
 /// these are kept from it, and read property by property.
-const OPTIONAL_LISTS: [&str; 4] = ["images", "materials", "samplers", "textures"];
+const OPTIONAL_LISTS: [&str; 6] = ["animations", "cameras", "images", "materials", "samplers", "textures"];
 
 /// A file's JSON.
 pub(super) struct Parsed {
@@ -44,26 +46,18 @@ fn translation_remainder(node: &Value) -> DVec3 {
 
 /// The tree for the schema, and the optional lists.
 fn normalize(text: &str, context: &Context) -> Result<(Value, Value)> {
-    let mut root: Value = serde_json::from_str(text).map_err(|error| {
-        Problem::new(&error).within(if error.is_eof() { "the file is truncated" } else { "not valid JSON" })
-    })?;
+    let mut root = parse_json(text, context)?;
     check_version(&root["asset"])?;
-    extensions::check_declared(&root, context)?;
-    tidy(&mut root, "", context);
     let take = |name: &'static str| Some((name, root.as_object_mut()?.remove(name)?));
-    let optional: Value = OPTIONAL_LISTS.into_iter().filter_map(take).collect();
+    let mut optional: Value = OPTIONAL_LISTS.into_iter().filter_map(take).collect();
+
+    let mut found = Found::default();
+    tidy(&mut root, "", &mut found.elsewhere);
+    tidy(&mut optional, "", &mut found.optional);
+    extensions::check(Fields(&root), &found, context)?;
 
     for scene in items(&mut root, "scenes").filter_map(Value::as_object_mut) {
         scene.entry("nodes").or_insert(json!([]));
-    }
-    for animation in items(&mut root, "animations") {
-        if let Some(Value::Array(channels)) = animation.get_mut("channels") {
-            let count = channels.len();
-            channels.retain(|channel| !channel["target"]["node"].is_null());
-            if channels.len() < count {
-                context.warn("animation channels that target no node are ignored");
-            }
-        }
     }
     let primitives = items(&mut root, "meshes").flat_map(|mesh| items(mesh, "primitives"));
     for target in primitives.flat_map(|primitive| items(primitive, "targets")) {
@@ -74,6 +68,41 @@ fn normalize(text: &str, context: &Context) -> Result<(Value, Value)> {
         }
     }
     Ok((root, optional))
+}
+
+fn parse_json(text: &str, context: &Context) -> Result<Value> {
+    serde_json::from_str(text).or_else(|error| {
+        if let Ok(root) = serde_json::from_str(&non_finite_to_null(text)) {
+            context.warn("NaN and Infinity are not JSON, and count as missing");
+            return Ok(root);
+        }
+        Err(Problem::new(&error).within(if error.is_eof() {
+            "the file is truncated"
+        } else {
+            "not valid JSON"
+        }))
+    })
+}
+
+/// Python writes numbers that are not finite as bare words, as in the bounds of an attribute with a NaN.
+fn non_finite_to_null(text: &str) -> String {
+    let mut repaired = String::with_capacity(text.len());
+    let mut in_string = false;
+    // Each piece lies wholly inside or outside a string.
+    for piece in text.split_inclusive('"') {
+        if in_string {
+            repaired += piece;
+        } else {
+            repaired +=
+                &piece.replace("-Infinity", "null").replace("Infinity", "null").replace("NaN", "null");
+        }
+        let backslashes = piece.bytes().rev().skip(1).take_while(|&byte| byte == b'\\').count();
+        let quote_is_escaped = backslashes % 2 == 1;
+        if !quote_is_escaped {
+            in_string = !in_string;
+        }
+    }
+    repaired
 }
 
 fn check_version(asset: &Value) -> Result<()> {
@@ -87,16 +116,16 @@ fn check_version(asset: &Value) -> Result<()> {
     }
 }
 
-/// Rewrites the value of the property `name`. The JSON parser has already bounded the depth.
-fn tidy(value: &mut Value, name: &str, context: &Context) {
+/// Rewrites the value of the property `name`, and gathers the names of the extensions in it. The JSON
+/// parser has already bounded the depth.
+fn tidy(value: &mut Value, name: &str, extensions: &mut BTreeSet<String>) {
     match value {
-        Value::Array(items) => items.iter_mut().for_each(|item| tidy(item, "", context)),
+        Value::Array(items) => items.iter_mut().for_each(|item| tidy(item, "", extensions)),
         Value::Object(object) => {
-            // Extras may be any JSON, but the schema accepts only objects.
-            object.remove("extras");
-            object.iter_mut().for_each(|(name, value)| tidy(value, name, context));
+            object.retain(|name, value| !says_nothing(name, value));
+            object.iter_mut().for_each(|(name, value)| tidy(value, name, extensions));
             if name == "extensions" {
-                object.keys().for_each(|name| extensions::warn_if_unknown(name, context));
+                extensions.extend(object.keys().cloned());
                 let untyped = value.take();
                 *value = json!({});
                 value[UNTYPED] = untyped;
@@ -111,6 +140,18 @@ fn tidy(value: &mut Value, name: &str, context: &Context) {
             *value = if whole { Value::from(number as u64) } else { Value::from(number) };
         }
         _ => {}
+    }
+}
+
+/// Whether a property is as good as absent, though the schema would refuse the file for it.
+fn says_nothing(name: &str, value: &Value) -> bool {
+    match name {
+        "extras" => true,
+        "extensions" => !value.is_object(),
+        "name" => !value.is_string(),
+        // Some exporters write an index of -1 for none.
+        "camera" | "material" | "sampler" | "skin" => value.is_null() || value.as_i64() == Some(-1),
+        _ => value.is_null(),
     }
 }
 
