@@ -27,7 +27,7 @@ pub(super) fn generate(mesh: &mut Mesh, map: &Texture) {
     mesh.unweld();
     let any_tangent = |normal: &Vec3| normal.normalize_or(Vec3::Z).any_orthonormal_vector().extend(1.0);
     mesh.tangents = mesh.normals.iter().map(any_tangent).collect();
-    // Moving or evenly scaling a picture turns nothing. Leaving those out keeps the coordinates finite.
+    // Moving or evenly scaling a picture turns no direction, so those are left out to keep precision.
     let linear = map.transform.matrix2;
     let largest = linear.x_axis.abs().max(linear.y_axis.abs()).max_element();
     let to_picture = if largest.is_normal() { linear / largest } else { Mat2::IDENTITY };

@@ -166,6 +166,47 @@ fn a_texture_is_found_however_its_path_is_spelt() {
 }
 
 #[test]
+fn a_texture_that_lies_nearby_is_found() {
+    let cases = [
+        ("oak.png", r"..\..\old\oak.png"),
+        ("Textures/oak.png", "oak.png"),
+        ("textures/wood/OAK.png", "C:/work/wood/oak.png"),
+        ("m/oak.png", "export/oak.png"),
+        ("old oak.png", r"old\ oak.png"),
+        ("che\u{302}ne.png", "CH\u{ca}NE.png"),
+        ("b\u{fb}cher/\u{d55c}.png", "bu\u{302}cher/\u{1112}\u{1161}\u{11ab}.png"),
+    ];
+    for (name, reference) in cases {
+        let folder = Folder::new();
+        folder.write(&format!("model/{name}"), png(1, 1, |_, _| [9; 4]));
+        let model = folder.load_textured(reference);
+        assert_eq!(model.scene.bitmaps.len(), 1, "{reference}: {:?}", model.warnings);
+    }
+}
+
+#[test]
+fn the_named_file_wins_over_a_guess_and_a_guess_stays_in_the_folder() {
+    let folder = Folder::new();
+    for (name, red) in [("model/a.png", 1), ("model/old/a.png", 2), ("b.png", 3), ("textures/b.png", 4)] {
+        folder.write(name, png(1, 1, |_, _| [red, 0, 0, 255]));
+    }
+    assert_eq!(folder.load_textured("old/a.png").scene.bitmaps[0].rgba[0], 2);
+    for reference in ["b.png", "gone/../b.png", "https://textures.invalid/a.png"] {
+        assert!(folder.load_textured(reference).scene.bitmaps.is_empty(), "{reference}");
+    }
+}
+
+#[test]
+fn a_library_is_found_under_the_models_own_name() {
+    let folder = Folder::new();
+    folder.write("Chair 1.2.MTL", "newmtl m\nPm 1");
+    for statement in ["mtllib untitled.mtl", ""] {
+        let model = folder.load("chair 1.2.obj", format!("{statement}\nusemtl m\n{SQUARE}")).unwrap();
+        assert_eq!((model.scene.materials[0].metallic, model.warnings.len()), (1.0, 0), "{statement}");
+    }
+}
+
+#[test]
 fn a_texture_lies_beside_its_library_or_the_model() {
     let folder = Folder::new();
     folder.write("materials/m.mtl", "newmtl m\nmap_Kd a.png\nmap_Ke b.png");
@@ -225,7 +266,7 @@ fn a_file_over_the_limit_is_refused_unread() {
 fn a_missing_or_empty_model_is_an_error_that_names_it() {
     let folder = Folder::new();
     assert!(import::load(folder.0.path().join("gone.obj")).unwrap_err().to_string().contains("gone.obj: "));
-    for (obj, cause) in [("", "m.obj: the file is empty"), ("v 0 0 0", "m.obj: nothing to draw")] {
+    for (obj, cause) in [("", "m.obj: the file is empty"), ("vt 0 0", "m.obj: nothing to draw")] {
         assert!(load_obj(obj).unwrap_err().to_string().contains(cause), "{cause}");
     }
 }

@@ -301,26 +301,19 @@ fn a_height_map_tilts_normals_downhill() {
 }
 
 #[test]
-fn a_bad_line_is_named_with_its_cause() {
+fn a_bad_position_or_index_of_one_is_named_with_its_cause() {
     let cases = [
         ("v 0,5 1 2", "comma"),
         ("v 1 nan 2", "\"nan\" is not a finite"),
         ("v 1 2 1e39", "finite"),
         ("v 1 2 1.#INF", "finite"),
         ("v 1 2", "line ends"),
-        ("v 1 2 3 4 5", "5 numbers"),
-        ("vn 1 2 3 4", "more than 3"),
-        ("f 1 2", "corners"),
-        ("l 1", "corners"),
         ("f 0 1 2", "vertex index 0"),
         ("f 1 2 5", "vertex index 5"),
         ("f 1 2 -5", "vertex index -5"),
         ("f 1 2 4294967297", "vertex index 4294967297"),
         ("f 1 2 18446744073709551617", "18446744073709551617"),
-        ("f 1/1 2/1 3/1", "texture coordinate index 1"),
-        ("f 1//1 2//1 3//1", "normal index 1"),
         ("f 1 2 3x", "\"3x\""),
-        ("s soft", "smoothing group"),
     ];
     for ((line, cause), ending) in
         cases.into_iter().flat_map(|case| ["\n", "\r\n", "\r"].map(|end| (case, end)))
@@ -329,10 +322,86 @@ fn a_bad_line_is_named_with_its_cause() {
             load_obj(format!("{FOLD}{line}\nf 1 2 3\n").replace('\n', ending)).unwrap_err().to_string();
         assert!(error.contains("m.obj: line 5: ") && error.contains(cause), "{line}: {error}");
     }
-    for line in ["Kd 0,5 0,5 0,5", "Kd 1 1", "Ns inf", "map_Kd -s 1 0,5 a.png", "bump -bm"] {
-        let folder = Folder::new();
-        folder.write("m.mtl", format!("newmtl m\n{line}"));
-        let error = folder.load("m.obj", format!("mtllib m.mtl\n{SQUARE}")).unwrap_err().to_string();
-        assert!(error.contains("m.obj: m.mtl: line 2: "), "{line}: {error}");
+}
+
+#[test]
+fn any_other_bad_line_warns_once_and_costs_nothing_else() {
+    let clean = mesh(&format!("{FOLD}f 1 2 3\nf 1 2 3"));
+    let cases = [
+        ("v 1 2 3 4 5\nf 1 2 3", "5 numbers"),
+        ("v 1 2 3 nan 0 0\nf 1 2 3", "\"nan\""),
+        ("vn 1 -1.#IND 0\nf 1//1 2//1 3//1", "count as missing"),
+        ("vt inf 0\nf 1 2 3", "\"inf\""),
+        ("f 1 2\nf 1 2 3", "corners"),
+        ("l 1\nf 1 2 3", "corners"),
+        ("f 1/1 2/0 3/-1", "texture coordinate index 1"),
+        ("f 1//1 2//1 3//1", "normal index 1"),
+        ("f 1/x 2/x 3/x", "index 0"),
+        ("s soft\nf 1 2 3", "smoothing group"),
+    ];
+    for (lines, cause) in cases {
+        let Model { scene, warnings, .. } = load_obj(format!("{FOLD}{lines}\n{lines}")).unwrap();
+        let named = |warning: &str| warning.starts_with("line 5: ") && warning.contains(cause);
+        assert!(matches!(&warnings[..], [one] if named(one)), "{lines}: {warnings:?}");
+        assert_eq!(scene.shapes[0].parts.len(), 1, "{lines}");
+        assert_eq!(scene.shapes[0].parts[0].mesh, clean, "{lines}");
     }
+
+    for line in ["Kd 0,5 0,5 0,5", "Kd 1 1", "Ns inf", "map_Kd -s 1 0,5 a.png", "bump -bm"] {
+        let model = with_material(&format!("{line}\n{line}\nPm 1"), &[]);
+        assert!(matches!(&model.warnings[..], [one] if one.starts_with("m.mtl: line 2: ")), "{line}");
+        assert_eq!(model.scene.materials[0], material("Pm 1"), "{line}");
+    }
+}
+
+#[test]
+fn a_bad_normal_or_texture_coordinate_keeps_its_number() {
+    let with = |first: &str| mesh(&format!("{FOLD}{first}\nvt 1 1\nvn 1 0 0\nf 1/2/2 2/2/2 3/2/2"));
+    assert_eq!(with("vt nan\nvn nan"), with("vt 0 0\nvn 0 0 1"));
+}
+
+#[test]
+fn a_bad_normal_is_smoothed_like_a_missing_one() {
+    let bad = mesh(&format!("{FOLD}vn nan nan nan\ns 1\nf 1//1 2//1 3//1\nf 2 1 4"));
+    assert_eq!(bad, mesh(&format!("{FOLD}s 1\nf 1 2 3\nf 2 1 4")));
+}
+
+#[test]
+fn vertices_alone_are_a_point_cloud() {
+    // There are enough of them to be parsed in several pieces.
+    let vertices: String = (0..80_000).map(|i| format!("v {i} 0 1 1 0 0\n")).collect();
+    let cloud = mesh(&vertices);
+    assert_eq!((cloud.topology, cloud.indices.len(), cloud.colors.len()), (Topology::Points, 80_000, 80_000));
+    assert_eq!(mesh(FOLD), mesh(&format!("{FOLD}p 1 2 3 4")));
+}
+
+#[test]
+fn the_colour_maps_alpha_counts_unless_it_is_all_on_or_all_off() {
+    let cases = [
+        ([0, 255], AlphaMode::Mask(0.5)),
+        ([128, 255], AlphaMode::Blend),
+        ([255, 255], AlphaMode::Opaque),
+        ([0, 0], AlphaMode::Opaque),
+    ];
+    for (alphas, mode) in cases {
+        let picture = png(2, 1, |x, _| [9, 9, 9, alphas[x as usize]]);
+        assert_eq!(with_material("map_Kd c.png", &[("c.png", picture)]).scene.materials[0].alpha, mode);
+    }
+}
+
+#[test]
+fn a_material_that_would_be_invisible_is_opaque() {
+    for statements in ["d 0", "d 0.0\nTr 1", "d -1", "Tr 1"] {
+        let model = with_material(statements, &[]);
+        assert_eq!(model.scene.materials[0], material(""), "{statements}");
+        assert!(matches!(&model.warnings[..], [one] if one.contains("invisible")), "{statements}");
+    }
+}
+
+#[test]
+fn a_factor_goes_with_its_missing_map() {
+    for statements in ["Kd 0 0 0\nmap_Kd gone.png", "Ke 1 1 1\nmap_Ke gone.png", "Pm 1\nmap_Pm gone.png"] {
+        assert_eq!(material(statements), material(""), "{statements}");
+    }
+    assert_eq!(material("Kd 1 0 0\nmap_Kd gone.png").base_color, Color::RED);
 }

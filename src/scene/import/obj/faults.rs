@@ -3,7 +3,7 @@
 use super::scanner::Scanner;
 use crate::scene::import::Problem;
 
-/// The first problem for each remedy, as [`Context::report`](crate::scene::import::Context::report) takes them.
+/// The first problem for each remedy, with that remedy, to be reported once the text has been read.
 #[derive(Default)]
 pub(super) struct Faults(pub(super) Vec<(Problem, &'static str)>);
 

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 use southpaw::scene::import::limits;
 
 use super::builder::{F32, Gltf, TRIANGLE, U8, U16, assert_refused};
-use super::motion::{animate, bind};
+use super::motion::bind;
 
 #[test]
 fn a_glb_cut_short_anywhere_is_truncated() {
@@ -41,16 +41,12 @@ fn bad_json_is_located() {
 fn each_wrong_property_is_named() {
     let cases = [
         ("/asset", "version", json!("1.0"), "version 1.0"),
-        ("", "scene", json!(3), "scene 3 does not exist"),
         ("/scenes/0", "nodes", json!([7]), "node 7 does not exist"),
         ("/nodes/0", "children", json!([7]), "node 7 does not exist"),
         ("/nodes/0", "mesh", json!(7), "mesh 7 does not exist"),
         ("/nodes/0", "mesh", json!(1u64 << 32), "nodes[0]"),
-        ("/nodes/0", "camera", json!(7), "camera 7 does not exist"),
-        ("/nodes/0", "skin", json!(7), "skin 7 does not exist"),
         ("/nodes/0", "scale", json!("big"), "nodes[0]"),
         ("/nodes/0", "scale", json!([1e39, 1, 1]), "not finite"),
-        ("/meshes/0/primitives/0", "material", json!(7), "material 7 does not exist"),
         ("/meshes/0/primitives/0", "indices", json!(7), "accessor 7 does not exist"),
         ("/meshes/0/primitives/0", "mode", json!(7), "\"mode\""),
         ("/accessors/0", "type", json!("VEC2"), "Vec3 is needed"),
@@ -91,24 +87,9 @@ fn indices_out_of_range() {
 }
 
 #[test]
-fn values_that_are_not_numbers() {
+fn positions_that_are_not_numbers() {
     Gltf::new(&[TRIANGLE[0], [0.0, f32::NAN, 0.0], TRIANGLE[2]])
         .fails("POSITION: accessor 0: element 1 holds NaN");
-
-    let mut file = Gltf::triangle();
-    animate(&mut file, "scale", "STEP", &[[1.0; 3], [f32::INFINITY; 3]]);
-    file.fails("not a finite number");
-}
-
-#[test]
-fn arrays_of_the_wrong_length() {
-    let mut file = Gltf::triangle();
-    file.attribute("NORMAL", F32, "VEC3", &[[0.0f32, 0.0, 1.0]; 2]);
-    file.fails("NORMAL: it has 2 elements");
-
-    let mut file = Gltf::triangle();
-    animate(&mut file, "scale", "CUBICSPLINE", &[[1.0; 3]; 2]);
-    file.fails("need 6 values");
 }
 
 #[test]

@@ -149,3 +149,41 @@ fn what_is_left_out_is_reported() {
     file.primitive()["targets"] = json!([{ "COLOR_0": 0 }]);
     file.warns("morph targets of COLOR_0");
 }
+
+#[test]
+fn made_tangents_follow_the_normal_maps_transform() {
+    // After a quarter turn counter-clockwise, the picture's u is the mesh's v, which runs along -Y.
+    let cases = [
+        (json!({ "rotation": std::f32::consts::FRAC_PI_2 }), Vec3::NEG_Y, Vec3::X),
+        (json!({ "scale": [-2, 3] }), Vec3::NEG_X, Vec3::Y),
+        (json!({ "scale": [1, -1], "offset": [0, 1] }), Vec3::X, Vec3::NEG_Y),
+    ];
+    for (transform, right, up) in cases {
+        let mut file = Gltf::triangle();
+        let texture = file.texture([128, 128, 255, 255]);
+        let map = json!({ "index": texture, "extensions": { "KHR_texture_transform": transform } });
+        file.material(json!({ "normalTexture": map }));
+        let mesh = file.mesh();
+        let tangent = mesh.tangents[0];
+        assert_near(tangent.truncate(), right);
+        assert_near(mesh.normals[0].cross(tangent.truncate()) * tangent.w, up);
+    }
+}
+
+#[test]
+fn made_normals_and_tangents_follow_a_morph_target() {
+    let mut file = Gltf::triangle();
+    let texture = file.texture([128, 128, 255, 255]);
+    file.material(json!({ "normalTexture": { "index": texture } }));
+    // The corner along +X rises, so that at weight w the triangle lies in the plane z = 1 + 2wx.
+    let target = file.accessor(F32, "VEC3", &[[0.0f32; 3], [0.0, 0.0, 2.0], [0.0; 3]]);
+    file.primitive()["targets"] = json!([{ "POSITION": target }]);
+    let mesh = file.mesh();
+    let target = &mesh.morph_targets[0];
+    for weight in [0.25f32, 1.0] {
+        let normal = mesh.normals[0] + target.normals[0] * weight;
+        let tangent = mesh.tangents[0].truncate() + target.tangents[0] * weight;
+        assert_near(normal.normalize(), mirrored([-2.0 * weight, 0.0, 1.0]).normalize());
+        assert_near(tangent.normalize(), mirrored([1.0, 0.0, 2.0 * weight]).normalize());
+    }
+}

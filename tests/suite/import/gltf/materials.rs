@@ -6,7 +6,7 @@ use image::ImageFormat;
 use serde_json::{Value, json};
 use southpaw::glam::{Vec2, Vec3};
 use southpaw::math::Color;
-use southpaw::scene::{AlphaMode, Filter, Material, Shading, Wrap};
+use southpaw::scene::{AlphaMode, Filter, Material, Scene, Shading, Wrap};
 
 use super::builder::{F32, Gltf, assert_near, picture};
 
@@ -143,4 +143,154 @@ fn a_bad_image_costs_only_its_own_map() {
 fn a_map_on_a_third_set_of_coordinates_is_reported() {
     let scene = textured(json!({ "emissiveTexture": { "index": 0, "texCoord": 2 } })).warns("TEXCOORD_2");
     assert_eq!(scene.materials[0].emissive_map, None);
+}
+
+#[test]
+fn empty_extensions_give_gltfs_defaults() {
+    let names = ["clearcoat", "ior", "sheen", "specular", "transmission", "volume"];
+    let extensions: Value = names.iter().map(|name| (format!("KHR_materials_{name}"), json!({}))).collect();
+    let m = convert(json!({ "extensions": extensions }));
+    assert_eq!(m, convert(json!({})));
+    assert_eq!([m.ior, m.specular, m.clearcoat_normal_scale], [1.5, 1.0, 1.0]);
+    assert_eq!(
+        [m.clearcoat, m.clearcoat_roughness, m.sheen_roughness, m.transmission, m.thickness],
+        [0.0; 5]
+    );
+    assert_eq!(
+        [m.specular_color, m.sheen_color, m.attenuation_color],
+        [Color::WHITE, Color::BLACK, Color::WHITE]
+    );
+    assert_eq!(m.attenuation_distance, None);
+}
+
+#[test]
+fn the_factors_and_maps_of_the_extensions_reach_their_slots() {
+    let map = |index: usize| json!({ "index": index });
+    let clearcoat = json!({
+        "clearcoatFactor": 0.1,
+        "clearcoatRoughnessFactor": 0.2,
+        "clearcoatTexture": map(0),
+        "clearcoatRoughnessTexture": map(1),
+        "clearcoatNormalTexture": { "index": 2, "scale": 0.3 },
+    });
+    let sheen = json!({
+        "sheenColorFactor": [0, 1, 0],
+        "sheenRoughnessFactor": 0.4,
+        "sheenColorTexture": map(3),
+        "sheenRoughnessTexture": map(4),
+    });
+    let specular = json!({
+        "specularFactor": 0.5,
+        "specularColorFactor": [3, 2, 1],
+        "specularTexture": map(1),
+        "specularColorTexture": map(0),
+    });
+    let volume = json!({
+        "thicknessFactor": 7,
+        "thicknessTexture": map(2),
+        "attenuationColor": [0, 0, 1],
+        "attenuationDistance": 8,
+    });
+    let file = textured(json!({ "extensions": {
+        "KHR_materials_clearcoat": clearcoat,
+        "KHR_materials_ior": { "ior": 2.4 },
+        "KHR_materials_sheen": sheen,
+        "KHR_materials_specular": specular,
+        "KHR_materials_transmission": { "transmissionFactor": 0.6, "transmissionTexture": map(3) },
+        "KHR_materials_volume": volume,
+    } }));
+    let scene = file.scene();
+    let m = &scene.materials[0];
+    assert_eq!([m.clearcoat, m.clearcoat_roughness, m.clearcoat_normal_scale], [0.1, 0.2, 0.3]);
+    assert_eq!(
+        [m.sheen_roughness, m.specular, m.transmission, m.thickness, m.ior],
+        [0.4, 0.5, 0.6, 7.0, 2.4]
+    );
+    assert_eq!((m.sheen_color, m.specular_color), (Color::GREEN, Color::rgb(3.0, 2.0, 1.0)));
+    assert_eq!((m.attenuation_color, m.attenuation_distance), (Color::BLUE, Some(8.0)));
+    let maps = [
+        m.clearcoat_map,
+        m.clearcoat_roughness_map,
+        m.clearcoat_normal_map,
+        m.sheen_color_map,
+        m.sheen_roughness_map,
+        m.specular_map,
+        m.specular_color_map,
+        m.thickness_map,
+        m.transmission_map,
+    ];
+    assert_eq!(maps.map(|map| scene.bitmaps[map.unwrap().bitmap].rgba[0]), [0, 1, 2, 3, 4, 1, 0, 2, 3]);
+    assert!(!scene.shapes[0].parts[0].mesh.tangents.is_empty(), "the clear coat's normal map needs them");
+}
+
+#[test]
+fn specular_glossiness_keeps_its_reflectance_and_its_roughness() {
+    let mut file = Gltf::triangle();
+    let texture = file.texture([10, 20, 30, 102]);
+    let mut fields =
+        json!({ "diffuseFactor": [1, 0, 0, 1], "specularFactor": [0.9, 0.5, 0.04], "glossinessFactor": 0.6 });
+    file.material(json!({ "extensions": { "KHR_materials_pbrSpecularGlossiness": fields } }));
+    let plain = file.scene().materials.remove(0);
+    assert_eq!((plain.base_color, plain.metallic), (Color::RED, 0.0));
+    assert!((plain.roughness - 0.4).abs() < 1e-6);
+    let dielectric = ((plain.ior - 1.0) / (plain.ior + 1.0)).powi(2);
+    assert_near(plain.specular_color.to_vec3() * dielectric, Vec3::new(0.9, 0.5, 0.04));
+
+    fields["specularGlossinessTexture"] = json!({ "index": texture });
+    file.material(json!({ "extensions": { "KHR_materials_pbrSpecularGlossiness": fields } }));
+    let scene = file.scene();
+    let material = &scene.materials[0];
+    assert_eq!(scene.bitmaps[material.specular_color_map.unwrap().bitmap].rgba[..3], [10, 20, 30]);
+    let green = scene.bitmaps[material.metallic_roughness_map.unwrap().bitmap].rgba[1];
+    // The texel's glossiness is 0.4.
+    assert!((material.roughness * f32::from(green) / 255.0 - (1.0 - 0.6 * 0.4)).abs() < 1.0 / 255.0);
+}
+
+#[test]
+fn a_missing_picture_leaves_a_neutral_surface() {
+    let without_picture = |material: Value| {
+        let mut file = textured(material);
+        file.json["images"][0] = json!({ "uri": "absent.png" });
+        file.warns("absent.png").materials.remove(0)
+    };
+    let map = json!({ "index": 0 });
+    let glass = json!({ "transmissionFactor": 1, "transmissionTexture": map });
+    let m = without_picture(json!({
+        "pbrMetallicRoughness": { "baseColorFactor": [0, 0, 0, 1], "metallicRoughnessTexture": map },
+        "emissiveFactor": [1, 1, 1],
+        "emissiveTexture": map,
+        "extensions": { "KHR_materials_transmission": glass },
+    }));
+    assert_eq!((m.emissive, m.metallic, m.transmission), (Color::BLACK, 0.0, 0.0));
+    assert_eq!(m.base_color, Color::rgb(0.8, 0.8, 0.8));
+
+    let scan = json!({
+        "pbrMetallicRoughness": { "baseColorTexture": map },
+        "extensions": { "KHR_materials_unlit": {} },
+    });
+    assert_eq!(without_picture(scan).shading, Shading::Ggx);
+}
+
+#[test]
+fn a_variant_replaces_the_last_one_and_the_first_is_the_files_own() {
+    let mut file = textured(json!({ "name": "own" }));
+    file.push("materials", json!({ "name": "bumpy", "normalTexture": { "index": 0 } }));
+    file.json["extensions"]["KHR_materials_variants"]["variants"] = json!([{ "name": "a" }, { "name": "b" }]);
+    file.primitive()["extensions"]["KHR_materials_variants"]["mappings"] =
+        json!([{ "material": 1, "variants": [0] }]);
+    let mut scene = file.scene();
+    let names: Vec<&str> = scene.variants.iter().map(|variant| variant.name.as_str()).collect();
+    assert_eq!(names, ["default", "a", "b"]);
+    assert!(!scene.shapes[0].parts[0].mesh.tangents.is_empty(), "a variant's normal map needs them");
+
+    let shown = |scene: &Scene| scene.materials[scene.shapes[0].parts[0].material].name.clone();
+    assert_eq!(shown(&scene), "own");
+    for (variant, material) in [(1, "bumpy"), (2, "own"), (1, "bumpy"), (0, "own")] {
+        scene.apply_variant(variant).unwrap();
+        assert_eq!(shown(&scene), material);
+    }
+    assert!(scene.apply_variant(3).unwrap_err().to_string().contains("variant 3"));
+
+    file.primitive()["extensions"]["KHR_materials_variants"]["mappings"][0]["variants"] = json!([2]);
+    file.warns("variant 2 does not exist");
 }

@@ -13,3 +13,4 @@ mod materials;
 mod motion;
 mod mutation;
 mod nodes;
+mod repairs;

@@ -113,3 +113,26 @@ fn lights_keep_their_numbers_and_take_the_defaults() {
     ];
     assert_eq!(lights, expected);
 }
+
+#[test]
+fn a_scene_with_no_mesh_is_passed_over() {
+    let mut file = Gltf::triangle();
+    file.json["nodes"] =
+        json!([{}, { "children": [2] }, { "mesh": 0, "translation": [5, 0, 0] }, { "mesh": 0 }]);
+    file.json["scenes"] = json!([{ "nodes": [0] }, { "nodes": [1] }, { "nodes": [3] }]);
+    assert_eq!(placed(&file.scene(), [0.0; 3]), [5.0 * Vec3::X]);
+    file.json["scene"] = 0.into();
+    assert_eq!(placed(&file.warns("default scene 0"), [0.0; 3]), [5.0 * Vec3::X]);
+}
+
+#[test]
+fn a_node_may_be_hidden() {
+    let mut file = Gltf::triangle();
+    file.json["extensionsRequired"] = json!(["KHR_node_visibility"]);
+    for fields in [json!({ "visible": false }), json!({})] {
+        file.push("nodes", json!({ "mesh": 0, "extensions": { "KHR_node_visibility": fields } }));
+    }
+    file.json["scenes"][0]["nodes"] = json!([0, 1, 2]);
+    let visible: Vec<bool> = file.scene().nodes.iter().map(|node| node.visible).collect();
+    assert_eq!(visible, [true, false, true]);
+}
