@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::path::PathBuf;
 
-use glam::{Mat4, UVec2, Vec2, Vec3};
+use glam::{Mat4, Vec2, Vec3};
 
 use super::input::Input;
 use super::orbit::Orbit;
@@ -243,7 +243,8 @@ impl View {
         self.input.is_cursor_watched.set(true);
         // A drag goes on reporting the cursor after it has left the window.
         let is_inside = |cursor: &Vec2| {
-            cursor.cmpge(Vec2::ZERO).all() && cursor.cmplt(UVec2::from(self.size).as_vec2()).all()
+            cursor.cmpge(Vec2::ZERO).all()
+                && cursor.cmplt(Vec2::from(self.size.map(|side| side as f32))).all()
         };
         self.input
             .cursor

@@ -239,6 +239,7 @@ impl Material {
     }
 
     /// The same material with another metalness and roughness.
+    #[must_use]
     pub fn with_finish(self, metallic: f32, roughness: f32) -> Self {
         Self { metallic, roughness, ..self }
     }
@@ -265,7 +266,6 @@ impl Material {
     }
 
     /// Every map that the material has, to be changed.
-    #[cfg(feature = "import")]
     pub(crate) fn textures_mut(&mut self) -> impl Iterator<Item = &mut Texture> {
         let slots = [
             &mut self.base_color_map,

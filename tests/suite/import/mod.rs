@@ -1,8 +1,8 @@
 //! The importers, on small files that the tests write and on public models.
 
-mod dds;
 #[cfg(feature = "app")]
 mod awkward;
+mod dds;
 mod files;
 pub mod gltf;
 #[cfg(feature = "app")]

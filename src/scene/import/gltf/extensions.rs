@@ -9,6 +9,7 @@ use crate::math::Color;
 use crate::scene::import::{Context, Problem, Result, bail};
 
 pub(super) const CLEARCOAT: &str = "KHR_materials_clearcoat";
+pub(super) const DDS: &str = "MSFT_texture_dds";
 pub(super) const DRACO: &str = "KHR_draco_mesh_compression";
 pub(super) const EMISSIVE_STRENGTH: &str = "KHR_materials_emissive_strength";
 pub(super) const INSTANCING: &str = "EXT_mesh_gpu_instancing";
@@ -31,6 +32,7 @@ const QUANTIZATION: &str = "KHR_mesh_quantization";
 
 const SUPPORTED: &[&str] = &[
     CLEARCOAT,
+    DDS,
     DRACO,
     EMISSIVE_STRENGTH,
     INSTANCING,

@@ -6,7 +6,7 @@ use gltf::json::texture as gl;
 use serde_json::Value;
 
 use super::document::Document;
-use super::extensions::{Fields, TEXTURE_TRANSFORM, WEBP};
+use super::extensions::{DDS, Fields, TEXTURE_TRANSFORM, WEBP};
 use super::lookup::{item, visit};
 use crate::scene::import::missing::MISSING;
 use crate::scene::import::{Result, bail};
@@ -17,8 +17,8 @@ pub(super) fn read(document: &Document, reference: Fields) -> Result<(Index<Valu
     let index = reference.require("index", Fields::index)?;
     visit(document.list("textures"), index, "texture", |source| {
         let source = Fields(source);
-        let webp = source.extension(WEBP).map_or(Ok(None), |fields| fields.index("source"))?;
-        let Some(image) = webp.or(source.index("source")?) else {
+        let source_in = |name| source.extension(name).map_or(Ok(None), |fields| fields.index("source"));
+        let Some(image) = source_in(WEBP)?.or(source_in(DDS)?).or(source.index("source")?) else {
             bail!("it has no image in a supported format");
         };
         item(document.list("images"), image, "image")?;
