@@ -55,7 +55,7 @@ fn allocations_in(work: impl FnOnce()) -> u64 {
 }
 
 /// Draws six frames to let every list reach its size, and counts over the same six again.
-fn assert_steady(device: &Device, target: TargetDesc, mut draw: impl FnMut(&mut Frame<'_>, f32)) {
+pub(super) fn assert_steady(device: &Device, target: TargetDesc, mut draw: impl FnMut(&mut Frame<'_>, f32)) {
     let mut offscreen = Offscreen::new(device, target.buffering(Buffering::TRIPLE)).unwrap();
     let mut six_frames = || {
         for step in 0..6 {

@@ -3,6 +3,7 @@
 mod allocations;
 mod buffers;
 pub mod dds;
+mod devices;
 #[cfg(feature = "shaderc")]
 mod hlsl;
 mod lifetimes;
@@ -13,6 +14,36 @@ mod source;
 mod stages;
 mod targets;
 mod textures;
+
+// These compile their shaders as they run.
+#[cfg(feature = "dxc")]
+mod arrays;
+#[cfg(feature = "dxc")]
+mod binding;
+#[cfg(feature = "dxc")]
+mod compute;
+#[cfg(feature = "dxc")]
+mod copies;
+#[cfg(feature = "dxc")]
+mod harness;
+#[cfg(feature = "dxc")]
+mod image_shapes;
+#[cfg(feature = "dxc")]
+mod indirect;
+#[cfg(feature = "dxc")]
+mod out_of_range;
+#[cfg(feature = "dxc")]
+mod output_merger;
+#[cfg(feature = "dxc")]
+mod queries;
+#[cfg(feature = "dxc")]
+mod samplers;
+#[cfg(all(feature = "dxc", feature = "shaderc"))]
+mod specialisation;
+#[cfg(feature = "dxc")]
+mod textbook;
+#[cfg(feature = "dxc")]
+mod vertex_streams;
 
 use southpaw::bytemuck::{Pod, Zeroable};
 use southpaw::gpu::{

@@ -1,0 +1,269 @@
+//! Binding as Direct3D does it: one register at a time, and each stays until it is set again.
+
+use super::allocations::assert_steady;
+use super::harness::*;
+use super::*;
+
+/// Red comes from `b0`, green from `b1` and blue from `t0`.
+const THREE_SOURCES: &str = "
+    cbuffer PerObject : register(b0) { uint red; };
+    cbuffer PerPass : register(b1) { uint green; };
+    cbuffer Unused : register(b2) { uint unused; };
+    Texture2D map : register(t0);
+    Texture2D unusedMap : register(t1);
+    float4 ps() : SV_Target { return float4(red / 255.0, green / 255.0, map.Load(0).b, 1); }";
+
+/// Another layout and other names, with red from `b1` and green from `b0` of space 1.
+const TWO_SPACES: &str = "
+    cbuffer First : register(b1) { uint first; };
+    cbuffer Second : register(b0, space1) { uint second; };
+    float4 ps() : SV_Target { return float4(first, second, 0, 255) / 255; }";
+
+fn bind_number(pass: &mut Pass<'_>, space: u32, name: &str, number: u32) {
+    let upload = pass.upload(&[number; 4]);
+    pass.bind(space, &[(name, upload.into())]);
+}
+
+fn number_buffer(device: &Device, number: u32) -> Buffer {
+    device.create_buffer("number", Usage::UNIFORM_BUFFER, &[number; 4]).unwrap()
+}
+
+#[test]
+fn a_register_outlasts_other_binds_and_changes_of_pipeline() {
+    each_device(|device| {
+        let [three, two] =
+            [THREE_SOURCES, TWO_SPACES].map(|text| device.create_pipeline(full_screen(text)).unwrap());
+        let picture = paint(device, [7, 1], |pass| {
+            // Registers can be set before there is a pipeline, and the pass keeps the texture alive.
+            bind_number(pass, 0, "b0", 1);
+            bind_number(pass, 0, "b1", 2);
+            bind_number(pass, 1, "b0", 3);
+            pass.bind(0, &[("t0", (&solid(device, BLUE)).into())]);
+            pass.set_pipeline(&three);
+            draw_column(pass, 0);
+            bind_number(pass, 0, "b0", 4);
+            draw_column(pass, 1);
+            bind_number(pass, 0, "PerPass", 5);
+            draw_column(pass, 2);
+            pass.bind(0, &[("map", (&solid(device, BLACK)).into())]);
+            draw_column(pass, 3);
+            pass.set_pipeline(&two);
+            draw_column(pass, 4);
+            bind_number(pass, 0, "First", 6);
+            bind_number(pass, 0, "b0", 7);
+            draw_column(pass, 5);
+            pass.set_pipeline(&three);
+            draw_column(pass, 6);
+        });
+        let expected = [[1, 2, 255], [4, 2, 255], [4, 5, 255], [4, 5, 0], [5, 3, 0], [6, 3, 0], [7, 6, 0]];
+        assert_eq!(picture.pixels, expected.map(|[red, green, blue]| [red, green, blue, 255_u8]));
+    });
+}
+
+#[test]
+fn a_bind_changes_one_register_of_lasting_bindings_and_leaves_them_whole() {
+    each_device(|device| {
+        let [three, two] =
+            [THREE_SOURCES, TWO_SPACES].map(|text| device.create_pipeline(full_screen(text)).unwrap());
+        let [first, second] = [(10, BLUE), (20, BLACK)].map(|(number, color)| {
+            let [red, green] = [number, number + 1].map(|number| number_buffer(device, number));
+            let map = solid(device, color);
+            let resources = [("b0", (&red).into()), ("b1", (&green).into()), ("t0", (&map).into())];
+            device.create_bindings("material", &three, 0, &resources).unwrap()
+        });
+        let picture = paint(device, [7, 1], |pass| {
+            pass.set_pipeline(&three);
+            pass.set_bindings(&first);
+            draw_column(pass, 0);
+            bind_number(pass, 0, "b0", 1);
+            draw_column(pass, 1);
+            bind_number(pass, 0, "b0", 2);
+            draw_column(pass, 2);
+            pass.set_bindings(&first);
+            draw_column(pass, 3);
+            pass.set_bindings(&second);
+            bind_number(pass, 0, "b0", 3);
+            draw_column(pass, 4);
+            // These bindings were made for another layout, and their `b1` still serves.
+            pass.set_bindings(&first);
+            pass.set_pipeline(&two);
+            bind_number(pass, 1, "b0", 4);
+            draw_column(pass, 5);
+            pass.set_pipeline(&three);
+            draw_column(pass, 6);
+        });
+        let expected =
+            [[10, 11, 255], [1, 11, 255], [2, 11, 255], [10, 11, 255], [3, 21, 0], [11, 4, 0], [10, 11, 255]];
+        assert_eq!(picture.pixels, expected.map(|[red, green, blue]| [red, green, blue, 255_u8]));
+    });
+}
+
+#[test]
+fn a_register_moves_between_uploads_buffers_and_slices() {
+    each_device(|device| {
+        let pipeline = device.create_pipeline(full_screen(TWO_SPACES)).unwrap();
+        // Direct3D puts constant buffers 256 bytes apart.
+        let objects =
+            device.create_buffer("objects", Usage::UNIFORM_BUFFER, &[[1_u32; 64], [2; 64], [3; 64]]).unwrap();
+        let other = number_buffer(device, 4);
+        let picture = paint(device, [6, 1], |pass| {
+            pass.set_pipeline(&pipeline);
+            bind_number(pass, 1, "b0", 9);
+            let short = pass.upload(&[5_u32; 4]);
+            let long = pass.upload(&[6_u32; 64]);
+            let slices = [
+                objects.slice(512..768),
+                objects.slice(0..256),
+                objects.slice(256..272),
+                (&other).into(),
+                short,
+                long,
+            ];
+            for (column, slice) in (0..).zip(slices) {
+                pass.bind(0, &[("b1", slice.into())]);
+                draw_column(pass, column);
+            }
+        });
+        assert_eq!(picture.pixels, [3_u8, 1, 2, 4, 5, 6].map(|red| [red, 9, 0, 255]));
+
+        // The second slice is no less checked for following one that was sound.
+        for (bytes, words) in
+            [(2..258, ["objects", "not a multiple"]), (768..1024, ["objects", "pass the end"])]
+        {
+            assert_pass_refused(device, PassDesc::new("wrong"), &words, |pass| {
+                pass.set_pipeline(&pipeline);
+                bind_number(pass, 1, "b0", 9);
+                for slice in [objects.slice(0..256), objects.slice(bytes)] {
+                    pass.bind(0, &[("b1", slice.into())]);
+                    pass.draw(0..3, 0..1);
+                }
+            });
+        }
+    });
+}
+
+#[test]
+fn what_the_shaders_do_not_use_is_ignored_but_a_wrong_name_is_refused() {
+    each_device(|device| {
+        let pipeline = device.create_pipeline(full_screen(THREE_SOURCES)).unwrap();
+        let number = number_buffer(device, 7);
+        let map = solid(device, BLUE);
+        let sampler = nearest(device);
+        // A root signature may even hold the pass's own target, as long as no shader reads it.
+        let color = device.create_target("color", [1, 1], UNORM, 1).unwrap();
+        let resources = [
+            ("b0", (&number).into()),
+            ("b1", (&number).into()),
+            ("t0", (&map).into()),
+            ("b2", (&number).into()),
+            ("Unused", (&number).into()),
+            ("unusedMap", (&map).into()),
+            ("t9", (&color).into()),
+            ("s5", (&sampler).into()),
+        ];
+        let bindings = device.create_bindings("all", &pipeline, 0, &resources).unwrap();
+        let desc = PassDesc::new("test").color(&color).clear(Color::BLACK);
+        for is_lasting in [false, true] {
+            run(device, |frame| {
+                let mut pass = frame.begin_pass(desc)?;
+                pass.set_pipeline(&pipeline);
+                if is_lasting {
+                    pass.set_bindings(&bindings);
+                } else {
+                    pass.bind(0, &resources);
+                }
+                bind_number(&mut pass, 3, "b0", 99);
+                pass.draw(0..3, 0..1);
+                Ok(())
+            })
+            .unwrap();
+            assert_eq!(texels(device, &color), [[7, 7, 255, 255]]);
+        }
+
+        for (space, name, words) in [
+            (0, "PerObjekt", ["PerObjekt", "PerObject"]),
+            (0, "bO", ["bO", "PerObject"]),
+            (1, "PerObject", ["PerObject", "set 1"]),
+            (99, "b0", ["test", "no set 99"]),
+            (0, "t0", ["map", "the buffer"]),
+        ] {
+            assert_pass_refused(device, desc, &words, |pass| {
+                pass.set_pipeline(&pipeline);
+                pass.bind(0, &resources);
+                bind_number(pass, space, name, 1);
+                pass.draw(0..3, 0..1);
+            });
+        }
+        assert_pass_refused(device, desc, &["PerObject", "set_pipeline"], |pass| {
+            bind_number(pass, 0, "PerObject", 1)
+        });
+        let outcome = run(device, |frame| {
+            draw_once(frame, desc, &pipeline, &resources)?;
+            // Nothing carries over to the next pass.
+            draw_once(frame, desc, &pipeline, &resources[1..])
+        });
+        assert_refused(outcome, &["PerObject", "missing"]);
+    });
+}
+
+#[test]
+fn thousands_of_objects_get_their_own_constants_and_a_steady_frame_allocates_nothing() {
+    const WIDTH: u32 = 50;
+    const HEIGHT: u32 = 40;
+    let text = "
+        cbuffer PerObject : register(b0) { uint4 padding[2]; uint2 place; };
+        cbuffer PerPass : register(b1) { uint blue; };
+        Texture2D map : register(t0);
+        float4 ps() : SV_Target { return float4(place, blue, 255) / 255 * map.Load(0); }";
+    each_device(|device| {
+        let pipeline = device.create_pipeline(full_screen(text)).unwrap();
+        let map = solid(device, WHITE);
+        // The objects outgrow the upload ring's first buffer, in which the constants of the pass stay.
+        let draw = |pass: &mut Pass<'_>| {
+            pass.set_pipeline(&pipeline);
+            bind_number(pass, 0, "b1", 7);
+            pass.bind(0, &[("t0", (&map).into())]);
+            for object in 0..WIDTH * HEIGHT {
+                let (x, y) = (object % WIDTH, object / WIDTH);
+                let constants = pass.upload(&[[0; 4], [0; 4], [x, y, 0, 0]]);
+                pass.bind(0, &[("b0", constants.into())]);
+                pass.set_scissor([x, y, x + 1, y + 1]);
+                pass.draw(0..3, 0..1);
+            }
+        };
+        let expected: Vec<_> =
+            numbered_level([WIDTH, HEIGHT], 1, 0).iter().map(|&[x, y, ..]| [x, y, 7, 255]).collect();
+        assert_eq!(paint(device, [WIDTH, HEIGHT], draw).pixels, expected);
+        assert_steady(device, target([WIDTH, HEIGHT]), |frame, _| draw(&mut begin(frame)));
+    });
+}
+
+#[test]
+fn a_steady_frame_of_dispatches_copies_and_indirect_draws_allocates_nothing() {
+    let text = "
+        cbuffer Time : register(b0) { float4 time; };
+        RWTexture2D<float4> image : register(u0);
+        [numthreads(1, 1, 1)] void cs(uint2 id : SV_DispatchThreadID) { image[id] = time; }";
+    lavapipe(|device| {
+        let fill = kernel(device, text);
+        let show = device.create_pipeline(screen(shader!("tests/gpu_texture.frag"))).unwrap();
+        let image =
+            device.create_image(TextureDesc::new("image", [2, 2], UNORM).mipmaps().storage()).unwrap();
+        let sampler = nearest(device);
+        let arguments = storage(device, "arguments", &[0_u32; 4]);
+        let samples = storage(device, "samples", &[0_u64]);
+        assert_steady(device, target([2, 2]), |frame, time| {
+            let constants = frame.upload(&[time; 4]);
+            dispatch(frame, &fill, &[("b0", constants.into()), ("u0", (&image).into())], [2, 2, 1]);
+            frame.write_image(&image, [0, 0, 1, 1], &RED).unwrap();
+            frame.generate_mipmaps(&image).unwrap();
+            frame.write_buffer(&arguments, &[3_u32, 1, 0, 0]).unwrap();
+            let mut pass = frame.begin_pass(PassDesc::new("show").occlusion(&samples)).unwrap();
+            pass.set_pipeline(&show);
+            pass.bind(0, &[("picture", (&image, &sampler).into())]);
+            pass.push_constants(&1.0_f32);
+            pass.begin_occlusion_query(0);
+            pass.draw_indirect(&arguments);
+        });
+    });
+}
