@@ -5,6 +5,7 @@
 mod geometry;
 mod live;
 mod rendering_equation;
+mod resources;
 mod stages;
 
 use std::path::Path;

@@ -12,7 +12,7 @@ use crate::support::{Picture, shoot, southpaw};
 type Pixel = [u8; 4];
 
 /// Runs `southpaw demo` with arguments that hold no spaces.
-fn demo(arguments: &str) -> (Picture, Value) {
+pub(super) fn demo(arguments: &str) -> (Picture, Value) {
     shoot(&Vec::from_iter(["demo"].into_iter().chain(arguments.split(' '))))
 }
 
@@ -23,14 +23,14 @@ fn panel(picture: &Picture, columns: u32, index: u32) -> Picture {
     picture.crop([left, top, left + width, top + height])
 }
 
-fn statistic(report: &Value, pass: &str, name: &str) -> u64 {
+pub(super) fn statistic(report: &Value, pass: &str, name: &str) -> u64 {
     let found = report["passes"].as_array().unwrap().iter().find(|entry| entry["name"] == pass);
     found
         .and_then(|entry| entry["statistics"][name].as_u64())
         .unwrap_or_else(|| panic!("no {name} for {pass}"))
 }
 
-fn linear([r, g, b, _]: Pixel) -> Vec3 {
+pub(super) fn linear([r, g, b, _]: Pixel) -> Vec3 {
     Color::hex(u32::from_be_bytes([0, r, g, b])).to_vec3()
 }
 
@@ -42,7 +42,7 @@ fn shade_of(color: Color) -> impl Fn(Pixel) -> bool + Copy {
 }
 
 /// Accepts a colour, give or take the rounding of a few blends.
-fn close_to(color: Color) -> impl Fn(Pixel) -> bool + Copy {
+pub(super) fn close_to(color: Color) -> impl Fn(Pixel) -> bool + Copy {
     let encoded = color.to_srgb().to_vec3() * 255.0;
     move |[r, g, b, _]| Vec3::from([r, g, b].map(f32::from)).abs_diff_eq(encoded, 4.0)
 }
