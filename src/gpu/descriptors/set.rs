@@ -55,9 +55,7 @@ impl Bindings {
         };
         let mut table = DescriptorTable::default();
         let scope = Scope { handles: &device.handles, frame_id: None, layout: Some(pipeline), set: index };
-        for &(name, resource) in resources {
-            table.assign(scope, name, resource)?;
-        }
+        table.assign(scope, resources)?;
         let set = device.caches.lasting_sets.allocate(&device.handles, name, layout)?;
         let mut accesses = Vec::new();
         write(device, &pipeline.name, set.raw, layout, &table, None, &mut accesses)?;

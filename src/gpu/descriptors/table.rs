@@ -32,8 +32,20 @@ pub struct Scope<'a> {
 }
 
 impl DescriptorTable {
-    /// Gives a resource to whatever has this name: a variable, a block or a register.
-    pub fn assign(&mut self, scope: Scope, name: &str, resource: Resource) -> Result<()> {
+    /// Gives each resource to whatever has its name: a variable, a block or a register.
+    pub fn assign(&mut self, scope: Scope, resources: &[(&str, Resource)]) -> Result<()> {
+        // Registers go first, so that a variable's own name outranks a register that it shares.
+        for is_register in [true, false] {
+            for &(name, resource) in resources {
+                if Register::parse(name).is_some() == is_register {
+                    self.assign_one(scope, name, resource)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn assign_one(&mut self, scope: Scope, name: &str, resource: Resource) -> Result<()> {
         let set = scope.layout.and_then(|layout| layout.sets.get(scope.set as usize));
         let bindings = set.map_or(&[][..], |set| &set.bindings);
         let named = || bindings.iter().filter(|binding| binding.answers_to(name));
@@ -43,6 +55,10 @@ impl DescriptorTable {
             && named().all(|binding| binding.slot.register == Some(register))
         {
             let length = named().map(|binding| binding.slot.count).max().unwrap_or(0);
+            // Where two stages share the register, this replaces what was given to either by name.
+            for binding in named().filter(|binding| binding.key != register.into()) {
+                self.fill(scope, name, binding.key, binding.slot.count, resource)?;
+            }
             return self.fill(scope, name, register.into(), length, resource);
         }
         let Some(layout) = scope.layout else {

@@ -187,7 +187,12 @@ impl<'a> Frame<'a> {
     /// converted, except that RGBA and BGRA keep their colours, since a window may have either.
     #[doc(alias = "CopyResource")]
     pub fn copy_image(&mut self, from: &Image, to: &Image) -> Result<()> {
-        for level in 0..from.level_count().min(to.level_count()) {
+        // A volume's later levels have other slices, so only the first can be copied in part or to an array.
+        let is_volume = |image: &Image| image.can_be_viewed_as(vk::ImageViewType::TYPE_3D);
+        let levels_match = validate::whole_slices(from).and(validate::whole_slices(to)).is_ok()
+            && is_volume(from) == is_volume(to);
+        let levels = if levels_match { from.level_count().min(to.level_count()) } else { 1 };
+        for level in 0..levels {
             self.copy_region(&Region::whole(&from.level(level)?), &Region::whole(&to.level(level)?))?;
         }
         Ok(())

@@ -194,7 +194,7 @@ impl BoundState {
         set.gather();
         let layout = self.pipeline.as_ref().map(|pipeline| &pipeline.layout);
         let scope = Scope { handles: &self.handles, frame_id: Some(frame_id), layout, set: index };
-        resources.iter().try_for_each(|&(name, resource)| set.table.assign(scope, name, resource))
+        set.table.assign(scope, resources)
     }
 
     /// Gets ready for push constants of another size than the last.

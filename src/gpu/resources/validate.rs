@@ -449,5 +449,10 @@ pub fn sampler(
     }
     ensure!(!levels.is_empty(), name, "the range of levels {levels:?} is empty");
     ensure!(!info.mip_lod_bias.is_nan(), name, "the level bias is not a number");
+    ensure!(
+        info.mip_lod_bias == 0.0 || adapter.has_level_bias,
+        name,
+        "this device has no level bias in samplers; use `SampleBias`"
+    );
     Ok(())
 }

@@ -30,6 +30,8 @@ pub struct Adapter {
     pub(in crate::gpu) families: Vec<vk::QueueFamilyProperties>,
     /// Whether a slice of a volume can be viewed as a 2D image, which Vulkan on Metal may not allow.
     pub(in crate::gpu) has_volume_slice_views: bool,
+    /// Nor may it allow a sampler to bias the level.
+    pub(in crate::gpu) has_level_bias: bool,
 }
 
 impl Adapter {
@@ -171,8 +173,10 @@ impl Adapter {
         *chain.flag(Feature::StreamOut) &= stream_out.transform_feedback_draw;
         *chain.flag(Feature::WaveOperations) = has_wave_operations(&subgroups).into();
         adapter.features = Feature::ALL.iter().copied().filter(|&it| *chain.flag(it) == vk::TRUE).collect();
+        let is_complete = !adapter.supports_extension(ash::khr::portability_subset::NAME);
         adapter.has_volume_slice_views =
-            !adapter.supports_extension(ash::khr::portability_subset::NAME) || chain.has_volume_slice_views();
+            is_complete || chain.portability().image_view2_d_on3_d_image == vk::TRUE;
+        adapter.has_level_bias = is_complete || chain.portability().sampler_mip_lod_bias == vk::TRUE;
         Ok(adapter)
     }
 

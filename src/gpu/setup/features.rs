@@ -146,7 +146,7 @@ features! {
 
 /// The device extensions that are enabled where offered. A device that offers the portability
 /// subset must have it enabled.
-pub const EXTENSIONS: [&CStr; 8] = [
+pub const EXTENSIONS: [&CStr; 9] = [
     khr::swapchain::NAME,
     ext::transform_feedback::NAME,
     ext::depth_clip_enable::NAME,
@@ -154,6 +154,7 @@ pub const EXTENSIONS: [&CStr; 8] = [
     ext::line_rasterization::NAME,
     ext::custom_border_color::NAME,
     ext::shader_viewport_index_layer::NAME,
+    ext::robustness2::NAME,
     khr::portability_subset::NAME,
 ];
 
@@ -169,6 +170,7 @@ pub struct FeatureChain {
     depth_range: vk::PhysicalDeviceDepthClipControlFeaturesEXT<'static>,
     lines: vk::PhysicalDeviceLineRasterizationFeaturesEXT<'static>,
     border: vk::PhysicalDeviceCustomBorderColorFeaturesEXT<'static>,
+    robustness: vk::PhysicalDeviceRobustness2FeaturesEXT<'static>,
     portability: vk::PhysicalDevicePortabilitySubsetFeaturesKHR<'static>,
     properties: FromProperties,
 }
@@ -196,9 +198,9 @@ impl FeatureChain {
         self.v13.dynamic_rendering == vk::TRUE
     }
 
-    /// Only a device with the portability subset answers this.
-    pub fn has_volume_slice_views(&self) -> bool {
-        self.portability.image_view2_d_on3_d_image == vk::TRUE
+    /// What Vulkan on Metal may lack. Only a device with the portability subset fills this in.
+    pub fn portability(&self) -> vk::PhysicalDevicePortabilitySubsetFeaturesKHR<'static> {
+        self.portability
     }
 
     /// The part of this offer that we use. Enabling more can slow a driver down.
@@ -207,10 +209,12 @@ impl FeatureChain {
         for &feature in Feature::ALL {
             *wanted.flag(feature) = *self.flag(feature);
         }
-        // With this, a bad index reads zeros or some other part of its buffer, except on MoltenVK.
+        // Direct3D reads zeros outside a buffer or an image. The first two of these features only rule out a
+        // fault. The extension's two promise the zeros.
         wanted.core.robust_buffer_access = self.core.robust_buffer_access;
-        // With this, a texel outside its image reads as zero, as in Direct3D.
         wanted.v13.robust_image_access = self.v13.robust_image_access;
+        wanted.robustness.robust_buffer_access2 = self.robustness.robust_buffer_access2;
+        wanted.robustness.robust_image_access2 = self.robustness.robust_image_access2;
         // Vulkan asks for these to be enabled along with features and extensions that we use.
         wanted.v12.shader_output_viewport_index = self.v12.shader_output_viewport_index;
         wanted.border.custom_border_colors = self.border.custom_border_colors;
@@ -236,12 +240,13 @@ impl FeatureChain {
             .push_next(&mut self.v11)
             .push_next(&mut self.v12)
             .push_next(&mut self.v13);
-        let optional: [(_, &mut dyn vk::ExtendsPhysicalDeviceFeatures2); 6] = [
+        let optional: [(_, &mut dyn vk::ExtendsPhysicalDeviceFeatures2); 7] = [
             (ext::transform_feedback::NAME, &mut self.stream_out),
             (ext::depth_clip_enable::NAME, &mut self.depth_clip),
             (ext::depth_clip_control::NAME, &mut self.depth_range),
             (ext::line_rasterization::NAME, &mut self.lines),
             (ext::custom_border_color::NAME, &mut self.border),
+            (ext::robustness2::NAME, &mut self.robustness),
             (khr::portability_subset::NAME, &mut self.portability),
         ];
         for (extension, structure) in optional {

@@ -24,6 +24,8 @@ pub struct Faults {
     pub calls: Vec<&'static str>,
     /// Hides every other format that a surface offers.
     pub only_surface_format: Option<vk::Format>,
+    /// Makes it seem that the GPU has finished nothing yet.
+    pub timeline_stands_still: bool,
 }
 
 thread_local! {
@@ -113,6 +115,7 @@ macro_rules! hooks {
                     SURFACE_FORMATS => {
                         Some((SURFACE_FORMATS, transmute::<vk::PFN_vkGetPhysicalDeviceSurfaceFormatsKHR, Any>(get_surface_formats)))
                     }
+                    TIMELINE_VALUE => Some((TIMELINE_VALUE, transmute::<vk::PFN_vkGetSemaphoreCounterValue, Any>(get_timeline_value))),
                     _ => None,
                 }
             }
@@ -162,7 +165,6 @@ hooks! {
     vkAcquireNextImageKHR(device: Pointer, swapchain: u64, timeout: u64, semaphore: u64, fence: u64, out: Pointer);
     vkQueueSubmit2(queue: Pointer, count: u32, infos: Pointer, fence: u64);
     vkQueuePresentKHR(queue: Pointer, info: Pointer);
-    vkGetSemaphoreCounterValue(device: Pointer, semaphore: u64, out: Pointer);
     vkWaitSemaphores(device: Pointer, info: Pointer, timeout: u64);
     vkDeviceWaitIdle(device: Pointer);
 }
@@ -189,6 +191,26 @@ unsafe extern "system" fn get_surface_formats(
             (*out).format = format;
             *count = 1;
         }
+    }
+    result
+}
+
+const TIMELINE_VALUE: &str = "vkGetSemaphoreCounterValue";
+
+unsafe extern "system" fn get_timeline_value(
+    device: vk::Device,
+    timeline: vk::Semaphore,
+    out: *mut u64,
+) -> vk::Result {
+    // SAFETY: the real function has this signature, and the arguments are the caller's own.
+    let result = intercept(TIMELINE_VALUE, |real| unsafe {
+        transmute::<unsafe extern "system" fn(), vk::PFN_vkGetSemaphoreCounterValue>(real)(
+            device, timeline, out,
+        )
+    });
+    if FAULTS.with_borrow(|faults| faults.timeline_stands_still) {
+        // SAFETY: the caller gave this place for the value.
+        unsafe { *out = 0 };
     }
     result
 }

@@ -2,7 +2,7 @@
 
 use ash::vk;
 
-use super::{fail_each_call, instance, validated, with_rule};
+use super::{FAULTS, fail_each_call, instance, validated, with_rule};
 use crate::gpu::{
     Instance, Offscreen, PassDesc, PipelineDesc, Result, SamplerDesc, Shader, TargetDesc, TextureDesc,
 };
@@ -140,31 +140,21 @@ fn a_large_upload_does_not_wait_for_an_unfinished_frame() {
     validated(|instance| {
         let device = instance.open_device(Some("swiftshader")).unwrap();
         let mut target = Offscreen::new(&device, TargetDesc::new([8, 8])).unwrap();
-        let raw = device.raw();
-        // SAFETY: the default description is valid.
-        let gate = unsafe { raw.create_event(&Default::default(), None) }.unwrap();
-        let frame = target.begin_frame().unwrap();
-        // SAFETY: the frame is recording, and the event is set below.
-        unsafe {
-            let (host, all) = (vk::PipelineStageFlags::HOST, vk::PipelineStageFlags::ALL_COMMANDS);
-            raw.cmd_wait_events(frame.raw(), &[gate], host, all, &[], &[], &[]);
-        }
-        frame.present().unwrap();
+        target.begin_frame().unwrap().present().unwrap();
 
-        // A wait on the frame would never end, so any wait is made to fail.
-        let no_waiting = |call: &str, _| call.contains("Wait").then_some(vk::Result::ERROR_DEVICE_LOST);
         let data = vec![0_u8; 5 << 20];
-        let upload = || {
-            (0..4).try_for_each(|_| {
-                device.create_buffer("large", vk::BufferUsageFlags::VERTEX_BUFFER, &data).map(drop)
-            })
-        };
-        let (outcome, _) = with_rule(no_waiting, upload);
-        // SAFETY: the event is of this device.
-        unsafe { raw.set_event(gate) }.unwrap();
-        device.wait_idle().unwrap();
-        // SAFETY: the device is idle.
-        unsafe { raw.destroy_event(gate, None) };
-        outcome.unwrap();
+        let (_, calls) = with_rule(
+            |_, _| None,
+            || {
+                FAULTS.with_borrow_mut(|faults| faults.timeline_stands_still = true);
+                for _ in 0..4 {
+                    device.create_buffer("large", vk::BufferUsageFlags::VERTEX_BUFFER, &data).unwrap();
+                }
+            },
+        );
+        assert!(
+            count(&calls, "vkQueueSubmit2") >= 3 && !calls.iter().any(|call| call.contains("Wait")),
+            "{calls:?}"
+        );
     });
 }

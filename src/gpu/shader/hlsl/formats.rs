@@ -6,13 +6,14 @@
 
 use std::collections::{HashMap, HashSet};
 
-use spirv::{Capability, ImageFormat, Op};
+use spirv::{Capability, Dim, ImageFormat, Op};
 
 use crate::gpu::Feature;
 use crate::gpu::shader::Checked;
 use crate::gpu::shader::spirv::{Module, Symbols, Type};
 
-/// The operand of `OpTypeImage` that holds the format.
+/// The operands of `OpTypeImage` that hold the dimension and the format.
+const DIM: usize = 2;
 const FORMAT: usize = 7;
 
 /// Makes each format `Unknown` if the device supports what the shader does with images of that type.
@@ -36,7 +37,11 @@ pub fn relax(module: &mut Module, supports: &dyn Fn(Feature) -> bool) -> Checked
     let mut capabilities = Vec::new();
     for image in module.instructions.iter_mut().filter(|instruction| instruction.op == Op::TypeImage) {
         let id = image.word(0);
+        // The two features promise nothing about buffers, and SwiftShader cannot write those with no format.
+        let is_storage_buffer =
+            image.word(DIM) == Dim::DimBuffer as u32 && (read.contains(&id) || written.contains(&id));
         if under_atomics.contains(&id)
+            || is_storage_buffer
             || (read.contains(&id) && !supports(Feature::StorageReadWithoutFormat))
             || (written.contains(&id) && !supports(Feature::StorageWriteWithoutFormat))
         {
