@@ -129,8 +129,8 @@ fn usage_errors_exit_2_and_say_what_is_valid() {
         ("--eye 1,2,3 --target 1,2,3", "same point"),
         ("--set colour=red", "wireframe"),
         ("--set cull=sideways", "back, front, none"),
-        ("demo teapot", "triangle, cube, topologies"),
-        ("demo -o picture.png", "triangle, cube, topologies"),
+        ("demo teapot", "triangle, cube, indices"),
+        ("demo -o picture.png", "triangle, cube, indices"),
         ("completions", "SHELL"),
     ] {
         fails(&mut command(words), 2, message);

@@ -32,8 +32,10 @@ fn an_occlusion_query_counts_the_samples_that_pass_the_depth_test() {
                     frame.begin_pass(PassDesc::new("second").clear_depth(1.0).occlusion(&second)).unwrap();
                 pass.set_pipeline(&pipeline);
                 pass.begin_occlusion_query(0);
-                draw_column(&mut pass, 0);
-                draw_column(&mut pass, 2);
+                for right in [1, 2] {
+                    pass.set_scissor([0, 0, right, 1]);
+                    pass.draw(0..3, 0..1);
+                }
             });
             let per_pixel = u64::from(samples);
             assert_eq!(contents::<u64>(device, &first), [10 * per_pixel, 0, 99, 6 * per_pixel]);

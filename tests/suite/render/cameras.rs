@@ -186,6 +186,7 @@ fn the_ground_shows_only_the_light_that_a_shadow_takes() {
         let mut renderer = Renderer::new(device, scene).unwrap();
         renderer.set_environment(&Environment::from_fn(32, |_| Vec3::ONE)).unwrap();
         let mut settings = bare();
+        settings.shadows = true;
         settings.ground = Some(0.0);
         settings.indirect = Indirect::Ambient;
         let from = |height: f32| {

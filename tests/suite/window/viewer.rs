@@ -53,13 +53,12 @@ fn blue_box(picture: &Picture) -> Option<[u32; 4]> {
 #[test]
 fn a_model_is_named_and_centred_and_a_clicked_triangle_is_outlined_above_its_trace() {
     let (display, folder) = (X11::start(), tempfile::tempdir().unwrap());
-    let (mut run, window, first) = open(&display, &square(folder.path(), "1 2 3 4", ""), "");
+    let (mut run, window, first) = open(&display, &square(folder.path(), "1 2 3 4", ""), " --eye 0,0,-5");
     run.wait_for("the title", |_| {
         window.title().starts_with("Southpaw: 1234.obj (2 triangles").then_some(())
     });
-    // Perspective makes the nearer half a little larger.
     let [left, _, right, _] = blue_box(&first).unwrap();
-    assert!(left.midpoint(right).abs_diff(CENTRE[0]) < 25, "the square runs from {left} to {right}");
+    assert!(left.midpoint(right).abs_diff(CENTRE[0]) <= 1, "the square runs from {left} to {right}");
 
     window.click([240, 200]);
     let is_yellow = |pixel| near(pixel, YELLOW);
@@ -122,8 +121,11 @@ fn the_panel_lists_a_models_clips_and_moves_through_them() {
     // The clips are the first choice, and under them come the play switch and the time slider.
     let [[_, y], slide] = first_two_values(&mut run, &window);
     let (play, late_in_clip) = ([536, y + 24], [610, y + 48]);
-    window.click(late_in_clip);
+    // A slider follows a button that is held, so the release waits for a frame.
+    window.point_at(late_in_clip);
+    display.input("mousedown 1");
     wait_for_picture(&mut run, &window, "the square to have slid", |now| left(now) > start + 50);
+    display.input("mouseup 1");
     window.click(slide);
     wait_for_picture(&mut run, &window, "the clip's start", |now| left(now) == start);
     window.click(play);
