@@ -26,6 +26,7 @@ mod missing;
 mod obj;
 mod origin;
 mod pictures;
+mod reader;
 mod tangents;
 mod text;
 

@@ -1,11 +1,9 @@
 //! Model files as people have them: in any encoding, with any spelling of a path, or damaged.
 
 use std::fs;
-use std::io::Cursor;
 use std::path::PathBuf;
 use std::sync::Mutex;
 
-use image::{ImageFormat, Rgba, RgbaImage};
 use southpaw::scene::Scene;
 use southpaw::scene::import::{self, Error, Model, limits};
 use tempfile::TempDir;
@@ -34,7 +32,7 @@ impl Folder {
     }
 
     /// A square whose material names `reference` as its texture.
-    fn load_textured(&self, reference: &str) -> Model {
+    pub fn load_textured(&self, reference: &str) -> Model {
         self.write("model/m.mtl", format!("newmtl m\nmap_Kd {reference}"));
         self.load("model/m.obj", format!("mtllib m.mtl\nusemtl m\n{SQUARE}")).unwrap()
     }
@@ -45,13 +43,13 @@ pub fn load_obj(bytes: impl AsRef<[u8]>) -> Result<Model, Error> {
 }
 
 pub fn png(width: u32, height: u32, texel: impl Fn(u32, u32) -> [u8; 4]) -> Vec<u8> {
-    encode(&RgbaImage::from_fn(width, height, |x, y| Rgba(texel(x, y))), ImageFormat::Png)
-}
-
-fn encode(picture: &RgbaImage, format: ImageFormat) -> Vec<u8> {
-    let mut bytes = Cursor::new(Vec::new());
-    picture.write_to(&mut bytes, format).unwrap();
-    bytes.into_inner()
+    let texels: Vec<[u8; 4]> = (0..width * height).map(|index| texel(index % width, index / width)).collect();
+    let mut bytes = Vec::new();
+    let mut encoder = png::Encoder::new(&mut bytes, width, height);
+    encoder.set_color(png::ColorType::Rgba);
+    encoder.set_compression(png::Compression::Fast);
+    encoder.write_header().unwrap().write_image_data(texels.as_flattened()).unwrap();
+    bytes
 }
 
 fn hdr(signature: &str, width: u64, height: u64, texels: &[[u8; 4]]) -> Vec<u8> {
@@ -217,22 +215,6 @@ fn a_texture_lies_beside_its_library_or_the_model() {
 }
 
 #[test]
-fn pictures_load_in_other_formats_and_under_wrong_names() {
-    let picture = RgbaImage::from_fn(1, 2, |_, y| Rgba([200 * y as u8, 0, 0, 255]));
-    let folder = Folder::new();
-    for (name, format) in
-        [("a.TGA", ImageFormat::Tga), ("a.bmp", ImageFormat::Bmp), ("a.jpg", ImageFormat::Png)]
-    {
-        folder.write(&format!("model/{name}"), encode(&picture, format));
-        assert_eq!(
-            folder.load_textured(name).scene.bitmaps[0].rgba,
-            [0, 0, 0, 255, 200, 0, 0, 255],
-            "{name}"
-        );
-    }
-}
-
-#[test]
 fn only_regular_files_are_read() {
     let folder = Folder::new();
     let inner = folder.write("model/folder.obj/inner", "");
@@ -279,7 +261,7 @@ fn a_picture_that_claims_gigabytes_is_refused_but_a_large_flat_one_loads() {
         let warnings = folder.load_textured("a.tga").warnings;
         assert!(warnings[0].contains(cause), "{warnings:?}");
     }
-    folder.write("model/a.png", encode(&RgbaImage::new(4096, 4096), ImageFormat::Png));
+    folder.write("model/a.png", png(4096, 4096, |_, _| [0; 4]));
     assert_eq!(folder.load_textured("a.png").scene.bitmaps[0].width, 4096);
 }
 
@@ -336,7 +318,7 @@ pub fn fuzz_factor() -> usize {
 }
 
 /// Copies of `clean` with a few bytes changed, added or cut. The same copies come on every run.
-fn mutations(clean: &[u8], count: usize) -> impl Iterator<Item = Vec<u8>> {
+pub fn mutations(clean: &[u8], count: usize) -> impl Iterator<Item = Vec<u8>> {
     let tokens =
         ["-", "/", "\\", "\\\n", "\n", "\r", " ", "#", "0", "9", "e38", "4294967296", "nan", "é", " -s "];
     let mut state = 0x9e37_79b9_7f4a_7c15_u64;

@@ -8,3 +8,4 @@ pub mod gltf;
 #[cfg(feature = "app")]
 mod models;
 mod obj;
+mod pictures;

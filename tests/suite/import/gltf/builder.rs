@@ -1,9 +1,6 @@
 //! Writes small glTF files, and reads them back.
 
-use std::io::Cursor;
-
 use bytemuck::Pod;
-use image::{ImageFormat, Rgba, RgbaImage};
 use serde_json::{Value, json};
 use southpaw::glam::Vec3;
 use southpaw::scene::import::{self, Model};
@@ -94,7 +91,7 @@ impl Gltf {
 
     /// Adds a texture of one colour, and returns its index.
     pub(crate) fn texture(&mut self, rgba: [u8; 4]) -> usize {
-        let view = self.view(&picture(rgba, ImageFormat::Png));
+        let view = self.view(&picture(rgba));
         let image = self.push("images", json!({ "bufferView": view, "mimeType": "image/png" }));
         self.push("textures", json!({ "source": image }))
     }
@@ -162,10 +159,9 @@ pub(crate) fn assert_refused(name: &str, bytes: Vec<u8>, cause: &str) {
     assert!(error.contains(name) && error.contains(cause), "expected {name} and {cause:?} in: {error}");
 }
 
-pub(crate) fn picture(rgba: [u8; 4], format: ImageFormat) -> Vec<u8> {
-    let mut bytes = Cursor::new(Vec::new());
-    RgbaImage::from_pixel(2, 2, Rgba(rgba)).write_to(&mut bytes, format).unwrap();
-    bytes.into_inner()
+/// A PNG file of one colour.
+pub(crate) fn picture(rgba: [u8; 4]) -> Vec<u8> {
+    crate::import::files::png(2, 2, |_, _| rgba)
 }
 
 /// Where one of the file's points belongs in the left-handed world.

@@ -1,7 +1,6 @@
 //! The three containers, and JSON as people have it.
 
 use base64::prelude::{BASE64_STANDARD, Engine};
-use image::ImageFormat;
 use serde_json::json;
 
 use super::builder::{Gltf, TRIANGLE, load, mirrored, picture};
@@ -30,7 +29,7 @@ fn all_three_containers_give_the_same_scene() {
 
 #[test]
 fn images_come_from_files_and_data_uris() {
-    let png = picture([1, 2, 3, 4], ImageFormat::Png);
+    let png = picture([1, 2, 3, 4]);
     for uri in ["Red%20Brick.png".to_owned(), data_uri(&png)] {
         let mut file = Gltf::triangle();
         file.json["images"] = json!([{ "uri": uri }]);

@@ -2,13 +2,13 @@
 
 use std::f32::consts::FRAC_PI_2;
 
-use image::ImageFormat;
 use serde_json::{Value, json};
 use southpaw::glam::{Vec2, Vec3};
 use southpaw::math::Color;
 use southpaw::scene::{AlphaMode, Filter, Material, Scene, Shading, Wrap};
 
-use super::builder::{F32, Gltf, assert_near, picture};
+use super::builder::{F32, Gltf, assert_near};
+use crate::import::pictures::webp;
 
 /// A file with two sets of texture coordinates and five textures, each as red as its index.
 fn textured(material: Value) -> Gltf {
@@ -105,7 +105,7 @@ fn a_texture_transform_scales_then_turns_then_moves() {
 #[test]
 fn a_webp_source_is_preferred_and_needs_no_fallback() {
     let mut file = textured(json!({ "emissiveTexture": { "index": 0 }, "occlusionTexture": { "index": 1 } }));
-    let view = file.view(&picture([9, 8, 7, 255], ImageFormat::WebP));
+    let view = file.view(&webp(image_webp::ColorType::Rgb8, &[9, 8, 7, 9, 8, 7]));
     let image = file.push("images", json!({ "bufferView": view, "mimeType": "image/webp" }));
     let extensions = json!({ "EXT_texture_webp": { "source": image } });
     file.json["textures"] = json!([{ "extensions": extensions }, { "source": 0, "extensions": extensions }]);
