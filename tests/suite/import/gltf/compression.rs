@@ -114,7 +114,7 @@ fn meshopt_filters_are_undone() {
 }
 
 #[test]
-fn meshopt_parameters_that_its_decoders_assert_on_are_refused() {
+fn meshopt_parameters_out_of_range_are_refused() {
     let cases = [
         (0usize, "byteStride", json!(0), "stride of 0"),
         (0, "byteStride", json!(6), "stride of 6"),
