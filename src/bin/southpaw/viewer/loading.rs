@@ -5,7 +5,6 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use indicatif::ProgressBar;
 use southpaw::app::{self, Error, Result};
 use southpaw::gpu::{self, Device};
 use southpaw::math;
@@ -13,6 +12,7 @@ use southpaw::render::{Renderer, Upload};
 use southpaw::scene::{self, Environment, Scene, import};
 
 use super::lights;
+use super::spinner::Spinner;
 
 /// How many bytes are uploaded between two looks at the clock.
 const UPLOAD_STEP: u64 = 4 << 20;
@@ -67,7 +67,7 @@ impl<S> Loaded<S> {
 /// A load in progress. Dropping it abandons the result.
 pub struct Loading {
     /// Holds the status, and shows it if standard error is a terminal.
-    progress: ProgressBar,
+    progress: Spinner,
     receiver: Receiver<std::result::Result<Loaded<Scene>, import::Error>>,
     read: Option<Loaded<Scene>>,
     uploading: Option<Loaded<Upload>>,
@@ -75,7 +75,7 @@ pub struct Loading {
 
 impl Loading {
     pub fn start(source: Source) -> Result<Self> {
-        let progress = ProgressBar::new_spinner();
+        let progress = Spinner::default();
         let (sender, receiver) = mpsc::channel();
         let status = progress.clone();
         let work = move || {
@@ -86,9 +86,7 @@ impl Loading {
         };
         let thread = thread::Builder::new().name("loading".into()).spawn(work);
         thread.map_err(|error| Error::other(format!("cannot start a thread to load with: {error}")))?;
-        if !progress.is_hidden() {
-            progress.enable_steady_tick(Duration::from_millis(100));
-        }
+        progress.show();
         Ok(Self { progress, receiver, read: None, uploading: None })
     }
 
@@ -143,7 +141,7 @@ fn file_name(path: &Path) -> String {
     app::printable(&path.file_name().unwrap_or_default().to_string_lossy())
 }
 
-fn load(source: Source, status: &ProgressBar) -> std::result::Result<Loaded<Scene>, import::Error> {
+fn load(source: Source, status: &Spinner) -> std::result::Result<Loaded<Scene>, import::Error> {
     let report = |path: &Path, stage: &str| status.set_message(format!("{}: {stage}", file_name(path)));
     // The smaller file first, so that a mistake in its name does not wait for the larger.
     let environment = source.environment.as_deref().inspect(|path| report(path, "reading"));

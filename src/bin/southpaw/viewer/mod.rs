@@ -6,6 +6,7 @@ mod framing;
 mod lights;
 mod loading;
 mod open_model;
+mod spinner;
 mod trace;
 
 use std::cell::RefCell;

@@ -238,11 +238,18 @@ fn counts(scene: &Scene) -> String {
     let phrases: Vec<String> = counts
         .into_iter()
         .filter(|&(count, _, _)| count > 0)
-        .map(|(count, one, many)| {
-            format!("{} {}", indicatif::HumanCount(count), if count == 1 { one } else { many })
-        })
+        .map(|(count, one, many)| format!("{} {}", with_commas(count), if count == 1 { one } else { many }))
         .collect();
     phrases.join(", ")
+}
+
+/// Such as "1,234,567".
+fn with_commas(count: u64) -> String {
+    if count < 1000 {
+        count.to_string()
+    } else {
+        format!("{},{:03}", with_commas(count / 1000), count % 1000)
+    }
 }
 
 /// Without perspective, the orbit camera shows what is as far away as its target at the same size.

@@ -1,8 +1,8 @@
 //! Typed arrays out of buffer views: packed or interleaved, sparse, normalised or quantised.
 
-use gltf::json::accessor::sparse::Sparse;
-use gltf::json::accessor::{ComponentType, Type};
-use gltf::json::{self, Index};
+use gltf_json::accessor::sparse::Sparse;
+use gltf_json::accessor::{ComponentType, Type};
+use gltf_json::{self as json, Index};
 
 use super::document::{Document, slice};
 use super::lookup::{valid, visit};

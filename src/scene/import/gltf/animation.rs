@@ -1,7 +1,7 @@
 //! Animations of node transforms and morph weights. A channel that cannot be read is dropped.
 
 use glam::Quat;
-use gltf::json::accessor::Type;
+use gltf_json::accessor::Type;
 
 use super::accessor::Accessor;
 use super::document::Document;

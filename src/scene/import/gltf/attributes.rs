@@ -1,10 +1,10 @@
 //! A primitive's indices and vertex attributes, the same whether they come from accessors or from Draco.
 
 use glam::Vec3;
-use gltf::json::accessor::Type;
-use gltf::json::mesh::{Mode, Primitive, Semantic};
-use gltf::json::validation::Checked;
-use gltf::json::{self, Index};
+use gltf_json::accessor::Type;
+use gltf_json::mesh::{Mode, Primitive, Semantic};
+use gltf_json::validation::Checked;
+use gltf_json::{self as json, Index};
 
 use super::accessor::{Accessor, check_range, vectors};
 use super::document::Document;

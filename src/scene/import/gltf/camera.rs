@@ -2,7 +2,7 @@
 
 use std::f32::consts::PI;
 
-use gltf::json::{self, Index};
+use gltf_json::{self as json, Index};
 
 use super::document::Document;
 use super::extensions::Fields;

@@ -2,8 +2,8 @@
 
 use std::sync::OnceLock;
 
-use gltf::json::buffer::View;
-use gltf::json::{Buffer, Index, Root};
+use gltf_json::buffer::View;
+use gltf_json::{Buffer, Index, Root};
 use serde_json::Value;
 
 use super::extensions::{Fields, MESHOPT, MESHOPT_KHR, extension};

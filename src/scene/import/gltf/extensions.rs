@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use gltf::json::Index;
+use gltf_json::Index;
 use serde_json::Value;
 
 use crate::math::Color;

@@ -2,7 +2,7 @@
 //!
 //! Nothing here recurses, so a deep hierarchy cannot overflow the stack.
 
-use gltf::json::{Index, Node, Root, Scene};
+use gltf_json::{Index, Node, Root, Scene};
 
 use super::lookup::{item, visit};
 use crate::scene::import::{Context, Result, bail, limits};

@@ -1,6 +1,6 @@
 //! Decodes the images that materials use. One that is missing or damaged costs only its own maps.
 
-use gltf::json::Index;
+use gltf_json::Index;
 use rayon::prelude::*;
 use serde_json::Value;
 

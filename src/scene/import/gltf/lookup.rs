@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 use std::hash::Hash;
 
-use gltf::json::Index;
-use gltf::json::validation::Checked;
+use gltf_json::Index;
+use gltf_json::validation::Checked;
 use serde_json::Value;
 
 use crate::scene::import::{Result, bail};

@@ -1,6 +1,6 @@
 //! Materials and their extensions. A property that cannot be read takes its default, with a warning.
 
-use gltf::json::Index;
+use gltf_json::Index;
 use serde_json::Value;
 
 use super::document::Document;

@@ -1,7 +1,8 @@
 //! glTF 2.0, as `.gltf` or `.glb`.
 //!
-//! The gltf crate supplies the schema and nothing more: its wrappers and accessor readers panic on
-//! malformed files. Only what the default scene uses is read, so every list is renumbered on the way.
+//! The gltf-json crate supplies the schema. The gltf crate's wrappers and accessor readers are not used,
+//! because they panic on malformed files. Only what the default scene uses is read, so every list is
+//! renumbered on the way.
 //!
 //! A fault in the positions, their indices or the hierarchy that places them is an error. Anything else
 //! is repaired or left out, with a warning.
@@ -29,7 +30,7 @@ mod texture;
 mod variants;
 
 use glam::DVec3;
-use gltf::json::{self, Index};
+use gltf_json::{self as json, Index};
 use rayon::prelude::*;
 use serde_json::Value;
 

@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use glam::{DVec3, Mat4};
-use gltf::json::accessor::Type;
-use gltf::json::mesh::Semantic;
-use gltf::json::{self, Index};
+use gltf_json::accessor::Type;
+use gltf_json::mesh::Semantic;
+use gltf_json::{self as json, Index};
 
 use super::accessor::Accessor;
 use super::document::Document;

@@ -1,8 +1,8 @@
 //! One primitive of a glTF mesh, as a left-handed list of triangles, lines or points.
 
 use glam::{Vec3, Vec4};
-use gltf::json::mesh::{self, Mode, Primitive, Semantic};
-use gltf::json::validation::Checked;
+use gltf_json::mesh::{self, Mode, Primitive, Semantic};
+use gltf_json::validation::Checked;
 
 use super::attributes::{self, Attributes, Connectivity};
 use super::document::Document;

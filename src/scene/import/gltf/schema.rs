@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use glam::DVec3;
-use gltf::json::Root;
+use gltf_json::Root;
 use serde_json::{Value, json};
 
 use super::extensions::{self, Fields, Found, UNTYPED};

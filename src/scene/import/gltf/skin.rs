@@ -1,8 +1,8 @@
 //! Skins: their joints, and the matrices that bind a mesh to them.
 
 use glam::Mat4;
-use gltf::json::accessor::Type;
-use gltf::json::{self, Index};
+use gltf_json::accessor::Type;
+use gltf_json::{self as json, Index};
 
 use super::accessor::Accessor;
 use super::document::Document;

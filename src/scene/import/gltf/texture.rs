@@ -1,8 +1,8 @@
 //! A material's reference to a texture: the image, the coordinates and the sampler.
 
 use glam::{Affine2, Vec2};
-use gltf::json::Index;
-use gltf::json::texture as gl;
+use gltf_json::Index;
+use gltf_json::texture as gl;
 use serde_json::Value;
 
 use super::document::Document;

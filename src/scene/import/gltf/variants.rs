@@ -1,7 +1,7 @@
 //! `KHR_materials_variants`: the other materials that a primitive can be drawn in.
 
-use gltf::json::Index;
-use gltf::json::mesh::Primitive;
+use gltf_json::Index;
+use gltf_json::mesh::Primitive;
 use serde_json::Value;
 
 use super::document::Document;
