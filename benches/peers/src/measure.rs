@@ -1,16 +1,25 @@
 //! How contestants are compared: by turns, by medians, and only if their pictures agree.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crate::Result;
+use crate::work::Values;
 
 /// Rounds that fill caches and build pipelines, and are not counted.
 const WARM_UP: usize = 2;
+/// How long a workload runs for a profiler.
+const PROFILE_TIME: Duration = Duration::from_secs(10);
 
 /// One frame: the time that is being compared, and the RGBA picture.
 pub struct Drawn {
     pub time: Duration,
     pub pixels: Vec<u8>,
+}
+
+/// One chain of dispatches: the time that is being compared, and the buffer that was written last.
+pub struct Computed {
+    pub time: Duration,
+    pub values: Values,
 }
 
 /// Calls `run(contestant, round)` for all `N` contestants in each round, and returns their samples.
@@ -31,6 +40,16 @@ pub fn interleave<T, const N: usize>(
         }
     }
     Ok(samples)
+}
+
+/// Calls `run(round)` for long enough to profile it, and returns the median of the times that it gives.
+pub fn repeat(mut run: impl FnMut(usize) -> Result<Duration>) -> Result<Duration> {
+    let start = Instant::now();
+    let mut times = vec![run(0)?];
+    while start.elapsed() < PROFILE_TIME {
+        times.push(run(times.len())?);
+    }
+    Ok(median(times))
 }
 
 /// The middle one of at least one value.

@@ -1,4 +1,4 @@
-//! The cost of a draw: 10,000 of them, with and without changes of state in between.
+//! The cost of a draw: 10,000 of them, with nothing, new bindings or new constant buffers in between.
 
 use std::time::Duration;
 
@@ -6,31 +6,72 @@ use southpaw::glam::{Mat4, Quat, vec3};
 use southpaw::gpu::Device;
 
 use crate::Result;
-use crate::measure::{check_same_picture, interleave, median};
+use crate::measure::{check_same_picture, interleave, median, repeat};
 use crate::peers::{Ash, Peer, Southpaw, Vulkano, Wgpu};
 use crate::report::Row;
-use crate::work::{COLORS, Draw, MESHES, WRITES_BLUE};
+use crate::work::{COLORS, DRAWS, Draw, MESHES, Matrices, WRITES_BLUE};
 
-const SIDE: usize = 100;
+const SIDE: usize = DRAWS.isqrt();
 const ROUNDS: usize = 101;
 /// The same triangles on the same driver leave little room for rounding.
 const ALLOWANCE: f64 = 0.001;
 
-/// Measures the `record_` and `rebind_` keys.
+/// What changes from one draw to the next.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Workload {
+    /// Only the push constants.
+    Plain,
+    /// The push constants, the texture and the mesh, and now and then the pipeline.
+    Rebind,
+    /// Only a constant buffer.
+    Constants,
+}
+
+/// Measures the `record_`, `rebind_` and `constants_` keys.
 pub fn run(device: &Device) -> Result<Vec<Row>> {
+    let mut rows = with_push_constants(device)?;
+    rows.extend(with_constant_buffers(device)?);
+    Ok(rows)
+}
+
+/// Southpaw's median time, with no peer.
+pub fn alone(device: &Device, workload: Workload) -> Result<Duration> {
+    let matrices = if workload == Workload::Constants { Matrices::Buffered } else { Matrices::Pushed };
+    let mut ours = Southpaw::new(device, matrices)?;
+    let draws = grid(workload == Workload::Rebind);
+    repeat(|_| Ok(ours.draw(&draws)?.time))
+}
+
+fn with_push_constants(device: &Device) -> Result<Vec<Row>> {
     let name = device.adapter().name();
-    let (mut ours, mut ash) = (Southpaw::new(device)?, Ash::new(name)?);
-    let (mut wgpu, mut vulkano) = (Wgpu::new(name)?, Vulkano::new(name)?);
+    let mut ours = Southpaw::new(device, Matrices::Pushed)?;
+    let mut ash = Ash::new(name, Matrices::Pushed)?;
+    let mut wgpu = Wgpu::new(name, Matrices::Pushed)?;
+    let mut vulkano = Vulkano::new(name)?;
 
     let record = race([&mut ours, &mut ash, &mut wgpu, &mut vulkano], &grid(false))?;
     let rebind = race([&mut ours, &mut ash, &mut wgpu], &grid(true))?;
     let (plain, changing) = ("10,000 draws", "10,000 draws and binds");
     Ok(vec![
-        Row::time("record_vs_ash", plain, [record[0], record[1]], 1.1),
-        Row::time("record_vs_wgpu", plain, [record[0], record[2]], 0.6),
-        Row::time("record_vs_vulkano", plain, [record[0], record[3]], 1.0),
-        Row::time("rebind_vs_ash", changing, [rebind[0], rebind[1]], 1.25),
-        Row::time("rebind_vs_wgpu", changing, [rebind[0], rebind[2]], 0.6),
+        Row::time("record_vs_ash", plain, [record[0], record[1]]),
+        Row::time("record_vs_wgpu", plain, [record[0], record[2]]),
+        Row::time("record_vs_vulkano", plain, [record[0], record[3]]),
+        Row::time("rebind_vs_ash", changing, [rebind[0], rebind[1]]),
+        Row::time("rebind_vs_wgpu", changing, [rebind[0], rebind[2]]),
+    ])
+}
+
+fn with_constant_buffers(device: &Device) -> Result<Vec<Row>> {
+    let name = device.adapter().name();
+    let mut ours = Southpaw::new(device, Matrices::Buffered)?;
+    let mut ash = Ash::new(name, Matrices::Buffered)?;
+    let mut wgpu = Wgpu::new(name, Matrices::Buffered)?;
+
+    let [ours, ash, wgpu] = race([&mut ours, &mut ash, &mut wgpu], &grid(false))?;
+    let work = "10,000 constant buffers";
+    Ok(vec![
+        Row::time("constants_vs_ash", work, [ours, ash]),
+        Row::time("constants_vs_wgpu", work, [ours, wgpu]),
     ])
 }
 
@@ -63,11 +104,11 @@ fn grid(rebind: bool) -> Vec<Draw> {
             due.then_some((index / period % choices) as u8)
         };
         Draw {
-            object_to_clip: Mat4::from_scale_rotation_translation(scale, Quat::IDENTITY, center),
+            matrix: Mat4::from_scale_rotation_translation(scale, Quat::IDENTITY, center),
             pipeline: every(100, WRITES_BLUE.len()),
             texture: every(1, COLORS.len()),
             mesh: every(1, MESHES),
         }
     };
-    (0..SIDE * SIDE).map(draw).collect()
+    (0..DRAWS).map(draw).collect()
 }

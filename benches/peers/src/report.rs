@@ -9,21 +9,25 @@ pub struct Row {
     ours: f64,
     theirs: f64,
     unit: &'static str,
-    /// The ratio to stay under.
-    target: f64,
 }
 
 impl Row {
-    /// Compares two times.
-    pub fn time(key: &'static str, work: &str, [ours, theirs]: [Duration; 2], target: f64) -> Self {
-        let [ours, theirs] = [ours, theirs].map(|time| time.as_secs_f64() * 1e3);
-        Self { key, work: work.into(), ours, theirs, unit: "ms", target }
+    /// Compares two times, in milliseconds.
+    pub fn time(key: &'static str, work: &str, times: [Duration; 2]) -> Self {
+        let [ours, theirs] = times.map(|time| time.as_secs_f64() * 1e3);
+        Self { key, work: work.into(), ours, theirs, unit: "ms" }
+    }
+
+    /// Compares two long times.
+    pub fn seconds(key: &'static str, work: &str, times: [Duration; 2]) -> Self {
+        let [ours, theirs] = times.map(|time| time.as_secs_f64());
+        Self { key, work: work.into(), ours, theirs, unit: "s" }
     }
 
     /// Compares two amounts of memory, given in KiB.
-    pub fn memory(key: &'static str, work: &str, [ours, theirs]: [u64; 2], target: f64) -> Self {
+    pub fn memory(key: &'static str, work: &str, [ours, theirs]: [u64; 2]) -> Self {
         let [ours, theirs] = [ours, theirs].map(|kib| kib as f64 / 1024.0);
-        Self { key, work: work.into(), ours, theirs, unit: "MiB", target }
+        Self { key, work: work.into(), ours, theirs, unit: "MiB" }
     }
 
     fn ratio(&self) -> f64 {
@@ -31,9 +35,9 @@ impl Row {
     }
 }
 
-/// Every row, with whether it meets its target.
+/// Every row, as `docs/performance.md` shows them.
 pub fn table(rows: &[Row]) -> String {
-    let heading = ["Key", "Work", "Ours", "Against", "Ratio", "Target"].map(String::from);
+    let heading = ["Key", "Work", "Ours", "Against", "Ratio"].map(String::from);
     let mut lines = vec![heading];
     lines.extend(rows.iter().map(|row| {
         [
@@ -42,14 +46,13 @@ pub fn table(rows: &[Row]) -> String {
             format!("{:.2} {}", row.ours, row.unit),
             format!("{:.2} {}", row.theirs, row.unit),
             format!("{:.3}", row.ratio()),
-            format!("{} {}", row.target, if row.ratio() <= row.target { "met" } else { "missed" }),
         ]
     }));
-    let widths: [usize; 6] =
+    let widths: [usize; 5] =
         std::array::from_fn(|column| lines.iter().map(|line| line[column].len()).max().unwrap_or(0));
     lines.insert(1, widths.map(|width| "-".repeat(width)));
 
-    let pad = |line: &[String; 6]| {
+    let pad = |line: &[String; 5]| {
         let cells: Vec<_> = line.iter().zip(widths).map(|(cell, width)| format!("{cell:width$}")).collect();
         format!("| {} |", cells.join(" | "))
     };

@@ -1,7 +1,7 @@
 //! The viewer beside F3D: time and memory to the first picture, and the time of a steady frame.
 //!
-//! F3D runs through its Python package, so its first picture includes starting Python. The first
-//! picture is at each viewer's defaults, with the shader caches warm on both sides.
+//! F3D runs through its Python package, so its first picture includes starting Python. It is at its defaults.
+//! The viewer runs both at its own defaults and plain, with the shader caches warm on both sides.
 
 use std::env;
 use std::ffi::OsString;
@@ -24,6 +24,8 @@ use crate::scene::plain_settings;
 
 const F3D_SCRIPT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/f3d_peer.py");
 const SAMPLES: [&str; 2] = ["teapot.obj", "WaterBottle.gltf"];
+/// These switch off what F3D does not draw. The background, which replaces the sky, is F3D's grey.
+const PLAIN: &str = "--msaa 1 --background #333333 --set shadows=off --set ground=off --set occlusion=off";
 const SIZE: [u32; 2] = [1280, 720];
 const PROCESS_ROUNDS: usize = 5;
 const FRAME_ROUNDS: usize = 11;
@@ -36,21 +38,33 @@ pub fn run(device: &Device) -> Result<Vec<Row>> {
     let mut models = samples()?;
     models.push(write_million_triangles(scratch.path())?);
 
-    let (mut first_images, mut memories, mut frames) = (Vec::new(), Vec::new(), Vec::new());
+    let mut rows = Vec::new();
     for model in &models {
         let name = model.file_name().unwrap_or_default().to_string_lossy();
-        let commands: [[OsString; 4]; 2] = [
-            [viewer.clone(), model.into(), "--output".into(), picture.clone().into()],
-            [python.clone(), F3D_SCRIPT.into(), model.into(), picture.clone().into()],
+        let ours: Vec<OsString> =
+            vec![viewer.clone(), model.into(), "--output".into(), picture.clone().into()];
+        let plain: Vec<OsString> = ours.iter().cloned().chain(PLAIN.split(' ').map(OsString::from)).collect();
+        let f3d: Vec<OsString> =
+            vec![python.clone(), F3D_SCRIPT.into(), model.into(), picture.clone().into()];
+        let commands = [ours, plain, f3d];
+
+        let runs = interleave::<_, 3>(PROCESS_ROUNDS, |side, _| first_image(&commands[side], &picture))?;
+        let [ours, plain, f3d] = runs.map(|runs| Process {
+            time: median(runs.iter().map(|run| run.time).collect()),
+            peak_kib: median(runs.iter().map(|run| run.peak_kib).collect()),
+        });
+        let rows_of_model = [
+            Row::time("plain_image_vs_f3d", &name, [plain.time, f3d.time]),
+            Row::memory("plain_memory_vs_f3d", &name, [plain.peak_kib, f3d.peak_kib]),
+            Row::time("first_image_vs_f3d", &name, [ours.time, f3d.time]),
+            Row::memory("memory_vs_f3d", &name, [ours.peak_kib, f3d.peak_kib]),
+            Row::time("frame_vs_f3d", &name, steady_frames(device, &python, model)?),
         ];
-        let runs = interleave::<_, 2>(PROCESS_ROUNDS, |side, _| first_image(&commands[side], &picture))?;
-        let times = runs.each_ref().map(|runs| median(runs.iter().map(|run| run.time).collect()));
-        let peaks = runs.each_ref().map(|runs| median(runs.iter().map(|run| run.peak_kib).collect()));
-        first_images.push(Row::time("first_image_vs_f3d", &name, times, 0.5));
-        memories.push(Row::memory("memory_vs_f3d", &name, peaks, 0.7));
-        frames.push(Row::time("frame_vs_f3d", &name, steady_frames(device, &python, model)?, 0.33));
+        rows.extend(rows_of_model.into_iter().enumerate());
     }
-    Ok([first_images, memories, frames].into_iter().flatten().collect())
+    // The table keeps the rows of one key together.
+    rows.sort_by_key(|&(place, _)| place);
+    Ok(rows.into_iter().map(|(_, row)| row).collect())
 }
 
 fn variable(name: &str) -> Result<OsString> {

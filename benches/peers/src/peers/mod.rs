@@ -1,4 +1,4 @@
-//! The same list of draws, recorded through four libraries.
+//! The same work, recorded through up to four libraries.
 //!
 //! Each is timed over the same span: from an open command buffer, through one pass, until the Vulkan
 //! commands are recorded. wgpu and vulkano only queue commands at first, so their span includes the
@@ -9,8 +9,8 @@ mod with_southpaw;
 mod with_vulkano;
 mod with_wgpu;
 
-pub use with_ash::Ash;
-pub use with_southpaw::Southpaw;
+pub use with_ash::{Ash, AshChain, AshInstanced};
+pub use with_southpaw::{Southpaw, SouthpawChain};
 pub use with_vulkano::Vulkano;
 pub use with_wgpu::Wgpu;
 

@@ -2,19 +2,21 @@
 
 use std::time::Instant;
 
+use southpaw::bytemuck;
 use southpaw::gpu::{
-    self, Bindings, Depth, Device, MeshBuffers, Offscreen, PassDesc, Pipeline, PipelineDesc, SamplerDesc,
-    Shader, TargetDesc, TextureDesc, vk,
+    self, Bindings, Buffer, ComputePipelineDesc, Depth, Device, MeshBuffers, Offscreen, PassDesc, Pipeline,
+    PipelineDesc, SamplerDesc, Shader, TargetDesc, TextureDesc, vk,
 };
 use southpaw::math::Color;
 use southpaw::scene::Vertex;
 
 use super::Peer;
 use crate::Result;
-use crate::measure::Drawn;
-use crate::work::{self, COLORS, Draw, PIXEL_SPIRV, SIZE, VERTEX_SPIRV, WRITES_BLUE};
+use crate::measure::{Computed, Drawn};
+use crate::work::{self, COLORS, Draw, Matrices, PIXEL_SPIRV, SIZE, STEP_SPIRV, WRITES_BLUE};
 
 pub struct Southpaw {
+    matrices: Matrices,
     target: Offscreen,
     pipelines: Vec<Pipeline>,
     textures: Vec<Bindings>,
@@ -22,10 +24,10 @@ pub struct Southpaw {
 }
 
 impl Southpaw {
-    pub fn new(device: &Device) -> gpu::Result<Self> {
+    pub fn new(device: &Device, matrices: Matrices) -> gpu::Result<Self> {
         let target = Offscreen::new(device, TargetDesc::new(SIZE).samples(1).depth(Depth::Float))?;
-        let (vertex, pixel) =
-            (Shader::new("draw.vert", VERTEX_SPIRV)?, Shader::new("draw.frag", PIXEL_SPIRV)?);
+        let vertex = Shader::new("vertex", matrices.vertex_spirv())?;
+        let pixel = Shader::new("pixel", PIXEL_SPIRV)?;
 
         let mut pipelines = Vec::new();
         for writes_blue in WRITES_BLUE {
@@ -50,7 +52,7 @@ impl Southpaw {
         for mesh in work::meshes() {
             meshes.push(device.create_mesh("prism", &mesh.vertices(), &mesh.indices)?);
         }
-        Ok(Self { target, pipelines, textures, meshes })
+        Ok(Self { matrices, target, pipelines, textures, meshes })
     }
 }
 
@@ -64,10 +66,16 @@ impl Peer for Southpaw {
 
         let start = Instant::now();
         let mut pass = frame.begin_pass(PassDesc::new("draws").clear(Color::BLACK).clear_depth(1.0))?;
+        let is_buffered = self.matrices == Matrices::Buffered;
         let mut index_count = 0;
         for draw in draws {
             if let Some(pipeline) = draw.pipeline {
                 pass.set_pipeline(&self.pipelines[usize::from(pipeline)]);
+                // A name has a meaning only once there is a pipeline.
+                if is_buffered {
+                    let constants = pass.upload(&[work::world_to_clip()]);
+                    pass.bind(1, &[("frame", constants.into())]);
+                }
             }
             if let Some(texture) = draw.texture {
                 pass.set_bindings(&self.textures[usize::from(texture)]);
@@ -77,7 +85,12 @@ impl Peer for Southpaw {
                 pass.set_mesh(mesh);
                 index_count = mesh.index_count();
             }
-            pass.push_constants(&draw.object_to_clip);
+            if is_buffered {
+                let constants = pass.upload(&[draw.matrix]);
+                pass.bind(1, &[("object", constants.into())]);
+            } else {
+                pass.push_constants(&draw.matrix);
+            }
             pass.draw_indexed(0..index_count, 0, 0..1);
         }
         pass.end();
@@ -86,5 +99,56 @@ impl Peer for Southpaw {
         let readback = frame.read_color()?;
         frame.present()?;
         Ok(Drawn { time, pixels: readback.wait()? })
+    }
+}
+
+/// The chain of dispatches. Southpaw derives its barriers from the bindings.
+pub struct SouthpawChain {
+    target: Offscreen,
+    pipeline: Pipeline,
+    buffers: [Buffer; 2],
+    /// Each reads the buffer of its own index, and writes the other.
+    bindings: [Bindings; 2],
+}
+
+impl SouthpawChain {
+    pub fn new(device: &Device) -> gpu::Result<Self> {
+        let target = Offscreen::new(device, TargetDesc::new([1, 1]).samples(1).depth(Depth::None))?;
+        let shader = Shader::new("step.comp", STEP_SPIRV)?;
+        let pipeline = device.create_compute_pipeline(ComputePipelineDesc::new("step", &shader))?;
+
+        let usage = vk::BufferUsageFlags::STORAGE_BUFFER;
+        let first = device.create_buffer("first", usage, work::seeds().as_slice())?;
+        let second = device.create_buffer("second", usage, work::seeds().as_slice())?;
+        let bind = |before: &Buffer, after: &Buffer| {
+            device.create_bindings(
+                "step",
+                &pipeline,
+                0,
+                &[("before", before.into()), ("after", after.into())],
+            )
+        };
+        let bindings = [bind(&first, &second)?, bind(&second, &first)?];
+        Ok(Self { target, pipeline, buffers: [first, second], bindings })
+    }
+
+    /// Starts from the seeds, runs `count` dispatches, and reads the last result back.
+    pub fn compute(&mut self, count: usize) -> Result<Computed> {
+        let mut frame = self.target.begin_frame()?;
+        frame.write_buffer(&self.buffers[0], work::seeds().as_slice())?;
+
+        let start = Instant::now();
+        let mut pass = frame.begin_compute_pass("chain");
+        pass.set_pipeline(&self.pipeline);
+        for index in 0..count {
+            pass.set_bindings(&self.bindings[index % 2]);
+            pass.dispatch([1, 1, 1]);
+        }
+        pass.end();
+        let time = start.elapsed();
+
+        let readback = frame.read_buffer(&self.buffers[count % 2])?;
+        frame.present()?;
+        Ok(Computed { time, values: bytemuck::pod_read_unaligned(&readback.wait()?) })
     }
 }

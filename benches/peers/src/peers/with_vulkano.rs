@@ -130,7 +130,7 @@ impl Vulkano {
                 builder.bind_vertex_buffers(0, vertices.clone())?.bind_index_buffer(indices.clone())?;
                 index_count = indices.len() as u32;
             }
-            builder.push_constants(self.layout.clone(), 0, draw.object_to_clip.to_cols_array())?;
+            builder.push_constants(self.layout.clone(), 0, draw.matrix.to_cols_array())?;
             // SAFETY: the indices are in range, and the shaders only read.
             unsafe { builder.draw_indexed(index_count, 1, 0, 0, 0) }?;
         }

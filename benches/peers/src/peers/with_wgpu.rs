@@ -1,4 +1,4 @@
-//! wgpu on its Vulkan back end, with immediates for push constants.
+//! wgpu on its Vulkan back end, with immediates for push constants and dynamic offsets for constant buffers.
 
 use std::mem::offset_of;
 use std::time::Instant;
@@ -11,16 +11,78 @@ use wgpu::util::DeviceExt;
 use super::Peer;
 use crate::Result;
 use crate::measure::Drawn;
-use crate::work::{self, COLORS, Draw, PICTURE_BYTES, SIZE, WRITES_BLUE};
+use crate::work::{self, COLORS, DRAWS, Draw, Matrices, PICTURE_BYTES, SIZE, WRITES_BLUE};
 
 const COLOR: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8UnormSrgb;
 const DEPTH: wgpu::TextureFormat = wgpu::TextureFormat::Depth32Float;
-const IMMEDIATE_SIZE: u32 = size_of::<Mat4>() as u32;
+const MATRIX_BYTES: u32 = size_of::<Mat4>() as u32;
 
 struct Mesh {
     vertices: wgpu::Buffer,
     indices: wgpu::Buffer,
     index_count: u32,
+}
+
+/// One buffer that holds the frame's matrix, and then one for each draw.
+struct ConstantBuffers {
+    buffer: wgpu::Buffer,
+    stride: usize,
+    layout: wgpu::BindGroupLayout,
+    /// It shows one matrix of the buffer, which its dynamic offset chooses.
+    group: wgpu::BindGroup,
+}
+
+impl ConstantBuffers {
+    fn new(device: &wgpu::Device) -> Self {
+        let stride =
+            MATRIX_BYTES.next_multiple_of(device.limits().min_uniform_buffer_offset_alignment) as usize;
+        let buffer = device.create_buffer(&wgpu::BufferDescriptor {
+            label: None,
+            size: ((1 + DRAWS) * stride) as u64,
+            usage: wgpu::BufferUsages::UNIFORM | wgpu::BufferUsages::COPY_DST,
+            mapped_at_creation: false,
+        });
+        // With the size in the layout, wgpu need not check it at each draw.
+        let size = wgpu::BufferSize::new(MATRIX_BYTES.into());
+        let entry = wgpu::BindGroupLayoutEntry {
+            binding: 0,
+            visibility: wgpu::ShaderStages::VERTEX,
+            ty: wgpu::BindingType::Buffer {
+                ty: wgpu::BufferBindingType::Uniform,
+                has_dynamic_offset: true,
+                min_binding_size: size,
+            },
+            count: None,
+        };
+        let layout = device
+            .create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &[entry] });
+        let resource =
+            wgpu::BindingResource::Buffer(wgpu::BufferBinding { buffer: &buffer, offset: 0, size });
+        let group = device.create_bind_group(&wgpu::BindGroupDescriptor {
+            label: None,
+            layout: &layout,
+            entries: &[wgpu::BindGroupEntry { binding: 0, resource }],
+        });
+        Self { buffer, stride, layout, group }
+    }
+
+    /// Writes all the matrices straight into wgpu's mapped staging memory, in one upload.
+    fn write(&self, queue: &wgpu::Queue, draws: &[Draw]) -> Result<()> {
+        let size = wgpu::BufferSize::try_from(((1 + draws.len()) * self.stride) as u64)?;
+        let mut mapped = queue.write_buffer_with(&self.buffer, 0, size).ok_or("wgpu refused the upload")?;
+        let mut write = |offset: usize, matrix: &Mat4| {
+            mapped.slice(offset..offset + size_of::<Mat4>()).copy_from_slice(bytemuck::bytes_of(matrix));
+        };
+        write(0, &work::world_to_clip());
+        for (index, draw) in draws.iter().enumerate() {
+            write(self.offset_of_draw(index), &draw.matrix);
+        }
+        Ok(())
+    }
+
+    fn offset_of_draw(&self, index: usize) -> usize {
+        (1 + index) * self.stride
+    }
 }
 
 pub struct Wgpu {
@@ -32,11 +94,13 @@ pub struct Wgpu {
     pipelines: [wgpu::RenderPipeline; 2],
     textures: [wgpu::BindGroup; COLORS.len()],
     meshes: Vec<Mesh>,
+    /// `None` if the matrices are immediates.
+    constants: Option<ConstantBuffers>,
 }
 
 impl Wgpu {
     /// Opens the Vulkan device of this name.
-    pub fn new(name: &str) -> Result<Self> {
+    pub fn new(name: &str, matrices: Matrices) -> Result<Self> {
         let instance = wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle());
         let adapters = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::VULKAN));
         let adapter =
@@ -61,7 +125,8 @@ impl Wgpu {
         });
 
         let layout = create_bind_group_layout(&device);
-        let pipelines = create_pipelines(&device, &layout);
+        let constants = (matrices == Matrices::Buffered).then(|| ConstantBuffers::new(&device));
+        let pipelines = create_pipelines(&device, &layout, constants.as_ref());
         let sampler = device.create_sampler(&Default::default());
         let textures = COLORS.map(|color| {
             let desc = texture_desc([1, 1], COLOR, wgpu::TextureUsages::TEXTURE_BINDING);
@@ -89,7 +154,7 @@ impl Wgpu {
                 index_count: mesh.indices.len() as u32,
             });
         }
-        Ok(Self { device, queue, color, depth, readback, pipelines, textures, meshes })
+        Ok(Self { device, queue, color, depth, readback, pipelines, textures, meshes, constants })
     }
 
     fn record(&self, encoder: &mut wgpu::CommandEncoder, draws: &[Draw]) {
@@ -113,8 +178,11 @@ impl Wgpu {
             }),
             ..Default::default()
         });
+        if let Some(constants) = &self.constants {
+            pass.set_bind_group(1, &constants.group, &[0]);
+        }
         let mut index_count = 0;
-        for draw in draws {
+        for (index, draw) in draws.iter().enumerate() {
             if let Some(pipeline) = draw.pipeline {
                 pass.set_pipeline(&self.pipelines[usize::from(pipeline)]);
             }
@@ -127,7 +195,12 @@ impl Wgpu {
                 pass.set_index_buffer(mesh.indices.slice(..), wgpu::IndexFormat::Uint32);
                 index_count = mesh.index_count;
             }
-            pass.set_immediates(0, bytemuck::bytes_of(&draw.object_to_clip));
+            match &self.constants {
+                Some(constants) => {
+                    pass.set_bind_group(2, &constants.group, &[constants.offset_of_draw(index) as u32])
+                }
+                None => pass.set_immediates(0, bytemuck::bytes_of(&draw.matrix)),
+            }
             pass.draw_indexed(0..index_count, 0, 0..1);
         }
     }
@@ -150,6 +223,9 @@ impl Peer for Wgpu {
     fn draw(&mut self, draws: &[Draw]) -> Result<Drawn> {
         let mut encoder = self.device.create_command_encoder(&Default::default());
         let start = Instant::now();
+        if let Some(constants) = &self.constants {
+            constants.write(&self.queue, draws)?;
+        }
         self.record(&mut encoder, draws);
         let commands = encoder.finish();
         let time = start.elapsed();
@@ -199,12 +275,23 @@ fn create_bind_group_layout(device: &wgpu::Device) -> wgpu::BindGroupLayout {
     device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries })
 }
 
-fn create_pipelines(device: &wgpu::Device, bindings: &wgpu::BindGroupLayout) -> [wgpu::RenderPipeline; 2] {
-    let module = device.create_shader_module(wgpu::include_wgsl!("../../shaders/draw.wgsl"));
+fn create_pipelines(
+    device: &wgpu::Device,
+    textures: &wgpu::BindGroupLayout,
+    constants: Option<&ConstantBuffers>,
+) -> [wgpu::RenderPipeline; 2] {
+    let module = device.create_shader_module(match constants {
+        Some(_) => wgpu::include_wgsl!("../../shaders/constants.wgsl"),
+        None => wgpu::include_wgsl!("../../shaders/draw.wgsl"),
+    });
+    let mut groups = vec![Some(textures)];
+    if let Some(constants) = constants {
+        groups.extend([Some(&constants.layout); 2]);
+    }
     let layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
         label: None,
-        bind_group_layouts: &[Some(bindings)],
-        immediate_size: IMMEDIATE_SIZE,
+        bind_group_layouts: &groups,
+        immediate_size: if constants.is_some() { 0 } else { MATRIX_BYTES },
     });
     let attribute = |shader_location, format, offset: usize| wgpu::VertexAttribute {
         format,

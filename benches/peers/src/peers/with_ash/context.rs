@@ -3,6 +3,7 @@
 //! Nothing is destroyed before the process ends, so a handle is valid wherever it is used.
 
 use southpaw::ash::{self, vk};
+use southpaw::bytemuck::{self, Pod};
 
 use super::DEPTH;
 use crate::Result;
@@ -10,7 +11,21 @@ use crate::Result;
 /// A buffer that stays mapped.
 pub struct Buffer {
     pub raw: vk::Buffer,
-    mapped: *const [u8],
+    mapped: *mut [u8],
+}
+
+impl Buffer {
+    #[inline]
+    pub fn write<T: Pod>(&self, offset: usize, value: &T) {
+        // SAFETY: the memory is mapped and coherent, nothing else refers to it, and each run leaves the queue idle.
+        let mapped = unsafe { &mut *self.mapped };
+        mapped[offset..offset + size_of::<T>()].copy_from_slice(bytemuck::bytes_of(value));
+    }
+
+    pub fn read(&self) -> Vec<u8> {
+        // SAFETY: the memory is mapped and coherent, and each run leaves the queue idle.
+        unsafe { &*self.mapped }.to_vec()
+    }
 }
 
 /// An image with one level and one layer.
@@ -30,6 +45,7 @@ impl Image {
 
 pub struct Context {
     pub device: ash::Device,
+    pub limits: vk::PhysicalDeviceLimits,
     memory_types: vk::PhysicalDeviceMemoryProperties,
     queue: vk::Queue,
     pool: vk::CommandPool,
@@ -70,6 +86,7 @@ impl Context {
             let pool = device.create_command_pool(&info, None)?;
             let info = vk::CommandBufferAllocateInfo::default().command_pool(pool).command_buffer_count(1);
             Ok(Self {
+                limits: instance.get_physical_device_properties(physical).limits,
                 memory_types: instance.get_physical_device_memory_properties(physical),
                 queue: device.get_device_queue(family, 0),
                 commands: device.allocate_command_buffers(&info)?[0],
@@ -105,7 +122,7 @@ impl Context {
             let start =
                 self.device.map_memory(memory, 0, vk::WHOLE_SIZE, vk::MemoryMapFlags::empty())?.cast::<u8>();
             start.copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
-            Ok(Buffer { raw, mapped: std::ptr::slice_from_raw_parts(start, bytes.len()) })
+            Ok(Buffer { raw, mapped: std::ptr::slice_from_raw_parts_mut(start, bytes.len()) })
         }
     }
 
@@ -144,6 +161,25 @@ impl Context {
         }
     }
 
+    /// Points one binding of a new set at the first `range` bytes of a buffer.
+    pub fn write_set(
+        &self,
+        set: vk::DescriptorSet,
+        binding: u32,
+        kind: vk::DescriptorType,
+        buffer: &Buffer,
+        range: u64,
+    ) {
+        let buffers = [vk::DescriptorBufferInfo { buffer: buffer.raw, offset: 0, range }];
+        let write = vk::WriteDescriptorSet::default()
+            .dst_set(set)
+            .dst_binding(binding)
+            .descriptor_type(kind)
+            .buffer_info(&buffers);
+        // SAFETY: no command uses the set yet, and the caller's binding is of this kind.
+        unsafe { self.device.update_descriptor_sets(&[write], &[]) };
+    }
+
     /// Submits what `record` records, and waits for it.
     pub fn run<T>(&self, record: impl FnOnce(vk::CommandBuffer) -> T) -> Result<T> {
         let begin = vk::CommandBufferBeginInfo::default().flags(vk::CommandBufferUsageFlags::ONE_TIME_SUBMIT);
@@ -177,6 +213,18 @@ impl Context {
         unsafe { self.device.cmd_pipeline_barrier2(self.commands, &dependency) };
     }
 
+    /// Lets the CPU read all that the commands so far have written. For use within [`Self::run`].
+    pub fn make_visible_to_host(&self) {
+        let barriers = [vk::MemoryBarrier2::default()
+            .src_stage_mask(vk::PipelineStageFlags2::ALL_COMMANDS)
+            .src_access_mask(vk::AccessFlags2::MEMORY_WRITE)
+            .dst_stage_mask(vk::PipelineStageFlags2::HOST)
+            .dst_access_mask(vk::AccessFlags2::HOST_READ)];
+        let dependency = vk::DependencyInfo::default().memory_barriers(&barriers);
+        // SAFETY: the command buffer is recording, outside a pass.
+        unsafe { self.device.cmd_pipeline_barrier2(self.commands, &dependency) };
+    }
+
     /// Fills a new image, and leaves it ready to sample.
     pub fn upload(&self, image: &Image, texels: &[u8]) -> Result<()> {
         let staging = self.buffer(vk::BufferUsageFlags::TRANSFER_SRC, texels)?;
@@ -205,11 +253,6 @@ impl Context {
         buffer: &Buffer,
     ) -> Result<(T, Vec<u8>)> {
         let layout = vk::ImageLayout::TRANSFER_SRC_OPTIMAL;
-        let to_host = [vk::MemoryBarrier2::default()
-            .src_stage_mask(vk::PipelineStageFlags2::COPY)
-            .src_access_mask(vk::AccessFlags2::TRANSFER_WRITE)
-            .dst_stage_mask(vk::PipelineStageFlags2::HOST)
-            .dst_access_mask(vk::AccessFlags2::HOST_READ)];
         let result = self.run(|commands| {
             let result = record(commands);
             self.transition(image, vk::ImageLayout::ATTACHMENT_OPTIMAL, layout);
@@ -222,14 +265,10 @@ impl Context {
                     buffer.raw,
                     &[image.whole()],
                 );
-                self.device.cmd_pipeline_barrier2(
-                    commands,
-                    &vk::DependencyInfo::default().memory_barriers(&to_host),
-                );
             }
+            self.make_visible_to_host();
             result
         })?;
-        // SAFETY: the memory is mapped and coherent, and the queue is idle.
-        Ok((result, unsafe { &*buffer.mapped }.to_vec()))
+        Ok((result, buffer.read()))
     }
 }

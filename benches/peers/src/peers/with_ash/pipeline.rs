@@ -4,39 +4,62 @@ use std::io::Cursor;
 use std::mem::offset_of;
 
 use southpaw::ash::{self, vk};
-use southpaw::glam::Mat4;
+use southpaw::glam::{Mat4, Vec4};
 use southpaw::scene::Vertex;
 
 use super::{COLOR, DEPTH, EXTENT};
 use crate::Result;
-use crate::work::{COLORS, PIXEL_SPIRV, SIZE, VERTEX_SPIRV, WRITES_BLUE};
+use crate::work::{COLORS, PIXEL_SPIRV, SIZE, WRITES_BLUE};
 
 const TEXTURE: vk::DescriptorType = vk::DescriptorType::COMBINED_IMAGE_SAMPLER;
+pub const FRAME_CONSTANTS: vk::DescriptorType = vk::DescriptorType::UNIFORM_BUFFER;
+pub const OBJECT_CONSTANTS: vk::DescriptorType = vk::DescriptorType::UNIFORM_BUFFER_DYNAMIC;
+
+/// The three rows of a world matrix that are not (0, 0, 0, 1).
+pub type InstanceRows = [Vec4; 3];
+
+#[derive(Clone, Copy)]
+pub struct VertexStage {
+    pub spirv: &'static [u8],
+    /// Whether the shader reads [`InstanceRows`] from vertex buffer 1.
+    pub has_instances: bool,
+}
 
 pub struct Pipelines {
     pub all: Vec<vk::Pipeline>,
     pub layout: vk::PipelineLayout,
-    set_layouts: [vk::DescriptorSetLayout; 1],
+    /// Set 0 is a texture. Set 1 is the two constant buffers, which only some shaders read.
+    set_layouts: [vk::DescriptorSetLayout; 2],
     pool: vk::DescriptorPool,
     sampler: vk::Sampler,
 }
 
 impl Pipelines {
-    pub fn new(device: &ash::Device) -> Result<Self> {
+    pub fn new(device: &ash::Device, vertex: VertexStage) -> Result<Self> {
         let bindings = [vk::DescriptorSetLayoutBinding::default()
             .descriptor_type(TEXTURE)
             .descriptor_count(1)
             .stage_flags(vk::ShaderStageFlags::FRAGMENT)];
+        let buffers = [(0, FRAME_CONSTANTS), (1, OBJECT_CONSTANTS)].map(|(binding, kind)| {
+            vk::DescriptorSetLayoutBinding::default()
+                .binding(binding)
+                .descriptor_type(kind)
+                .descriptor_count(1)
+                .stage_flags(vk::ShaderStageFlags::VERTEX)
+        });
         let constants = [vk::PushConstantRange::default()
             .stage_flags(vk::ShaderStageFlags::VERTEX)
             .size(size_of::<Mat4>() as u32)];
-        let sets = COLORS.len() as u32;
-        let sizes = [vk::DescriptorPoolSize { ty: TEXTURE, descriptor_count: sets }];
+        let sets = COLORS.len() as u32 + 1;
+        let sizes = [TEXTURE, FRAME_CONSTANTS, OBJECT_CONSTANTS]
+            .map(|ty| vk::DescriptorPoolSize { ty, descriptor_count: sets });
 
         // SAFETY: the descriptions are complete, and within what every device must support.
         unsafe {
             let info = vk::DescriptorSetLayoutCreateInfo::default().bindings(&bindings);
-            let set_layouts = [device.create_descriptor_set_layout(&info, None)?];
+            let texture_layout = device.create_descriptor_set_layout(&info, None)?;
+            let info = vk::DescriptorSetLayoutCreateInfo::default().bindings(&buffers);
+            let set_layouts = [texture_layout, device.create_descriptor_set_layout(&info, None)?];
             let info = vk::PipelineLayoutCreateInfo::default()
                 .set_layouts(&set_layouts)
                 .push_constant_ranges(&constants);
@@ -46,10 +69,18 @@ impl Pipelines {
             let sampler = device.create_sampler(&vk::SamplerCreateInfo::default(), None)?;
             let all = WRITES_BLUE
                 .iter()
-                .map(|&blue| create_pipeline(device, layout, blue))
+                .map(|&blue| create_pipeline(device, layout, vertex, blue))
                 .collect::<Result<_>>()?;
             Ok(Self { all, layout, set_layouts, pool, sampler })
         }
+    }
+
+    pub fn allocate_constants_set(&self, device: &ash::Device) -> Result<vk::DescriptorSet> {
+        let info = vk::DescriptorSetAllocateInfo::default()
+            .descriptor_pool(self.pool)
+            .set_layouts(&self.set_layouts[1..]);
+        // SAFETY: the pool and the layout are of this device.
+        Ok(unsafe { device.allocate_descriptor_sets(&info) }?[0])
     }
 
     pub fn create_set(&self, device: &ash::Device, image_view: vk::ImageView) -> Result<vk::DescriptorSet> {
@@ -57,7 +88,7 @@ impl Pipelines {
         let images = [vk::DescriptorImageInfo { sampler: self.sampler, image_view, image_layout }];
         let info = vk::DescriptorSetAllocateInfo::default()
             .descriptor_pool(self.pool)
-            .set_layouts(&self.set_layouts);
+            .set_layouts(&self.set_layouts[..1]);
         // SAFETY: the set is new, and its one binding is of this type.
         unsafe {
             let set = device.allocate_descriptor_sets(&info)?[0];
@@ -69,7 +100,7 @@ impl Pipelines {
     }
 }
 
-fn create_stage(
+pub fn create_stage(
     device: &ash::Device,
     stage: vk::ShaderStageFlags,
     spirv: &[u8],
@@ -84,23 +115,38 @@ fn create_stage(
 fn create_pipeline(
     device: &ash::Device,
     layout: vk::PipelineLayout,
+    vertex: VertexStage,
     writes_blue: bool,
 ) -> Result<vk::Pipeline> {
     let stages = [
-        create_stage(device, vk::ShaderStageFlags::VERTEX, VERTEX_SPIRV)?,
+        create_stage(device, vk::ShaderStageFlags::VERTEX, vertex.spirv)?,
         create_stage(device, vk::ShaderStageFlags::FRAGMENT, PIXEL_SPIRV)?,
     ];
-    let buffers = [vk::VertexInputBindingDescription::default().stride(size_of::<Vertex>() as u32)];
+    let mut buffers = vec![vk::VertexInputBindingDescription::default().stride(size_of::<Vertex>() as u32)];
     let attribute = |location, format, offset: usize| vk::VertexInputAttributeDescription {
         location,
         binding: 0,
         format,
         offset: offset as u32,
     };
-    let attributes = [
+    let mut attributes = vec![
         attribute(0, vk::Format::R32G32B32_SFLOAT, offset_of!(Vertex, position)),
         attribute(1, vk::Format::R32G32_SFLOAT, offset_of!(Vertex, uv)),
     ];
+    if vertex.has_instances {
+        let stride = size_of::<InstanceRows>() as u32;
+        buffers.push(vk::VertexInputBindingDescription {
+            binding: 1,
+            stride,
+            input_rate: vk::VertexInputRate::INSTANCE,
+        });
+        attributes.extend((0..3).map(|row| vk::VertexInputAttributeDescription {
+            location: 2 + row,
+            binding: 1,
+            format: vk::Format::R32G32B32A32_SFLOAT,
+            offset: row * size_of::<Vec4>() as u32,
+        }));
+    }
     let vertex_input = vk::PipelineVertexInputStateCreateInfo::default()
         .vertex_binding_descriptions(&buffers)
         .vertex_attribute_descriptions(&attributes);
