@@ -108,14 +108,14 @@ impl BoundState {
         self.pipeline = Some(pipeline.clone());
     }
 
-    /// The quick way to change bindings: one material's textures in place of another's, for which all that
-    /// was checked still holds. Gives false, and does nothing, in any other case.
+    /// The quick way to change bindings: one set in place of another with the same layout, such as the textures
+    /// of the next material. Gives false, and does nothing, in any other case. The caller sees to their accesses.
     #[inline]
     pub fn swap_bindings(&mut self, bindings: &Bindings) -> bool {
         let new = &*bindings.0;
         let set = &mut self.sets[new.index as usize];
         let fits = set.is_bound && set.layout == new.layout && Rc::ptr_eq(&new.set.handles, &self.handles);
-        if !fits || !new.accesses.is_empty() {
+        if !fits {
             return false;
         }
         if set.raw != new.set.raw {

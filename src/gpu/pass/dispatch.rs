@@ -9,6 +9,7 @@
 use ash::vk;
 use bytemuck::Pod;
 
+use super::begin::OpenPass;
 use super::recorder::Recorder;
 use super::validate;
 use crate::gpu::descriptors::resource::Resource;
@@ -16,7 +17,7 @@ use crate::gpu::descriptors::set::{Access, Bindings};
 use crate::gpu::error::Result;
 use crate::gpu::pipeline::Pipeline;
 use crate::gpu::resources::buffer::BufferSlice;
-use crate::gpu::sync::barriers::Use;
+use crate::gpu::sync::barriers::{BufferBarriers, Use};
 
 /// Runs compute shaders. Each dispatch sees what those before it wrote, and so does every later pass.
 ///
@@ -68,7 +69,9 @@ impl<'a> ComputePass<'a> {
     /// As [`Pass::set_bindings`](crate::gpu::Pass::set_bindings).
     #[doc(alias = "SetComputeRootDescriptorTable")]
     pub fn set_bindings(&mut self, bindings: &Bindings) {
-        self.attempt(|recorder| recorder.bound.set_bindings(bindings));
+        if !self.recorder.bound.swap_bindings(bindings) {
+            self.attempt(|recorder| recorder.bound.set_bindings(bindings));
+        }
     }
 
     /// As [`Pass::bind`](crate::gpu::Pass::bind).
@@ -164,17 +167,42 @@ impl Drop for ComputePass<'_> {
 
 /// Binds what has changed, and records a barrier for each resource that earlier work may have touched.
 fn prepare_dispatch(recorder: &mut Recorder, arguments: Option<Access>) -> Result<()> {
-    let commands = recorder.commands.raw;
-    recorder.bound.flush(&recorder.device, &recorder.pass.name, &mut recorder.sets)?;
-    for access in recorder.bound.accesses().chain(&arguments) {
-        if !recorder.pass.accesses.iter().any(|known| known.is_of_same_resource(access)) {
-            recorder.pass.accesses.push(access.clone());
+    let Recorder { bound, pass, sets, buffer_barriers, commands, device, .. } = recorder;
+    bound.flush(device, &pass.name, sets)?;
+    let mut accesses = bound.accesses().chain(&arguments);
+    let prepared =
+        accesses.try_for_each(|access| prepare_resource(access, pass, buffer_barriers, commands.raw));
+    // The buffers already count as being in their new states, so their barriers are due even after an error.
+    // SAFETY: the commands are recording, and a compute pass lies outside rendering.
+    unsafe { buffer_barriers.record(device.raw(), commands.raw) };
+    prepared?;
+    // A resource that is bound for two different uses is now ready for only the second.
+    bound.accesses().try_for_each(validate::has_one_use)
+}
+
+/// Readies a resource for a dispatch. If that takes it out of its resting state, the pass notes it, in order to
+/// put it back when it ends.
+#[inline]
+fn prepare_resource(
+    access: &Access,
+    pass: &mut OpenPass,
+    barriers: &mut BufferBarriers,
+    commands: vk::CommandBuffer,
+) -> Result<()> {
+    match access {
+        Access::Image(image, usage) => {
+            if !pass.accesses.iter().any(|known| known.is_of_same_resource(access)) {
+                pass.accesses.push(access.clone());
+            }
+            image.prepare(commands, *usage)
         }
-        match access {
-            Access::Image(image, usage) => image.prepare(commands, *usage)?,
-            Access::Buffer(buffer, usage) => buffer.transition(commands, *usage),
+        Access::Buffer(buffer, usage) => {
+            // A buffer may be noted twice, which is harmless, and cheaper than a search of a long pass's list.
+            if *usage == Use::Storage && buffer.last_use() != Use::Storage {
+                pass.accesses.push(access.clone());
+            }
+            buffer.add_transition(barriers, *usage);
+            Ok(())
         }
     }
-    // A resource that is bound for two different uses is now ready for only the second.
-    recorder.bound.accesses().try_for_each(validate::has_one_use)
 }

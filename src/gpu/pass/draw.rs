@@ -180,7 +180,9 @@ impl<'a> Pass<'a> {
     #[doc(alias = "SetGraphicsRootDescriptorTable")]
     #[inline]
     pub fn set_bindings(&mut self, bindings: &Bindings) {
-        if !self.recorder.bound.swap_bindings(bindings) {
+        // If no pass can write any of these resources, all that the last draw checked still holds.
+        let needs_check = !bindings.0.accesses.is_empty();
+        if needs_check || !self.recorder.bound.swap_bindings(bindings) {
             self.change(|pass| pass.recorder.bound.set_bindings(bindings));
         }
     }

@@ -16,7 +16,7 @@ use crate::gpu::error::{Error, Result};
 use crate::gpu::resources::buffer::BufferSlice;
 use crate::gpu::resources::upload_ring::UploadRing;
 use crate::gpu::setup::device::Device;
-use crate::gpu::sync::barriers::Use;
+use crate::gpu::sync::barriers::{BufferBarriers, Use};
 
 pub struct Recorder {
     pub commands: Commands,
@@ -33,6 +33,7 @@ pub struct Recorder {
     pub(super) pass_labels: LabelStack,
     pub(super) bound: BoundState,
     pub(super) occlusion: OcclusionQueries,
+    pub(super) buffer_barriers: BufferBarriers,
     pub device: Device,
 }
 
@@ -50,6 +51,7 @@ impl Recorder {
             pass_labels: label_stack(),
             bound: BoundState::new(&device.handles, commands.raw),
             occlusion: OcclusionQueries::default(),
+            buffer_barriers: BufferBarriers::default(),
             commands,
             device: device.clone(),
         })

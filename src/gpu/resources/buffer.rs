@@ -15,7 +15,7 @@ use super::{copy, validate};
 use crate::gpu::error::{Context, Result};
 use crate::gpu::setup::device::{Device, DeviceHandles};
 use crate::gpu::setup::features::Feature;
-use crate::gpu::sync::barriers::{Transition, Use};
+use crate::gpu::sync::barriers::{BufferBarriers, Transition, Use};
 use crate::gpu::sync::deletion_queue::Owned;
 
 /// The largest buffer that every Vulkan 1.3 device can make.
@@ -167,6 +167,13 @@ impl Buffer {
         let transition = Transition { name: self.name(), last: self.0.last_use.replace(next), next };
         // SAFETY: callers record outside any pass.
         unsafe { transition.record_for_buffer(&self.handles().raw, commands, self.raw()) };
+    }
+
+    /// As [`transition`](Self::transition), but the barrier joins others, which the caller then records.
+    #[inline]
+    pub(in crate::gpu) fn add_transition(&self, barriers: &mut BufferBarriers, next: Use) {
+        let transition = Transition { name: self.name(), last: self.0.last_use.replace(next), next };
+        barriers.add(&transition, self.raw());
     }
 
     /// Writes to a buffer in memory that the CPU can see.

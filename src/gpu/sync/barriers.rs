@@ -170,22 +170,60 @@ impl Transition<'_> {
         commands: vk::CommandBuffer,
         buffer: vk::Buffer,
     ) {
+        let Some(barrier) = self.buffer_barrier(buffer) else { return };
+        let barriers = [barrier];
+        let info = vk::DependencyInfo::default().buffer_memory_barriers(&barriers);
+        // SAFETY: the caller promises that no pass is open.
+        unsafe { device.cmd_pipeline_barrier2(commands, &info) };
+    }
+
+    /// The barrier for a whole buffer, if it needs one.
+    #[inline]
+    fn buffer_barrier(&self, buffer: vk::Buffer) -> Option<vk::BufferMemoryBarrier2<'static>> {
         // A new buffer has no layout to change and no earlier work to wait for.
         if self.last == Use::Nothing || !self.last.needs_barrier_before(self.next) {
-            return;
+            return None;
         }
         let from = self.last.scope();
         let to = self.next.scope();
-        let barriers = [vk::BufferMemoryBarrier2::default()
+        explain_frame!("vkCmdPipelineBarrier2", "\"{}\" goes from {from} to {to}", self.name);
+        let barrier = vk::BufferMemoryBarrier2::default()
             .buffer(buffer)
             .size(vk::WHOLE_SIZE)
             .src_stage_mask(from.stages)
             .src_access_mask(from.access)
             .dst_stage_mask(to.stages)
-            .dst_access_mask(to.access)];
-        let info = vk::DependencyInfo::default().buffer_memory_barriers(&barriers);
-        // SAFETY: the caller promises that no pass is open.
+            .dst_access_mask(to.access);
+        Some(barrier)
+    }
+}
+
+/// Barriers for several buffers, gathered into one command so that the GPU stops once for all of them.
+#[derive(Default)]
+pub struct BufferBarriers(Vec<vk::BufferMemoryBarrier2<'static>>);
+
+impl BufferBarriers {
+    /// Adds the barrier for a whole buffer, if it needs one.
+    #[inline]
+    pub fn add(&mut self, transition: &Transition, buffer: vk::Buffer) {
+        if let Some(barrier) = transition.buffer_barrier(buffer) {
+            self.0.push(barrier);
+        }
+    }
+
+    /// Records the barriers that have been added, and forgets them.
+    ///
+    /// # Safety
+    ///
+    /// The commands must be recording, outside any pass, and the buffers must still exist.
+    #[inline]
+    pub unsafe fn record(&mut self, device: &ash::Device, commands: vk::CommandBuffer) {
+        if self.0.is_empty() {
+            return;
+        }
+        let info = vk::DependencyInfo::default().buffer_memory_barriers(&self.0);
+        // SAFETY: the caller promises that no pass is open and that the buffers exist.
         unsafe { device.cmd_pipeline_barrier2(commands, &info) };
-        explain_frame!("vkCmdPipelineBarrier2", "\"{}\" goes from {from} to {to}", self.name);
+        self.0.clear();
     }
 }
