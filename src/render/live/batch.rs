@@ -204,12 +204,16 @@ impl Batch {
 
     fn refresh_group(&mut self, group: usize, pose: &Pose, flipped: &mut Vec<u32>) -> Aabb {
         let Some(local) = Extent::of(self.mesh_bounds) else { return Aabb::EMPTY };
+        // The matrices lie scattered through the pose. A loop this short lets the CPU wait for many of them at
+        // once, and the long loop below then finds them in its cache.
+        for place in self.members_of(group) {
+            self.instances[place] = Instance::new(&self.world_of(self.members[place], pose));
+        }
         let mut enclosure = Enclosure::EMPTY;
         for place in self.members_of(group) {
             let member = self.members[place];
             let world = self.world_of(member, pose);
             let extent = local.transformed(&world);
-            self.instances[place] = Instance::new(&world);
             self.spheres.set(place, extent.center.into(), extent.radius());
             enclosure.add(extent);
             if is_mirrored(&world) != self.key.mirrored {
@@ -259,6 +263,7 @@ impl Batch {
         group * GROUP..self.members.len().min((group + 1) * GROUP)
     }
 
+    #[inline]
     fn world_of(&self, member: Member, pose: &Pose) -> Mat4 {
         match &self.deformed {
             Some(deformed) => deformed.world,
@@ -272,6 +277,7 @@ fn mesh_of(key: BatchKey, scene: &Scene) -> &Mesh {
 }
 
 /// [`math::is_mirrored`], which works in `f64`, with a short cut for matrices of ordinary scale.
+#[inline]
 pub(super) fn is_mirrored(world: &Mat4) -> bool {
     let [x, y, z] = [world.x_axis, world.y_axis, world.z_axis].map(Vec3A::from_vec4);
     let determinant = x.dot(y.cross(z));

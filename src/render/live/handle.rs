@@ -115,11 +115,13 @@ impl<T> Slots<T> {
         Some(Handle { index: index as u32, generation, kind: PhantomData })
     }
 
+    #[inline]
     pub fn contains(&self, handle: Handle<T>) -> bool {
         self.generations.get(handle.index()) == Some(&Some(handle.generation))
     }
 
     /// The index of a handle's item, or an error if the handle is stale.
+    #[inline]
     pub fn find(&self, handle: Handle<T>) -> Result<usize> {
         if !self.contains(handle) {
             let problem = "the handle is stale: its item was removed, or belongs to another renderer";
