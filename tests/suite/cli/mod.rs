@@ -2,6 +2,8 @@
 
 mod docs;
 #[cfg(target_os = "linux")]
+mod no_hardware;
+#[cfg(target_os = "linux")]
 mod renderdoc;
 mod shader;
 mod trace;
