@@ -6,7 +6,9 @@ use super::demo::Running;
 use super::orbit::Orbit;
 use super::timings::Timings;
 use super::{Demo, Error, Options, Result, View, cache, logging};
-use crate::gpu::{Device, Frame, Instance, InstanceDesc, MemoryReport, ValidationLog};
+use crate::gpu::{
+    Device, Feature, Frame, Instance, InstanceDesc, MemoryReport, PipelineReport, ValidationLog,
+};
 use crate::math;
 
 pub(super) struct Player<'a> {
@@ -24,6 +26,7 @@ pub(super) struct Player<'a> {
     draws_before: u64,
     pub device_name: String,
     pub memory: Option<MemoryReport>,
+    pub pipelines: Option<Vec<PipelineReport>>,
     /// One log for each instance that the run has made.
     pub validation: Vec<ValidationLog>,
 }
@@ -60,6 +63,7 @@ impl<'a> Player<'a> {
             draws_before: 0,
             device_name: String::new(),
             memory: None,
+            pipelines: None,
             validation: Vec::new(),
         })
     }
@@ -90,6 +94,9 @@ impl<'a> Player<'a> {
         self.timings.align_clocks();
         self.memory = self.options.report.is_some().then(|| device.memory_report());
         cache::save(device);
+        // This compiles copies of the pipelines, which belong neither in the timings nor in the saved cache.
+        let reports_pipelines = self.options.report.is_some() && device.supports(Feature::ShaderStatistics);
+        self.pipelines = reports_pipelines.then(|| device.pipeline_reports()).transpose()?;
         // The last step of the story is the destruction that follows.
         logging::explain(self.options.explain);
         Ok(())

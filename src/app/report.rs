@@ -4,7 +4,17 @@ use serde_json::{Value, json};
 
 use super::timings::{FrameTimes, Phase, Samples, Timelines};
 use super::{Error, Player, Result, output};
-use crate::gpu::{MemoryReport, Statistics, SwapchainInfo};
+use crate::gpu::{MemoryReport, PipelineReport, ShaderReport, StatisticValue, Statistics, SwapchainInfo, vk};
+
+/// The stages, as `southpaw shader` spells them.
+const STAGES: [(vk::ShaderStageFlags, &str); 6] = [
+    (vk::ShaderStageFlags::VERTEX, "vertex"),
+    (vk::ShaderStageFlags::TESSELLATION_CONTROL, "hull"),
+    (vk::ShaderStageFlags::TESSELLATION_EVALUATION, "domain"),
+    (vk::ShaderStageFlags::GEOMETRY, "geometry"),
+    (vk::ShaderStageFlags::FRAGMENT, "pixel"),
+    (vk::ShaderStageFlags::COMPUTE, "compute"),
+];
 
 pub(super) fn finish(mut player: Player<'_>) -> Result<()> {
     // A demo may have kept GPU objects, and with them the device.
@@ -48,6 +58,7 @@ fn report(player: &Player<'_>, samples: &Samples, messages: usize) -> Value {
         "cpu_split_ms": split,
         "passes": passes,
         "memory": player.memory.as_ref().map(memory),
+        "pipelines": player.pipelines.as_deref().map(pipelines),
     });
     if let Some(info) = player.view.swapchain {
         report["swapchain"] = swapchain(info);
@@ -71,6 +82,37 @@ fn memory(memory: &MemoryReport) -> Value {
     let allocations: Vec<Value> =
         memory.allocations.iter().map(|(name, bytes)| json!({ "name": name, "bytes": bytes })).collect();
     json!({ "used": memory.used, "reserved": memory.reserved, "objects": memory.objects, "allocations": allocations })
+}
+
+fn pipelines(reports: &[PipelineReport]) -> Value {
+    let pipeline = |report: &PipelineReport| {
+        let shaders: Vec<Value> = report.shaders.iter().map(shader).collect();
+        json!({ "name": report.name, "shaders": shaders })
+    };
+    reports.iter().map(pipeline).collect()
+}
+
+fn shader(report: &ShaderReport) -> Value {
+    let stages = STAGES.iter().filter(|&&(stage, _)| report.stages.contains(stage));
+    let stages: Vec<&str> = stages.map(|&(_, name)| name).collect();
+    let mut statistics = serde_json::Map::new();
+    for (name, value) in &report.statistics {
+        let value = match *value {
+            StatisticValue::Bool(value) => Value::from(value),
+            StatisticValue::Signed(value) => Value::from(value),
+            StatisticValue::Unsigned(value) => Value::from(value),
+            StatisticValue::Float(value) => Value::from(value),
+        };
+        statistics.insert(name.clone(), value);
+    }
+    json!({
+        "name": report.name,
+        "stages": stages,
+        "registers": report.registers,
+        "instructions": report.instructions,
+        "occupancy": report.occupancy,
+        "statistics": statistics,
+    })
 }
 
 fn swapchain(info: SwapchainInfo) -> Value {

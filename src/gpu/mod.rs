@@ -94,6 +94,7 @@ pub use pipeline::Pipeline;
 pub use pipeline::compute::ComputePipelineDesc;
 pub use pipeline::desc::PipelineDesc;
 pub use pipeline::output_merger::{Blend, Stencil};
+pub use pipeline::statistics::{PipelineReport, ShaderReport, StatisticValue};
 pub use pipeline::vertex_input::{Vertex, VertexLayout};
 pub use resources::buffer::{Buffer, BufferSlice};
 pub use resources::format::{Depth, Formats};

@@ -5,7 +5,7 @@ use egui::{Color32, Rect, Sense, Ui, pos2, vec2};
 use super::{PASS, color32};
 use crate::app::timings::{HISTORY, Phase};
 use crate::app::{FrameTimes, Player};
-use crate::gpu::{Device, PassProfile, Statistics};
+use crate::gpu::{Device, Feature, PassProfile, ShaderReport, Statistics};
 use crate::render::palette;
 
 /// The figures are means over this many frames, so that they can be read while they change.
@@ -28,6 +28,10 @@ pub(super) fn show(ui: &mut Ui, player: &Player<'_>, device: &Device) {
     }
     ui.collapsing("GPU passes", |ui| passes(ui, &player.timings.passes));
     ui.collapsing("Pipeline statistics", |ui| funnel(ui, &player.timings.passes));
+    if device.supports(Feature::ShaderStatistics) {
+        // The statistics cost a compilation, which happens only once this section is opened.
+        ui.collapsing("Shaders", |ui| pipelines(ui, device));
+    }
     ui.collapsing("Memory", |ui| memory(ui, device));
     ui.collapsing("Device", |ui| {
         ui.label(player.device_name.as_str());
@@ -93,6 +97,42 @@ fn funnel(ui: &mut Ui, passes: &[PassProfile]) {
     stage("after clipping", |counts| counts.primitives_after_clipping);
     stage("pixel shader runs", |counts| counts.pixel_shader_runs);
     stage("compute shader runs", |counts| counts.compute_shader_runs);
+}
+
+fn pipelines(ui: &mut Ui, device: &Device) {
+    let reports = match device.pipeline_reports() {
+        Ok(reports) => reports,
+        Err(error) => {
+            ui.weak(error.to_string());
+            return;
+        }
+    };
+    for (pipeline_index, pipeline) in reports.iter().enumerate() {
+        ui.strong(pipeline.name.as_str());
+        for (shader_index, report) in pipeline.shaders.iter().enumerate() {
+            // Names repeat, and egui would open all the sections of one name together.
+            ui.push_id((pipeline_index, shader_index), |ui| shader(ui, report));
+        }
+    }
+}
+
+fn shader(ui: &mut Ui, report: &ShaderReport) {
+    ui.label(report.name.as_str());
+    let figures = [
+        (report.registers, "registers"),
+        (report.instructions, "instructions"),
+        (report.occupancy, "occupancy"),
+    ];
+    for (figure, name) in figures {
+        if let Some(figure) = figure {
+            row(ui, &figure.to_string(), name);
+        }
+    }
+    ui.collapsing("All statistics", |ui| {
+        for (name, value) in &report.statistics {
+            row(ui, &value.to_string(), name);
+        }
+    });
 }
 
 fn memory(ui: &mut Ui, device: &Device) {

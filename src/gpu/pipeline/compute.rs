@@ -3,6 +3,7 @@
 //! Direct3D 12: `D3D12_COMPUTE_PIPELINE_STATE_DESC`. Specification: [Compute
 //! Pipelines](https://docs.vulkan.org/spec/latest/chapters/pipelines.html#pipelines-compute).
 
+use std::cell::OnceCell;
 use std::collections::BTreeMap;
 
 use ash::vk;
@@ -44,7 +45,11 @@ impl ComputePipelineDesc {
     }
 }
 
-pub(super) fn compile(device: &Device, desc: ComputePipelineDesc) -> Result<CompiledPipeline> {
+pub(super) fn compile(
+    device: &Device,
+    desc: ComputePipelineDesc,
+    flags: vk::PipelineCreateFlags,
+) -> Result<CompiledPipeline> {
     let name = &desc.name;
     validate::stage(name, &desc.shader, vk::ShaderStageFlags::COMPUTE)?;
     let options = LinkOptions {
@@ -67,8 +72,10 @@ pub(super) fn compile(device: &Device, desc: ComputePipelineDesc) -> Result<Comp
     )?;
     let stages = Stages::new(device, name, &program, &desc.constants)?;
     let specialisation = stages.specialisation();
-    let info =
-        vk::ComputePipelineCreateInfo::default().stage(stages.to_vk(&specialisation)[0]).layout(layout.raw);
+    let info = vk::ComputePipelineCreateInfo::default()
+        .flags(flags)
+        .stage(stages.to_vk(&specialisation)[0])
+        .layout(layout.raw);
     let cache = device.caches.pipeline_cache.get_or_create(&device.handles)?;
     // SAFETY: the shader was checked against the device's features and limits.
     let created = unsafe { device.raw().create_compute_pipelines(cache, &[info], None) };
@@ -87,5 +94,6 @@ pub(super) fn compile(device: &Device, desc: ComputePipelineDesc) -> Result<Comp
         graphics: None,
         reflection: program.reflection,
         recipe: Recipe::Compute(desc),
+        report: OnceCell::new(),
     })
 }

@@ -5,6 +5,8 @@
 //! Direct3D 12: `CreateGraphicsPipelineState`. Specification: [Graphics
 //! Pipelines](https://docs.vulkan.org/spec/latest/chapters/pipelines.html#pipelines-graphics).
 
+use std::cell::OnceCell;
+
 use ash::vk::{self, PrimitiveTopology as Topology};
 
 use super::desc::PipelineDesc;
@@ -35,7 +37,11 @@ pub struct GraphicsState {
     pub writes_depth_or_stencil: bool,
 }
 
-pub(super) fn compile(device: &Device, desc: PipelineDesc) -> Result<CompiledPipeline> {
+pub(super) fn compile(
+    device: &Device,
+    desc: PipelineDesc,
+    flags: vk::PipelineCreateFlags,
+) -> Result<CompiledPipeline> {
     let name = &desc.name;
     let formats = desc.targets.ok_or_else(|| Error::invalid(name, "it has no targets; call `targets`"))?;
     validate::state(device, &desc)?;
@@ -64,7 +70,8 @@ pub(super) fn compile(device: &Device, desc: PipelineDesc) -> Result<CompiledPip
         vk::ShaderStageFlags::ALL_GRAPHICS,
     )?;
     let stages = Stages::new(device, name, &program, &desc.constants)?;
-    let raw = create(device, &desc, formats, &stages, &input, &blends, layout.raw)?;
+    let info = vk::GraphicsPipelineCreateInfo::default().flags(flags).layout(layout.raw);
+    let raw = create(device, &desc, formats, &stages, &input, &blends, info)?;
 
     let writes_stencil = desc.stencil.is_some_and(|stencil| stencil.writes());
     let graphics = GraphicsState {
@@ -83,6 +90,7 @@ pub(super) fn compile(device: &Device, desc: PipelineDesc) -> Result<CompiledPip
         graphics: Some(graphics),
         reflection: program.reflection,
         recipe: Recipe::Graphics(Box::new(desc)),
+        report: OnceCell::new(),
     })
 }
 
@@ -103,7 +111,7 @@ fn blend_states(
     (0..formats.colors().len()).map(state).collect()
 }
 
-/// Fills in Vulkan's description, in the order that a vertex meets the stages.
+/// Fills in the rest of Vulkan's description, in the order that a vertex meets the stages.
 fn create(
     device: &Device,
     desc: &PipelineDesc,
@@ -111,7 +119,7 @@ fn create(
     stages: &Stages,
     input: &VertexInput,
     blends: &[vk::PipelineColorBlendAttachmentState],
-    layout: vk::PipelineLayout,
+    info: vk::GraphicsPipelineCreateInfo<'static>,
 ) -> Result<vk::Pipeline> {
     // The input assembler. As in Direct3D, the all-ones index cuts any strip.
     let vertex_input = vk::PipelineVertexInputStateCreateInfo::default()
@@ -199,8 +207,7 @@ fn create(
         vk::DynamicState::BLEND_CONSTANTS,
     ]);
 
-    let info = vk::GraphicsPipelineCreateInfo::default()
-        .layout(layout)
+    let info = info
         .vertex_input_state(&vertex_input)
         .input_assembly_state(&assembly)
         .stages(&shader_stages)

@@ -1,7 +1,8 @@
 //! `VkPipeline`: shaders and fixed-function state, compiled together so that the driver need not do it at a draw.
 //!
 //! A [`desc`]ription, with its [`vertex_input`] and [`output_merger`] state, becomes a [`graphics`] pipeline. A
-//! [`compute`] pipeline needs only its shader. Both get their [`stages`] in the same way.
+//! [`compute`] pipeline needs only its shader. Both get their [`stages`] in the same way. The driver may give
+//! [`statistics`] on what it made of them.
 //!
 //! Direct3D 12: `ID3D12PipelineState`. Specification:
 //! [Pipelines](https://docs.vulkan.org/spec/latest/chapters/pipelines.html).
@@ -13,10 +14,11 @@ mod graphics;
 pub mod output_merger;
 pub mod reload;
 mod stages;
+pub mod statistics;
 mod validate;
 pub mod vertex_input;
 
-use std::cell::{Ref, RefCell};
+use std::cell::{OnceCell, Ref, RefCell};
 use std::rc::Rc;
 
 use ash::vk;
@@ -24,6 +26,7 @@ use ash::vk;
 use self::compute::ComputePipelineDesc;
 use self::desc::PipelineDesc;
 pub use self::graphics::GraphicsState;
+use self::statistics::PipelineReport;
 use crate::gpu::descriptors::layout::PipelineLayout;
 use crate::gpu::error::Result;
 use crate::gpu::setup::device::Device;
@@ -48,6 +51,8 @@ pub struct CompiledPipeline {
     pub graphics: Option<GraphicsState>,
     reflection: Reflection,
     recipe: Recipe,
+    /// Empty until a report is asked for.
+    report: OnceCell<PipelineReport>,
 }
 
 /// The description that a pipeline was compiled from.
@@ -61,13 +66,15 @@ impl Device {
     /// Checks the shaders against each other, the state and the device, and compiles them.
     #[doc(alias = "CreateGraphicsPipelineState")]
     pub fn create_pipeline(&self, desc: PipelineDesc) -> Result<Pipeline> {
-        Ok(self.caches.live_pipelines.add(self, graphics::compile(self, desc)?))
+        let compiled = graphics::compile(self, desc, vk::PipelineCreateFlags::empty())?;
+        Ok(self.caches.live_pipelines.add(self, compiled))
     }
 
     /// Checks a compute shader against the device, and compiles it.
     #[doc(alias = "CreateComputePipelineState")]
     pub fn create_compute_pipeline(&self, desc: ComputePipelineDesc) -> Result<Pipeline> {
-        Ok(self.caches.live_pipelines.add(self, compute::compile(self, desc)?))
+        let compiled = compute::compile(self, desc, vk::PipelineCreateFlags::empty())?;
+        Ok(self.caches.live_pipelines.add(self, compiled))
     }
 }
 
@@ -102,10 +109,10 @@ impl CompiledPipeline {
 }
 
 impl Recipe {
-    fn compile(self, device: &Device) -> Result<CompiledPipeline> {
+    fn compile(self, device: &Device, flags: vk::PipelineCreateFlags) -> Result<CompiledPipeline> {
         match self {
-            Self::Graphics(desc) => graphics::compile(device, *desc),
-            Self::Compute(desc) => compute::compile(device, desc),
+            Self::Graphics(desc) => graphics::compile(device, *desc, flags),
+            Self::Compute(desc) => compute::compile(device, desc, flags),
         }
     }
 

@@ -4,6 +4,8 @@
 use std::cell::RefCell;
 use std::rc::{Rc, Weak};
 
+use ash::vk;
+
 use super::{CompiledPipeline, Pipeline, Reloadable};
 use crate::gpu::error::Result;
 use crate::gpu::setup::device::Device;
@@ -30,6 +32,12 @@ impl LivePipelines {
         pipelines.retain(|pipeline| pipeline.strong_count() > 0);
         pipelines.push(Rc::downgrade(&pipeline));
         Pipeline(pipeline)
+    }
+
+    /// The current compilation of each live pipeline, oldest first.
+    pub(super) fn compiled(&self) -> Vec<Rc<CompiledPipeline>> {
+        let pipelines = self.pipelines.borrow();
+        pipelines.iter().filter_map(Weak::upgrade).map(|pipeline| pipeline.borrow().clone()).collect()
     }
 
     /// Compiles all before it swaps any, so that a failure changes nothing.
@@ -67,7 +75,7 @@ fn recompile(
         }
     }
     let Some(changed) = changed else { return Ok(None) };
-    let new = recipe.compile(device)?;
+    let new = recipe.compile(device, vk::PipelineCreateFlags::empty())?;
     ensure!(
         new.layout.raw == old.layout.raw && new.push_size <= old.push_size,
         changed.name(),

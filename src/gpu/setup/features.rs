@@ -142,11 +142,13 @@ features! {
     GeometryPointSize = "shaderTessellationAndGeometryPointSize" in core.shader_tessellation_and_geometry_point_size,
     /// HLSL's `Wave` and `Quad` functions, in pixel and compute shaders.
     WaveOperations = "subgroupSupportedOperations" in properties.wave_operations,
+    /// The registers, instructions and other statistics of compiled shaders.
+    ShaderStatistics = "pipelineExecutableInfo" in executables.pipeline_executable_info,
 }
 
 /// The device extensions that are enabled where offered. A device that offers the portability
 /// subset must have it enabled.
-pub const EXTENSIONS: [&CStr; 9] = [
+pub const EXTENSIONS: [&CStr; 10] = [
     khr::swapchain::NAME,
     ext::transform_feedback::NAME,
     ext::depth_clip_enable::NAME,
@@ -155,6 +157,7 @@ pub const EXTENSIONS: [&CStr; 9] = [
     ext::custom_border_color::NAME,
     ext::shader_viewport_index_layer::NAME,
     ext::robustness2::NAME,
+    khr::pipeline_executable_properties::NAME,
     khr::portability_subset::NAME,
 ];
 
@@ -171,6 +174,7 @@ pub struct FeatureChain {
     lines: vk::PhysicalDeviceLineRasterizationFeaturesEXT<'static>,
     border: vk::PhysicalDeviceCustomBorderColorFeaturesEXT<'static>,
     robustness: vk::PhysicalDeviceRobustness2FeaturesEXT<'static>,
+    executables: vk::PhysicalDevicePipelineExecutablePropertiesFeaturesKHR<'static>,
     portability: vk::PhysicalDevicePortabilitySubsetFeaturesKHR<'static>,
     properties: FromProperties,
 }
@@ -240,13 +244,14 @@ impl FeatureChain {
             .push_next(&mut self.v11)
             .push_next(&mut self.v12)
             .push_next(&mut self.v13);
-        let optional: [(_, &mut dyn vk::ExtendsPhysicalDeviceFeatures2); 7] = [
+        let optional: [(_, &mut dyn vk::ExtendsPhysicalDeviceFeatures2); 8] = [
             (ext::transform_feedback::NAME, &mut self.stream_out),
             (ext::depth_clip_enable::NAME, &mut self.depth_clip),
             (ext::depth_clip_control::NAME, &mut self.depth_range),
             (ext::line_rasterization::NAME, &mut self.lines),
             (ext::custom_border_color::NAME, &mut self.border),
             (ext::robustness2::NAME, &mut self.robustness),
+            (khr::pipeline_executable_properties::NAME, &mut self.executables),
             (khr::portability_subset::NAME, &mut self.portability),
         ];
         for (extension, structure) in optional {
