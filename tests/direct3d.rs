@@ -3,6 +3,8 @@
 //! The cases come from the folder that `SOUTHPAW_REFERENCE` names, or from `tests/reference`, whose README
 //! gives the format.
 
+#[path = "direct3d/compare.rs"]
+mod compare;
 #[path = "direct3d/conventions.rs"]
 mod conventions;
 #[path = "direct3d/state.rs"]
@@ -16,6 +18,7 @@ use std::path::PathBuf;
 use std::{env, fs};
 
 use bytemuck::{Pod, Zeroable};
+use compare::Allowance;
 use serde_json::Value;
 use southpaw::gpu::{
     self, Depth, Device, Feature, Formats, Image, Pass, PassDesc, Pipeline, PipelineDesc, Resource, Sampler,
@@ -27,8 +30,6 @@ use state::Draw;
 use support::Picture;
 
 const FORMAT: vk::Format = vk::Format::R8G8B8A8_UNORM;
-/// How far SwiftShader may be off in a channel. It snaps vertices to 1/16 of a pixel, and Direct3D to 1/256.
-const SWIFTSHADER_TOLERANCE: u8 = 4;
 
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -60,36 +61,36 @@ const DXC: Language =
 
 #[test]
 fn glsl_matches_every_pixel_on_lavapipe() {
-    support::lavapipe(|device| check_cases(device, &GLSL, compare_exactly));
+    support::lavapipe(|device| check_cases(device, &GLSL, Allowance::None));
 }
 
 #[test]
 fn glsl_matches_except_along_edges_on_swiftshader() {
-    support::on_driver("swiftshader", |device| check_cases(device, &GLSL, compare_except_along_edges));
+    support::on_driver("swiftshader", |device| check_cases(device, &GLSL, Allowance::AlongEdges));
 }
 
 #[cfg(feature = "shaderc")]
 #[test]
 fn unedited_hlsl_through_shaderc_matches_every_pixel_on_lavapipe() {
-    support::lavapipe(|device| check_cases(device, &SHADERC, compare_exactly));
+    support::lavapipe(|device| check_cases(device, &SHADERC, Allowance::None));
 }
 
 #[cfg(feature = "shaderc")]
 #[test]
 fn unedited_hlsl_through_shaderc_matches_except_along_edges_on_swiftshader() {
-    support::on_driver("swiftshader", |device| check_cases(device, &SHADERC, compare_except_along_edges));
+    support::on_driver("swiftshader", |device| check_cases(device, &SHADERC, Allowance::AlongEdges));
 }
 
 #[cfg(feature = "dxc")]
 #[test]
 fn unedited_hlsl_through_dxc_matches_every_pixel_on_lavapipe() {
-    support::lavapipe(|device| check_cases(device, &DXC, compare_exactly));
+    support::lavapipe(|device| check_cases(device, &DXC, Allowance::None));
 }
 
 #[cfg(feature = "dxc")]
 #[test]
 fn unedited_hlsl_through_dxc_matches_except_along_edges_on_swiftshader() {
-    support::on_driver("swiftshader", |device| check_cases(device, &DXC, compare_except_along_edges));
+    support::on_driver("swiftshader", |device| check_cases(device, &DXC, Allowance::AlongEdges));
 }
 
 fn folder() -> PathBuf {
@@ -122,7 +123,7 @@ fn hlsl_shaders(name: &str, compiler: gpu::HlslCompiler) -> [Shader; 2] {
     })
 }
 
-fn check_cases(device: &Device, language: &Language, compare: fn(&Picture, &Picture) -> Option<String>) {
+fn check_cases(device: &Device, language: &Language, allowance: Allowance) {
     let path = folder().join("cases.json");
     let text = fs::read_to_string(&path).unwrap_or_else(|error| panic!("{}: {error}", path.display()));
     let file: Value = serde_json::from_str(&text).unwrap();
@@ -138,10 +139,11 @@ fn check_cases(device: &Device, language: &Language, compare: fn(&Picture, &Pict
         let clear_depth = case["clear_depth"].as_f64().unwrap_or(1.0) as f32;
         let expected = opaque(Picture::open(folder().join(format!("{name}.png"))));
         let impossible = !device.supports(Feature::Geometry) && draws.iter().any(Draw::has_adjacency);
-        let problem = match painter.paint(name, expected.size, clear_depth, &draws) {
+        let mut paint = |shift| painter.paint(name, expected.size, clear_depth, &draws, shift).map(opaque);
+        let problem = match paint([0.0, 0.0]) {
             Err(gpu::Error::Unsupported { feature: Feature::Geometry, .. }) if impossible => None,
             Err(error) => Some(error.to_string()),
-            Ok(picture) => compare(&opaque(picture), &expected),
+            Ok(picture) => allowance.compare(&picture, &expected, |shift| paint(shift).unwrap()),
         };
         failures.extend(problem.map(|problem| format!("{name}: {problem}")));
     }
@@ -160,39 +162,6 @@ fn opaque(mut picture: Picture) -> Picture {
         pixel[3] = 255;
     }
     picture
-}
-
-fn compare_exactly(picture: &Picture, expected: &Picture) -> Option<String> {
-    let wrong = picture.differing(expected, 1);
-    (wrong > 0).then(|| format!("{wrong} pixels are off by more than 1/255"))
-}
-
-/// An edge may move by a pixel. So each channel must lie in the range that the reference has within one pixel,
-/// unless the pixel is empty there and beside a drawn one: a gradient that gains it passes that range.
-/// That alone would let a line vanish, so no more than a tenth of what is drawn may differ.
-fn compare_except_along_edges(picture: &Picture, expected: &Picture) -> Option<String> {
-    const EMPTY: [u8; 4] = [0, 0, 0, 255];
-
-    let [width, height] = expected.size;
-    for (x, y) in (0..height).flat_map(|y| (0..width).map(move |x| (x, y))) {
-        let near =
-            expected.crop([x.saturating_sub(1), y.saturating_sub(1), width.min(x + 2), height.min(y + 2)]);
-        let pixel = picture.at(x, y);
-        let in_range = pixel.iter().enumerate().all(|(channel, value)| {
-            near.pixels.iter().any(|other| other[channel] <= value.saturating_add(SWIFTSHADER_TOLERANCE))
-                && near
-                    .pixels
-                    .iter()
-                    .any(|other| other[channel] >= value.saturating_sub(SWIFTSHADER_TOLERANCE))
-        });
-        let gained = expected.at(x, y) == EMPTY && near.count(|other| other != EMPTY) > 0;
-        if !in_range && !gained {
-            return Some(format!("({x}, {y}) is {pixel:?}, where the reference has {:?}", expected.at(x, y)));
-        }
-    }
-    let wrong = picture.differing(expected, SWIFTSHADER_TOLERANCE);
-    let drawn = expected.count(|pixel| pixel != EMPTY);
-    (wrong > drawn / 10).then(|| format!("{wrong} pixels differ, and {drawn} are drawn"))
 }
 
 /// What the cases share on one device.
@@ -219,12 +188,14 @@ impl<'a> Painter<'a> {
         }
     }
 
+    /// Draws a case, with every viewport moved by `shift` pixels.
     fn paint(
         &mut self,
         name: &str,
         size: [u32; 2],
         clear_depth: f32,
         draws: &[Draw],
+        shift: [f32; 2],
     ) -> gpu::Result<Picture> {
         let formats = Formats::new(&[FORMAT], self.device.depth_format(Depth::Stencil), 1);
         let mut pipelines = Vec::new();
@@ -238,16 +209,16 @@ impl<'a> Painter<'a> {
             let desc = PassDesc::new(name).clear(Color::BLACK).clear_depth(clear_depth).clear_stencil(0);
             let mut pass = frame.begin_pass(desc).unwrap();
             for (draw, pipeline) in draws.iter().zip(&pipelines) {
-                self.record(&mut pass, draw, pipeline);
+                self.record(&mut pass, draw, pipeline, shift);
             }
         }))
     }
 
-    fn record(&self, pass: &mut Pass<'_>, draw: &Draw, pipeline: &Pipeline) {
+    fn record(&self, pass: &mut Pass<'_>, draw: &Draw, pipeline: &Pipeline, [right, down]: [f32; 2]) {
         let [x, y, width, height, min_depth, max_depth]: [f32; 6] =
             draw.floats("viewport").try_into().unwrap();
         pass.set_pipeline(pipeline);
-        pass.set_viewport(Viewport::new(x, y, width, height).with_depth(min_depth, max_depth));
+        pass.set_viewport(Viewport::new(x + right, y + down, width, height).with_depth(min_depth, max_depth));
         let scissor: [f32; 4] = draw.floats("scissor").try_into().unwrap();
         pass.set_scissor(scissor.map(|edge| edge as u32));
         pass.set_stencil_reference(draw.integer("stencil_ref") as u8);

@@ -2,6 +2,7 @@
 
 #![forbid(unsafe_code)]
 
+mod check;
 mod completions;
 mod demo;
 mod info;
@@ -36,6 +37,8 @@ enum Command {
     Shader(shader::Args),
     /// Show devices, features, formats and present modes
     Info(info::Args),
+    /// Test whether a device gives Direct3D's results
+    Check(check::Args),
     /// Print a completion script for a shell
     Completions(completions::Args),
 }
@@ -49,6 +52,7 @@ fn main() -> ExitCode {
         Some(Command::Trace(args)) => trace::run(&args),
         Some(Command::Shader(args)) => shader::run(&args),
         Some(Command::Info(args)) => info::run(&args),
+        Some(Command::Check(args)) => check::run(&args),
         Some(Command::Completions(args)) => completions::run(&args, Cli::command()),
     })
 }

@@ -1,5 +1,6 @@
 //! The command line as a contract: what goes where, the exit codes, and bad input.
 
+mod check;
 mod docs;
 #[cfg(target_os = "linux")]
 mod no_hardware;
