@@ -125,8 +125,9 @@ impl LiveScene {
     /// A live scene in which every item has the index that it had in the upload's.
     pub fn from_upload(upload: Upload) -> Result<Self> {
         let mut live = Self::empty(upload.device())?;
-        let uploaded = upload.finish(&mut live.textures)?;
+        let mut uploaded = upload.finish(&mut live.textures)?;
         live.scene.origin = uploaded.scene.origin;
+        live.scene.variants = std::mem::take(&mut uploaded.scene.variants);
         live.insert_scene(uploaded, None);
         Ok(live)
     }
