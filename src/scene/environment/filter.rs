@@ -1,78 +1,149 @@
-//! The two convolutions of an environment: with a GGX lobe for reflections, and with the cosine for
-//! diffuse light.
+//! The convolutions of an environment: with a GGX lobe for each roughness, and with spherical harmonics.
+//!
+//! A few samples of a lobe would miss a small sun. Here every texel counts, but those that lie together where
+//! the lobe is nearly even count as one patch, as far stars do in Barnes and Hut's method (1986).
 
 use std::array;
-use std::f32::consts::PI;
 
-use glam::{DVec3, Vec2, Vec3, Vec3A};
+use glam::{DVec3, Vec3, Vec3A};
 
-use super::LEVELS;
-use super::cube::{Cube, direction};
+use super::cube::{Cube, Place, direction_at, solid_angle};
 
-/// One sample of a GGX lobe.
-struct Tap<'a> {
-    /// Towards the light, with the normal along +Z.
-    light: Vec3,
-    /// The level whose texels are about as wide as the gaps between samples, so that none is missed.
-    source: &'a Cube,
-    /// Its weight, as a share of its own and all earlier taps'.
-    share: f32,
+/// No patch of more steradians than this is used whole, or the lobe's edge would cut through too much of it.
+const LARGEST_PATCH: f32 = 0.2;
+
+/// A square of texels.
+#[derive(Clone, Copy, Default)]
+struct Patch {
+    /// Radiance times solid angle.
+    power: Vec3A,
+    center: Vec3A,
+    /// The mean direction of its light. If it holds a sun, this is where.
+    light_center: Vec3A,
+    solid_angle: f32,
 }
 
-/// Blurs for one roughness by filtered importance sampling (Křivánek and Colbert, 2008), viewing along the
-/// normal. `pyramid` is the sharp cube, halved again and again.
-pub(super) fn prefilter(pyramid: &[Cube], level: u32, samples: u32) -> Cube {
-    const GOLDEN_ANGLE: f32 = 2.399_963;
-
-    let alpha_squared = (level as f32 / (LEVELS - 1) as f32).powi(4);
-    let texel_solid_angle = 4.0 * PI / pyramid[0].texels.len() as f32;
-    let mut taps = Vec::new();
-    let mut total = 0.0;
-    for pair in 0..samples / 2 {
-        let fraction = (2 * pair + 1) as f32 / samples as f32;
-        let cos_half_squared = (1.0 - fraction) / (1.0 + (alpha_squared - 1.0) * fraction);
-        let cosine = 2.0 * cos_half_squared - 1.0;
-        if cosine <= 0.0 {
-            break;
-        }
-        let density = alpha_squared / (4.0 * PI * (1.0 + (alpha_squared - 1.0) * cos_half_squared).powi(2));
-        let mip = 0.5 * (1.0 / (samples as f32 * density * texel_solid_angle)).log2();
-        let source = &pyramid[(mip.ceil().max(level as f32) as usize).min(pyramid.len() - 1)];
-        let across = Vec2::from_angle(GOLDEN_ANGLE * pair as f32 / 2.0) * (1.0 - cosine * cosine).sqrt();
-        // Opposite pairs keep the lobe centred, however few the samples.
-        for across in [across, -across] {
-            total += cosine;
-            taps.push(Tap { light: across.extend(cosine), source, share: cosine / total });
+impl Patch {
+    /// Its two centres are weighted, so that they can be added up.
+    fn of_texel(cube: &Cube, place: Place) -> Self {
+        let direction = direction_at(cube.size, place);
+        let solid_angle = solid_angle(cube.size, direction);
+        let power = *cube.at(place) * solid_angle;
+        Self {
+            power,
+            center: direction * solid_angle,
+            light_center: direction * power.element_sum(),
+            solid_angle,
         }
     }
-    Cube::from_fn(pyramid[0].size >> level, |normal| {
-        let east = Vec3::Y.cross(normal).normalize_or(Vec3::X);
-        let north = normal.cross(east);
-        let add = |mean: Vec3A, &Tap { light, source, share }: &Tap<'_>| {
-            mean.lerp_monotonic(source.sample(east * light.x + north * light.y + normal * light.z), share)
-        };
-        taps.iter().fold(Vec3A::ZERO, add).into()
-    })
+
+    fn joined(quarters: [Self; 4]) -> Self {
+        quarters.into_iter().fold(Self::default(), |sum, quarter| Self {
+            power: sum.power + quarter.power,
+            center: sum.center + quarter.center,
+            light_center: sum.light_center + quarter.light_center,
+            solid_angle: sum.solid_angle + quarter.solid_angle,
+        })
+    }
 }
 
-/// Projects onto spherical harmonics, and convolves with the cosine (Ramamoorthi and Hanrahan, 2001).
-pub(super) fn irradiance(cube: &Cube) -> [Vec3; 9] {
-    // The reciprocal of each polynomial's mean square, times its band's share of the cosine: 1, 2/3 or 1/4.
-    const FACTORS: [f64; 9] = [1.0, 2.0, 2.0, 2.0, 3.75, 3.75, 0.3125, 3.75, 0.9375];
+/// The weighted sums of one blurred texel.
+struct Lobe {
+    axis: Vec3A,
+    alpha_squared: f32,
+    power: Vec3A,
+    solid_angle: f32,
+}
 
-    let directions = Cube::from_texels(cube.size, |face, corner| {
-        direction(face, (corner + 0.5) / cube.size as f32).into()
-    });
-    let mut sums = [DVec3::ZERO; 9];
-    let mut total = 0.0;
-    for (direction, radiance) in directions.texels.iter().zip(&cube.texels) {
-        let solid_angle = f64::from(direction.abs().max_element()).powi(3);
-        let DVec3 { x, y, z } = direction.as_dvec3();
-        let basis = [1.0, y, z, x, x * y, y * z, 3.0 * z * z - 1.0, x * z, x * x - y * y];
-        for (sum, polynomial) in sums.iter_mut().zip(basis) {
-            *sum += radiance.as_dvec3() * (polynomial * solid_angle);
-        }
-        total += solid_angle;
+impl Lobe {
+    /// The bracket in GGX's distribution, with the viewer on the axis. It is about the square of the angle
+    /// over which the lobe changes, at this cosine from the axis.
+    fn spread(&self, cosine: f32) -> f32 {
+        self.alpha_squared + (1.0 - self.alpha_squared) * (1.0 - cosine) / 2.0
     }
-    array::from_fn(|i| (sums[i] * (FACTORS[i] / total)).as_vec3())
+
+    /// The distribution times the cosine, but for a constant factor.
+    fn weight(&self, cosine: f32) -> f32 {
+        let spread = self.spread(cosine);
+        cosine.max(0.0) / (spread * spread)
+    }
+}
+
+/// An environment as patches of every size.
+pub(super) struct Patches {
+    /// From two across a face to the finest.
+    levels: Vec<Cube<Patch>>,
+}
+
+impl Patches {
+    /// The finest patches are two of the cube's texels across.
+    pub fn new(cube: &Cube) -> Self {
+        let finest = Cube::from_places(cube.size / 2, |place| {
+            Patch::joined(place.quarters().map(|quarter| Patch::of_texel(cube, quarter)))
+        });
+        let mut levels = vec![finest];
+        while let Some(finer) = levels.last().filter(|finer| finer.size > 2) {
+            let join = |place: Place| Patch::joined(place.quarters().map(|quarter| *finer.at(quarter)));
+            let coarser = Cube::from_places(finer.size / 2, join);
+            levels.push(coarser);
+        }
+        levels.reverse();
+        for patch in levels.iter_mut().flat_map(|level| &mut level.texels) {
+            patch.center = patch.center.normalize();
+            patch.light_center = patch.light_center.normalize_or(patch.center);
+        }
+        Self { levels }
+    }
+
+    /// The mean radiance over a GGX lobe round each texel's direction.
+    pub fn blurred(&self, size: usize, roughness: f32) -> Cube {
+        let alpha_squared = roughness.powi(4);
+        let coarsest = self.levels[0].size;
+        Cube::from_places(size, |place| {
+            let axis = direction_at(size, place);
+            let mut lobe = Lobe { axis, alpha_squared, power: Vec3A::ZERO, solid_angle: 0.0 };
+            for row in 0..6 * coarsest {
+                for column in 0..coarsest {
+                    self.gather(0, Place { row, column }, &mut lobe);
+                }
+            }
+            lobe.power / lobe.solid_angle
+        })
+    }
+
+    fn gather(&self, level: usize, place: Place, lobe: &mut Lobe) {
+        let patch = self.levels[level].at(place);
+        let cosine = patch.center.dot(lobe.axis);
+        let is_below_horizon = cosine < 0.0 && cosine * cosine > patch.solid_angle;
+        if is_below_horizon {
+            return;
+        }
+        let is_too_large = patch.solid_angle > lobe.spread(cosine).min(LARGEST_PATCH);
+        if is_too_large && level + 1 < self.levels.len() {
+            for quarter in place.quarters() {
+                self.gather(level + 1, quarter, lobe);
+            }
+        } else {
+            lobe.power += patch.power * lobe.weight(patch.light_center.dot(lobe.axis));
+            lobe.solid_angle += patch.solid_angle * lobe.weight(cosine);
+        }
+    }
+
+    /// Projects onto spherical harmonics, and convolves with the cosine (Ramamoorthi and Hanrahan, 2001).
+    pub fn harmonics(&self) -> [Vec3; 9] {
+        // The reciprocal of each polynomial's mean square, times its band's share of the cosine: 1, 2/3 or 1/4.
+        const FACTORS: [f64; 9] = [1.0, 2.0, 2.0, 2.0, 3.75, 3.75, 0.3125, 3.75, 0.9375];
+
+        let mut sums = [DVec3::ZERO; 9];
+        let mut total = 0.0;
+        for patch in &self.levels[self.levels.len() - 1].texels {
+            let DVec3 { x, y, z } = patch.light_center.as_dvec3();
+            let basis = [1.0, y, z, x, x * y, y * z, 3.0 * z * z - 1.0, x * z, x * x - y * y];
+            for (sum, polynomial) in sums.iter_mut().zip(basis) {
+                *sum += patch.power.as_dvec3() * polynomial;
+            }
+            total += f64::from(patch.solid_angle);
+        }
+        array::from_fn(|i| (sums[i] * (FACTORS[i] / total)).as_vec3())
+    }
 }

@@ -1,24 +1,23 @@
-//! Light from all directions, prepared for the split-sum approximation: a cube map blurred once for each
-//! of six roughnesses, and nine spherical harmonics for diffuse surfaces.
+//! Light from all directions, prepared for the split-sum approximation: a cube map whose last levels are
+//! blurred for four roughnesses, and nine spherical harmonics for the simpler kinds of indirect light.
 
 mod cube;
 mod filter;
+mod panorama;
 
-use std::f32::consts::{PI, TAU};
-use std::{fmt, iter};
+use std::fmt;
 
-use glam::{Vec3, Vec3A, vec2, vec3};
+use glam::{Vec3, vec3};
 
-use self::cube::{Cube, bilinear, clean, direction};
-use self::filter::{irradiance, prefilter};
+use self::cube::Cube;
+use self::filter::Patches;
 use super::Error;
 
-const LEVELS: u32 = 6;
-/// The last level is one texel across.
-const MIN_SIZE: u32 = 1 << (LEVELS - 1);
+/// The roughness of each blurred level, as in `shaders/scene/environment.glsl`.
+const ROUGHNESSES: [f32; 4] = [0.25, 0.5, 0.75, 1.0];
+/// The size of the last sharp level. Each blurred level then has a few texels across its lobe.
+const MIN_SIZE: u32 = 128;
 const MAX_SIZE: u32 = 512;
-/// GGX samples for each texel of level 1. Each later level has twice as many, for a quarter of the texels.
-const SAMPLES: u32 = 32;
 
 /// The light that reaches a scene from far away.
 ///
@@ -34,6 +33,7 @@ pub struct Environment {
     size: u32,
     levels: Vec<Vec<[f32; 3]>>,
     irradiance: [Vec3; 9],
+    ground_reflection: f32,
 }
 
 impl fmt::Debug for Environment {
@@ -48,20 +48,22 @@ impl Environment {
 
     /// A clear day over bare ground. The sun is only a glow: its direct light is a directional light's job.
     pub fn sky() -> Self {
-        // It has no edges, so a few samples blur it as well as many, and start-up is quicker.
-        Self::from_cube(Cube::from_fn(128, sky), SAMPLES / 4)
+        // A model shades the ground that it reflects. Without that, the sides of a polished one would show
+        // exactly the colour that lies behind them.
+        let sharp = Cube::from_fn(MIN_SIZE as usize, sky);
+        Self { ground_reflection: 0.55, ..Self::from_cube(sharp, Detail::Smooth) }
     }
 
     /// The linear radiance that `radiance` gives for each unit direction, on a cube map `size` texels across.
     ///
-    /// The size is rounded up to a power of two from 32 to 512. Negative and non-finite values count as 0.
+    /// The size is rounded up to a power of two from 128 to 512. Negative and non-finite values count as 0.
     pub fn from_fn(size: u32, radiance: impl Fn(Vec3) -> Vec3) -> Self {
-        Self::from_cube(Cube::from_fn(cube_size(size), radiance), SAMPLES)
+        Self::from_cube(Cube::from_fn(cube_size(size), radiance), Detail::Sharp)
     }
 
     /// A panorama of linear RGB texels, top row first, with +Z at its centre and +X to the right of that.
     ///
-    /// Negative and non-finite values count as 0.
+    /// All of its light is kept, even that of a sun of one texel. Negative and non-finite values count as 0.
     ///
     /// # Errors
     ///
@@ -71,28 +73,8 @@ impl Environment {
             let problem = format!("{} texels do not make a {width}x{height} panorama", texels.len());
             return Err(Error::new("environment", problem));
         }
-        let texel = |x: i32, y: i32| {
-            let (x, y) =
-                (i64::from(x).rem_euclid(width.into()), i64::from(y).clamp(0, i64::from(height) - 1));
-            clean(texels[y as usize * width as usize + x as usize].into())
-        };
-        let radiance = |Vec3 { x, y, z }| {
-            let uv = vec2(0.5 + x.atan2(z) / TAU, y.clamp(-1.0, 1.0).acos() / PI);
-            bilinear(uv * vec2(width as f32, height as f32), texel)
-        };
-        // A panorama finer than the cube needs several taps a texel, or a small sun could fall between them.
-        let size = cube_size(width / 4);
-        let taps = width.div_ceil(4 * size).min(4);
-        let cube = Cube::from_texels(size, |face, corner| {
-            let mut mean = Vec3A::ZERO;
-            for tap in 0..taps * taps {
-                let offset = (vec2((tap % taps) as f32, (tap / taps) as f32) + 0.5) / taps as f32;
-                let sample = radiance(direction(face, (corner + offset) / size as f32));
-                mean = mean.lerp_monotonic(sample, 1.0 / (tap + 1) as f32);
-            }
-            mean
-        });
-        Ok(Self::from_cube(cube, SAMPLES))
+        let cube = panorama::to_cube(texels, width as usize, cube_size(width / 4));
+        Ok(Self::from_cube(cube, Detail::Sharp))
     }
 
     /// Texels across a face of level 0.
@@ -100,7 +82,17 @@ impl Environment {
         self.size
     }
 
-    /// Six mip levels, each six faces back to back in Vulkan's order. Level `l` is for roughness `l / 5`.
+    /// The level that is blurred for a roughness of 0.25. Those before it are sharp.
+    pub(crate) fn first_blurred_level(&self) -> usize {
+        self.levels.len() - ROUGHNESSES.len()
+    }
+
+    /// The share of what lies below the horizon that shows in reflections.
+    pub(crate) fn ground_reflection(&self) -> f32 {
+        self.ground_reflection
+    }
+
+    /// The mip levels, each six faces back to back in Vulkan's order.
     pub(crate) fn levels(&self) -> &[Vec<[f32; 3]>] {
         &self.levels
     }
@@ -111,18 +103,30 @@ impl Environment {
         self.irradiance
     }
 
-    fn from_cube(sharp: Cube, samples: u32) -> Self {
-        let size = sharp.size;
-        // Samples do not cross from face to face, which would show on anything coarser.
-        let pyramid: Vec<_> =
-            iter::successors(Some(sharp), |cube| (cube.size > 4).then(|| cube.halved())).collect();
-        let blurred = (1..LEVELS).map(|level| prefilter(&pyramid, level, samples << (level - 1)).to_arrays());
-        Self {
-            size,
-            levels: iter::once(pyramid[0].to_arrays()).chain(blurred).collect(),
-            irradiance: irradiance(&pyramid[(size / MIN_SIZE).ilog2() as usize]),
+    fn from_cube(mut sharp: Cube, detail: Detail) -> Self {
+        let size = sharp.size as u32;
+        let mut levels = vec![sharp.to_arrays()];
+        while sharp.size > MIN_SIZE as usize {
+            sharp = sharp.halved();
+            levels.push(sharp.to_arrays());
         }
+        let patches = Patches::new(&sharp);
+        for (step, roughness) in ROUGHNESSES.into_iter().enumerate() {
+            let blurred = match (step, detail) {
+                (0, Detail::Smooth) => sharp.halved(),
+                _ => patches.blurred(sharp.size >> (step + 1), roughness),
+            };
+            levels.push(blurred.to_arrays());
+        }
+        Self { size, levels, irradiance: patches.harmonics(), ground_reflection: 1.0 }
     }
+}
+
+#[derive(Clone, Copy)]
+enum Detail {
+    Sharp,
+    /// The first blur, which is four fifths of the work, would hardly change it.
+    Smooth,
 }
 
 fn sky(direction: Vec3) -> Vec3 {
@@ -138,12 +142,15 @@ fn sky(direction: Vec3) -> Vec3 {
     clear.lerp(HAZE, lowness.powi(10)) + GLOW * (0.3 * sunward.powi(4) + 1.3 * sunward.powi(32))
 }
 
-fn cube_size(wanted: u32) -> u32 {
-    wanted.clamp(MIN_SIZE, MAX_SIZE).next_power_of_two()
+fn cube_size(wanted: u32) -> usize {
+    wanted.clamp(MIN_SIZE, MAX_SIZE).next_power_of_two() as usize
 }
 
 #[cfg(test)]
 mod tests {
+    use std::f32::consts::{PI, TAU};
+
+    use super::cube::{direction_at, solid_angle};
     use super::*;
 
     fn irradiance_at(environment: &Environment, Vec3 { x, y, z }: Vec3) -> Vec3 {
@@ -156,9 +163,13 @@ mod tests {
         let color = [0.3, 1.7, 0.01];
         let panorama = Environment::from_equirectangular(130, 3, &[color; 390]).unwrap();
         for environment in [Environment::from_fn(0, |_| color.into()), panorama] {
-            assert_eq!((environment.size(), environment.levels().len()), (32, 6));
+            assert_eq!((environment.size(), environment.levels().len()), (128, 5));
             for (level, texels) in environment.levels().iter().enumerate() {
-                assert_eq!(*texels, vec![color; 6 * (32_usize >> level).pow(2)]);
+                assert_eq!(texels.len(), 6 * (128_usize >> level).pow(2));
+                // That is finer than the half floats that the texels become.
+                let is_kept =
+                    |&texel: &[f32; 3]| (Vec3::from(texel) / Vec3::from(color)).abs_diff_eq(Vec3::ONE, 4e-4);
+                assert!(texels.iter().all(is_kept), "level {level}");
             }
             assert!(irradiance_at(&environment, vec3(0.6, 0.0, 0.8)).abs_diff_eq(color.into(), 1e-5));
         }
@@ -182,7 +193,7 @@ mod tests {
         let top_right = [[1, 1, -1], [-1, 1, 1], [1, 1, -1], [1, -1, 1], [1, 1, 1], [-1, 1, -1]];
         let environment = Environment::from_fn(64, |direction| direction + 1.0);
         for (level, texels) in environment.levels().iter().enumerate() {
-            let size = 64 >> level;
+            let size = 128 >> level;
             let signs = |texel: usize| texels[texel].map(|value| (value - 1.0).signum() as i32);
             for (face, expected) in top_left.into_iter().zip(top_right).enumerate() {
                 let first = face * size * size;
@@ -209,8 +220,41 @@ mod tests {
     fn the_roughest_level_is_the_cosine_lobe() {
         // At roughness 1 the lobe is the clamped cosine, which scales a linear function by 2/3.
         let environment = Environment::from_fn(32, |direction| direction + 1.0);
-        let facing_x = Vec3::from(environment.levels()[5][0]);
-        assert!(facing_x.abs_diff_eq(vec3(1.0 + 2.0 / 3.0, 1.0, 1.0), 0.04), "{facing_x}");
+        let directions = Cube::from_places(8, |place| direction_at(8, place));
+        for (&direction, &texel) in directions.texels.iter().zip(&environment.levels()[4]) {
+            let expected = 1.0 + Vec3::from(direction) * 2.0 / 3.0;
+            assert!(Vec3::from(texel).abs_diff_eq(expected, 0.02), "{texel:?} at {direction}");
+        }
+    }
+
+    #[test]
+    fn a_sun_of_one_texel_gives_all_its_light_wherever_it_lies() {
+        // The places are a pole, a corner of the cube, the panorama's seam and the middle of a face. Three
+        // suns share a panorama, one in each channel.
+        for (width, suns) in [(256, [[3, 0], [32, 39], [0, 70]]), (600, [[300, 150], [75, 91], [411, 298]])] {
+            let height = width / 2;
+            let mut texels = vec![[0.0; 3]; width * height];
+            for (channel, [x, y]) in suns.into_iter().enumerate() {
+                texels[y * width + x][channel] = 1e6;
+            }
+            let polar_angle = |row: usize| f64::from(PI) * row as f64 / height as f64;
+            let band = |row: usize| (polar_angle(row).cos() - polar_angle(row + 1).cos()) as f32;
+            let expected = Vec3::from(suns.map(|[_, y]| 1e6 * band(y) * TAU / width as f32));
+
+            let environment =
+                Environment::from_equirectangular(width as u32, height as u32, &texels).unwrap();
+            for (level, texels) in environment.levels().iter().enumerate() {
+                let size = (environment.size() >> level) as usize;
+                let angles = Cube::from_places(size, |place| solid_angle(size, direction_at(size, place)));
+                let power: Vec3 =
+                    texels.iter().zip(angles.texels).map(|(&it, angle)| Vec3::from(it) * angle).sum();
+                assert!(
+                    (power / expected).abs_diff_eq(Vec3::ONE, 0.06),
+                    "{} at level {level}",
+                    power / expected
+                );
+            }
+        }
     }
 
     #[test]
