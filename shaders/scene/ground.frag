@@ -4,8 +4,6 @@
 
 #include "variant.glsl"
 #include "frame.glsl"
-#include "brdf.glsl"
-#include "shadows.glsl"
 #include "lighting.glsl"
 
 layout(location = 0) in vec3 position;
@@ -20,7 +18,7 @@ void main() {
     const vec3 UP = vec3(0.0, 1.0, 0.0);
 
     // The ground is perfectly diffuse, so the direction to the eye makes no difference.
-    Surface surface = Surface(position, UP, UP, UP, Finish(vec3(1.0), 0.0, 1.0), 1.0);
+    Surface surface = plain_surface(position, UP, UP, plain_finish(vec3(1.0), 0.0, 1.0));
     float indirect = luminance(indirect_light(surface));
     float unshadowed = indirect + luminance(direct_light(surface, false));
     float shadowed = indirect + luminance(direct_light(surface, true));

@@ -25,6 +25,20 @@ const uint REFLECTIONS = 1 << 12;
 const uint HAZE = 1 << 13;
 const uint TONE_MAPPING = 1 << 14;
 const uint REVERSED_WINDING = 1 << 15;
+const uint AMBIENT_OCCLUSION = 1 << 16;
+const uint CLEARCOAT = 1 << 17;
+const uint SHEEN = 1 << 18;
+const uint TRANSMISSION = 1 << 19;
+const uint VOLUME = 1 << 20;
+const uint SPECULAR_MAP = 1 << 21;
+const uint SPECULAR_COLOR_MAP = 1 << 22;
+const uint CLEARCOAT_MAP = 1 << 23;
+const uint CLEARCOAT_ROUGHNESS_MAP = 1 << 24;
+const uint CLEARCOAT_NORMAL_MAP = 1 << 25;
+const uint SHEEN_COLOR_MAP = 1 << 26;
+const uint SHEEN_ROUGHNESS_MAP = 1 << 27;
+const uint TRANSMISSION_MAP = 1 << 28;
+const uint THICKNESS_MAP = 1 << 29;
 
 bool enabled(uint any_of) {
     return (SWITCHES & any_of) != 0;

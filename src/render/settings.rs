@@ -23,8 +23,13 @@ pub struct Settings {
     pub exposure: f32,
     /// Whether bright light rolls off to white. Without it, radiance is written as it is.
     pub tone_mapping: bool,
-    /// Whether directional and spot lights cast shadows.
+    /// Whether lights cast shadows.
     pub shadows: bool,
+    /// Whether point lights do too. Each of them draws the scene six more times.
+    pub point_shadows: bool,
+    /// Whether surfaces keep indirect light from each other. It draws the scene's depth once more, so it is
+    /// off unless you ask.
+    pub ambient_occlusion: bool,
     /// The most elaborate BRDF to use. A material that asks for a simpler one keeps it.
     pub brdf: Brdf,
     /// The light that does not come straight from a lamp.
@@ -35,6 +40,8 @@ pub struct Settings {
     pub lights: Lights,
     /// Which kinds of map apply.
     pub maps: Maps,
+    /// Which of a material's layers apply.
+    pub layers: Layers,
     /// The faces to cull. With `None`, each material decides.
     pub cull: Option<vk::CullModeFlags>,
     /// How front faces wind on screen. A mirrored node swaps it.
@@ -54,7 +61,20 @@ pub struct Settings {
 impl Settings {
     /// Whether these settings light the scene in a way that has shadows.
     pub(crate) fn shows_shadows(&self) -> bool {
-        self.shadows && self.view == DebugView::Lit && self.brdf != Brdf::Unlit
+        self.shadows && self.is_lit()
+    }
+
+    pub(crate) fn shows_ambient_occlusion(&self) -> bool {
+        self.ambient_occlusion && self.is_lit() && self.indirect != Indirect::None && !self.wireframe
+    }
+
+    /// Whether the environment's cube map gives the indirect light, and not its spherical harmonics.
+    pub(crate) fn shows_reflections(&self) -> bool {
+        self.indirect == Indirect::Environment && self.maps.reflection
+    }
+
+    fn is_lit(&self) -> bool {
+        self.view == DebugView::Lit && self.brdf != Brdf::Unlit
     }
 }
 
@@ -66,11 +86,14 @@ impl Default for Settings {
             exposure: 1.0,
             tone_mapping: true,
             shadows: true,
+            point_shadows: true,
+            ambient_occlusion: false,
             brdf: Brdf::Ggx,
             indirect: Indirect::Environment,
             sun: true,
             lights: Lights::default(),
             maps: Maps::default(),
+            layers: Layers::default(),
             cull: None,
             front_face: vk::FrontFace::CLOCKWISE,
             wireframe: false,
@@ -175,6 +198,31 @@ impl Default for Maps {
             emissive: true,
             reflection: true,
         }
+    }
+}
+
+/// A switch for each of glTF's material extensions. All are on by default. The simpler BRDFs lack most of
+/// them. One that is off leaves a material as if it did not use that extension.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Layers {
+    /// A clear varnish over the rest.
+    pub clearcoat: bool,
+    /// The glow of cloth at grazing angles.
+    pub sheen: bool,
+    /// The strength and colour of a dielectric's reflection.
+    pub specular: bool,
+    /// An index of refraction other than 1.5.
+    pub ior: bool,
+    /// Light that passes through glass. While any is in sight, the rest of the scene is drawn twice.
+    pub transmission: bool,
+    /// The bending and absorption of that light in thick glass.
+    pub volume: bool,
+}
+
+impl Default for Layers {
+    fn default() -> Self {
+        Self { clearcoat: true, sheen: true, specular: true, ior: true, transmission: true, volume: true }
     }
 }
 

@@ -28,7 +28,7 @@ pub enum AlphaMode {
     Opaque,
     /// The surface exists only where alpha reaches this cut-off.
     Mask(f32),
-    /// Coverage. Such surfaces are drawn last, from back to front.
+    /// Coverage. Where it is 1 the surface is solid, and the rest is drawn last, from back to front.
     Blend,
 }
 
@@ -246,23 +246,7 @@ impl Material {
 
     /// Every map that the material has.
     pub(crate) fn textures(&self) -> impl Iterator<Item = Texture> + use<> {
-        let slots = [
-            self.base_color_map,
-            self.metallic_roughness_map,
-            self.normal_map,
-            self.occlusion_map,
-            self.emissive_map,
-            self.specular_map,
-            self.specular_color_map,
-            self.clearcoat_map,
-            self.clearcoat_roughness_map,
-            self.clearcoat_normal_map,
-            self.sheen_color_map,
-            self.sheen_roughness_map,
-            self.transmission_map,
-            self.thickness_map,
-        ];
-        slots.into_iter().flatten()
+        self.maps().into_iter().flatten()
     }
 
     /// Every map that the material has, to be changed.
@@ -286,14 +270,23 @@ impl Material {
         slots.into_iter().flatten()
     }
 
-    /// The five core maps: base colour, metallic-roughness, normal, occlusion, emissive.
-    pub(crate) fn maps(&self) -> [Option<Texture>; 5] {
+    /// Each kind of map, in the order that the renderer's shaders list them.
+    pub(crate) fn maps(&self) -> [Option<Texture>; 14] {
         [
             self.base_color_map,
             self.metallic_roughness_map,
             self.normal_map,
             self.occlusion_map,
             self.emissive_map,
+            self.specular_map,
+            self.specular_color_map,
+            self.clearcoat_map,
+            self.clearcoat_roughness_map,
+            self.clearcoat_normal_map,
+            self.sheen_color_map,
+            self.sheen_roughness_map,
+            self.transmission_map,
+            self.thickness_map,
         ]
     }
 }

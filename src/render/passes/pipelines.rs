@@ -3,9 +3,10 @@
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
-use crate::gpu::{Blend, Device, Formats, Pipeline, PipelineDesc, Result, vk};
+use crate::gpu::{Blend, Device, Formats, Pipeline, PipelineDesc, Result, Shader, vk};
 use crate::render::live::batch::Instance;
 use crate::render::upload::geometry::{Basic, Detail};
+use crate::render::upload::materials::LAYER_MAPS;
 use crate::render::{Brdf, DebugView};
 use crate::scene::Topology;
 use crate::shader;
@@ -28,6 +29,22 @@ pub(crate) mod switch {
     pub const HAZE: u32 = 1 << 13;
     pub const TONE_MAPPING: u32 = 1 << 14;
     pub const REVERSED_WINDING: u32 = 1 << 15;
+    pub const AMBIENT_OCCLUSION: u32 = 1 << 16;
+    pub const CLEARCOAT: u32 = 1 << 17;
+    pub const SHEEN: u32 = 1 << 18;
+    pub const TRANSMISSION: u32 = 1 << 19;
+    pub const VOLUME: u32 = 1 << 20;
+    /// The maps of the layers start at this bit, in the order of the material's list.
+    pub const FIRST_LAYER_MAP: u32 = 21;
+    pub const SPECULAR_MAP: u32 = 1 << 21;
+    pub const SPECULAR_COLOR_MAP: u32 = 1 << 22;
+    pub const CLEARCOAT_MAP: u32 = 1 << 23;
+    pub const CLEARCOAT_ROUGHNESS_MAP: u32 = 1 << 24;
+    pub const CLEARCOAT_NORMAL_MAP: u32 = 1 << 25;
+    pub const SHEEN_COLOR_MAP: u32 = 1 << 26;
+    pub const SHEEN_ROUGHNESS_MAP: u32 = 1 << 27;
+    pub const TRANSMISSION_MAP: u32 = 1 << 28;
+    pub const THICKNESS_MAP: u32 = 1 << 29;
 
     /// The switches whose conditions hold.
     pub fn all<const N: usize>(switches: [(u32, bool); N]) -> u32 {
@@ -43,6 +60,10 @@ pub(crate) enum Job {
     /// Darkens the background where shadows fall on the ground.
     Ground,
     Shadow,
+    /// The depth of what the camera sees, for ambient occlusion.
+    Depth,
+    Occlusion,
+    OcclusionBlur,
     Surface,
 }
 
@@ -55,6 +76,8 @@ pub(crate) struct Variant {
     pub brdf: Brdf,
     pub view: DebugView,
     pub switches: u32,
+    /// Which of the material's slots holds each map of its layers.
+    pub layer_slots: [u8; LAYER_MAPS],
     pub topology: Topology,
     pub cull: vk::CullModeFlags,
     pub front_face: vk::FrontFace,
@@ -69,6 +92,7 @@ impl Variant {
             brdf: Brdf::Unlit,
             view: DebugView::Lit,
             switches,
+            layer_slots: [0; LAYER_MAPS],
             topology: Topology::Triangles,
             cull: vk::CullModeFlags::NONE,
             front_face: vk::FrontFace::CLOCKWISE,
@@ -89,6 +113,9 @@ impl Variant {
             view => format!("{view:?} view of {shaders} {topology}"),
         };
         let traits = [
+            (self.has(switch::CLEARCOAT), ", clear coat"),
+            (self.has(switch::SHEEN), ", sheen"),
+            (self.has(switch::TRANSMISSION), ", glass"),
             (self.has(switch::MASKED), ", masked"),
             (self.has(switch::BLENDED), ", blended"),
             (self.has(switch::FLAT), ", flat"),
@@ -113,6 +140,17 @@ impl Pipelines {
                 Job::Sky => sky(device, variant, formats)?,
                 Job::Ground => ground(device, variant, formats)?,
                 Job::Shadow => shadow(device, variant, formats)?,
+                Job::Depth => device.create_pipeline(depth_only("occluders", variant, formats)?)?,
+                Job::Occlusion => {
+                    filter(device, "ambient occlusion", &shader!("scene/occlusion.frag")?, variant, formats)?
+                }
+                Job::OcclusionBlur => filter(
+                    device,
+                    "occlusion blur",
+                    &shader!("scene/occlusion_blur.frag")?,
+                    variant,
+                    formats,
+                )?,
                 Job::Surface => surface(device, variant, formats)?,
             }),
         })
@@ -138,18 +176,33 @@ fn ground(device: &Device, variant: Variant, formats: Formats) -> Result<Pipelin
     device.create_pipeline(desc.depth_write(false).blend(Blend::PREMULTIPLIED))
 }
 
-fn shadow(device: &Device, variant: Variant, formats: Formats) -> Result<Pipeline> {
+/// Makes one image from another, with a triangle that covers it.
+fn filter(
+    device: &Device,
+    name: &str,
+    pixel: &Shader,
+    variant: Variant,
+    formats: Formats,
+) -> Result<Pipeline> {
+    let vertex = shader!("scene/backdrop.vert")?;
+    device.create_pipeline(specialize(PipelineDesc::new(name, &vertex, pixel), variant, formats).no_depth())
+}
+
+fn depth_only(name: &str, variant: Variant, formats: Formats) -> Result<PipelineDesc> {
     let desc = if variant.textured {
         let (vertex, pixel) = (shader!("scene/shadow_masked.vert")?, shader!("scene/shadow_masked.frag")?);
-        PipelineDesc::new("masked shadow casters", &vertex, &pixel)
+        PipelineDesc::new(&format!("masked {name}"), &vertex, &pixel)
     } else {
-        PipelineDesc::without_pixel_shader("shadow casters", &shader!("scene/shadow.vert")?)
+        PipelineDesc::without_pixel_shader(name, &shader!("scene/shadow.vert")?)
     };
+    Ok(read_meshes(specialize(desc, variant, formats), variant))
+}
+
+fn shadow(device: &Device, variant: Variant, formats: Formats) -> Result<Pipeline> {
     // The pixel shader avoids self-shadowing by lifting each point along its smooth normal. That is not
     // enough for a facet that slopes away from it, so casters are also pushed from the light by their slope.
     // Depth is reversed, which makes that bias negative.
-    device
-        .create_pipeline(read_meshes(specialize(desc, variant, formats), variant).depth_bias(0.0, -1.0, 0.0))
+    device.create_pipeline(depth_only("shadow casters", variant, formats)?.depth_bias(0.0, -1.0, 0.0))
 }
 
 fn surface(device: &Device, variant: Variant, formats: Formats) -> Result<Pipeline> {
@@ -159,7 +212,11 @@ fn surface(device: &Device, variant: Variant, formats: Formats) -> Result<Pipeli
         (shader!("scene/plain.vert")?, shader!("scene/plain.frag")?)
     };
     let name = variant.surface_name();
-    let desc = read_meshes(specialize(PipelineDesc::new(&name, &vertex, &pixel), variant, formats), variant);
+    let mut desc =
+        read_meshes(specialize(PipelineDesc::new(&name, &vertex, &pixel), variant, formats), variant);
+    for (id, slot) in (3..).zip(variant.layer_slots) {
+        desc = desc.constant(id, slot.into());
+    }
     device.create_pipeline(if variant.view == DebugView::Overdraw {
         desc.depth_test(vk::CompareOp::ALWAYS).depth_write(false).blend(Blend::ADD)
     } else if variant.has(switch::BLENDED) {

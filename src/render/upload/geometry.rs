@@ -17,7 +17,7 @@ pub(super) const POOL_BYTES: u64 = 64 << 20;
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Basic {
-    position: Vec3,
+    pub position: Vec3,
     normal: [i16; 4],
 }
 
@@ -192,7 +192,7 @@ impl Piece {
 }
 
 fn has_maps(material: &Material) -> bool {
-    material.maps().iter().any(Option::is_some)
+    material.textures().next().is_some()
 }
 
 /// Like `flat_map`, but it allocates once and exactly, which matters for a mesh of millions.

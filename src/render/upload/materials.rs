@@ -5,11 +5,31 @@ use std::cell::OnceCell;
 use bytemuck::{Pod, Zeroable};
 use glam::{Vec2, Vec3, Vec4};
 
-use super::textures::MapSet;
-use crate::gpu::{Bindings, Device, Pipeline, Resource, Result, vk};
+use crate::gpu::{Bindings, Device, Image, Pipeline, Resource, Result, Sampler, vk};
 use crate::math::Color;
+use crate::render::Settings;
 use crate::scene::{AlphaMode, Material, Shading, Texture};
 
+/// The length of `maps` in the shader.
+pub(super) const SLOTS: usize = 10;
+/// The first of [`Material::maps`] each have a slot of their own. The maps of the layers follow them.
+pub(super) const CORE_MAPS: usize = 5;
+pub(crate) const LAYER_MAPS: usize = 9;
+
+/// The least alpha at which a surface is solid.
+pub(crate) fn alpha_cutoff(material: &Material) -> f32 {
+    // Filtering and interpolation round, so an alpha that equals the cut-off can arrive a little under it.
+    // This is well short of the step between two bytes.
+    const SLACK: f32 = 1e-3;
+
+    match material.alpha {
+        AlphaMode::Opaque => 0.0,
+        AlphaMode::Mask(cutoff) => cutoff - SLACK,
+        AlphaMode::Blend => 1.0 - SLACK,
+    }
+}
+
+/// `Material` in the shader. It fills the 128 bytes of push constants that every device has.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Factors {
@@ -20,32 +40,82 @@ pub(crate) struct Factors {
     roughness: f32,
     normal_scale: f32,
     occlusion_strength: f32,
+    reflectance: Vec3,
+    specular: f32,
+    sheen_color: Vec3,
+    sheen_roughness: f32,
+    absorption: Vec3,
+    thickness: f32,
+    clearcoat: f32,
+    clearcoat_roughness: f32,
+    clearcoat_normal_scale: f32,
+    transmission: f32,
+    ior: f32,
+    padding: [u32; 3],
 }
 
 impl Factors {
-    pub fn new(material: &Material, emission: bool) -> Self {
-        let emits = emission && material.shading != Shading::Unlit;
+    pub fn new(material: &Material, settings: &Settings) -> Self {
+        let emits = settings.lights.emission && material.shading != Shading::Unlit;
+        let ior = if settings.layers.ior { material.ior } else { 1.5 };
+        let (specular, specular_color) = if settings.layers.specular {
+            (material.specular, material.specular_color.to_vec3().max(Vec3::ZERO))
+        } else {
+            (1.0, Vec3::ONE)
+        };
         Self {
             base_color: material.base_color,
             emissive: if emits { material.emissive.to_vec3() } else { Vec3::ZERO },
-            alpha_cutoff: if let AlphaMode::Mask(cutoff) = material.alpha { cutoff } else { 0.0 },
+            alpha_cutoff: alpha_cutoff(material),
             metallic: material.metallic.clamp(0.0, 1.0),
             roughness: material.roughness.clamp(0.0, 1.0),
             normal_scale: material.normal_scale,
             occlusion_strength: material.occlusion_strength,
+            reflectance: specular_color * ((ior - 1.0) / (ior + 1.0)).powi(2),
+            specular: specular.clamp(0.0, 1.0),
+            sheen_color: material.sheen_color.clamp().to_vec3(),
+            sheen_roughness: material.sheen_roughness.clamp(0.0, 1.0),
+            absorption: absorption(material),
+            thickness: material.thickness,
+            clearcoat: material.clearcoat.clamp(0.0, 1.0),
+            clearcoat_roughness: material.clearcoat_roughness.clamp(0.0, 1.0),
+            clearcoat_normal_scale: material.clearcoat_normal_scale,
+            transmission: material.transmission.clamp(0.0, 1.0),
+            ior,
+            padding: [0; 3],
         }
     }
 }
 
+/// The coefficient of Beer's law that leaves the attenuation colour after the attenuation distance.
+fn absorption(material: &Material) -> Vec3 {
+    let Some(distance) = material.attenuation_distance else { return Vec3::ZERO };
+    // It stays finite, because a thickness map may multiply it by 0.
+    material.attenuation_color.to_vec3().map(|left| (-left.clamp(1e-30, 1.0).ln() / distance).min(1e30))
+}
+
 /// A material's maps. Their set is made when first drawn, because its layout comes from a pipeline.
 pub(crate) struct MaterialMaps {
-    maps: MapSet,
+    pub(super) slots: [(Image, Sampler); SLOTS],
+    /// For each map of the layers, the slot that it is in.
+    pub layer_slots: [u8; LAYER_MAPS],
+    /// A bit for each map of the layers that has a slot.
+    pub layer_maps: u32,
+    /// The most that the base colour map leaves of a surface's alpha.
+    pub highest_alpha: f32,
     bindings: OnceCell<Bindings>,
 }
 
 impl MaterialMaps {
-    pub fn new(maps: MapSet) -> Self {
-        Self { maps, bindings: OnceCell::new() }
+    /// No maps yet. An empty slot is never sampled, but Vulkan still wants something bound to it.
+    pub(super) fn new(blank: &(Image, Sampler)) -> Self {
+        Self {
+            slots: std::array::from_fn(|_| blank.clone()),
+            layer_slots: [0; LAYER_MAPS],
+            layer_maps: 0,
+            highest_alpha: 1.0,
+            bindings: OnceCell::new(),
+        }
     }
 
     /// Any textured pipeline will do: they all declare the same set.
@@ -56,15 +126,8 @@ impl MaterialMaps {
         let name = format!("maps of material {:?}", material.name);
         let mappings = material.maps().map(|map| mapping(&map.unwrap_or(Texture::new(0))));
         let mappings = device.create_buffer(&name, vk::BufferUsageFlags::UNIFORM_BUFFER, &mappings)?;
-        let map = |slot: usize| Resource::from((&self.maps[slot].0, &self.maps[slot].1));
-        let resources = [
-            ("mappings", Resource::from(&mappings)),
-            ("base_color_map", map(0)),
-            ("metallic_roughness_map", map(1)),
-            ("normal_map", map(2)),
-            ("occlusion_map", map(3)),
-            ("emissive_map", map(4)),
-        ];
+        let maps = self.slots.each_ref().map(|(image, sampler)| Resource::from((image, sampler)));
+        let resources = [("mappings", Resource::from(&mappings)), ("maps", Resource::array(&maps))];
         let bindings = device.create_bindings(&name, pipeline, 1, &resources)?;
         Ok(self.bindings.get_or_init(|| bindings))
     }

@@ -1,5 +1,6 @@
 //! What lives on the GPU: a scene's meshes, textures and materials, and the environment.
 
+pub mod albedo;
 pub mod environment;
 pub mod geometry;
 pub mod materials;

@@ -3,17 +3,15 @@
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
-use super::materials::MaterialMaps;
+use super::materials::{CORE_MAPS, MaterialMaps, SLOTS};
 use crate::gpu::{Device, Error, Frame, Image, Result, Sampler, SamplerDesc, TextureDesc, vk};
 use crate::math::Color;
 use crate::scene::{Bitmap, Filter, Material, Scene, Texture, Wrap};
 
-/// Which of a material's five maps hold colours, and so are sRGB: base colour and emission.
-const IS_COLOR: [bool; 5] = [true, false, false, false, true];
+/// Which of [`Material::maps`] hold colours, and so are sRGB: base colour, emission, specular colour and sheen.
+const IS_COLOR: [bool; 14] =
+    [true, false, false, false, true, false, true, false, false, false, true, false, false, false];
 const ANISOTROPY: f32 = 8.0;
-
-/// The image and sampler of each of a material's five maps.
-pub(crate) type MapSet = [(Image, Sampler); 5];
 
 /// The ways in which materials read one bitmap.
 #[derive(Clone, Copy, Default)]
@@ -56,6 +54,7 @@ pub(crate) enum BitmapImages {
     Uploaded {
         linear: Option<Image>,
         srgb: Option<Image>,
+        highest_alpha: u8,
     },
     Removed,
 }
@@ -72,14 +71,33 @@ impl BitmapImages {
         if let Self::Waiting(bitmap) = self {
             let linear = spaces.linear.then(|| create_image(device, bitmap, index, false)).transpose()?;
             let srgb = spaces.srgb.then(|| create_image(device, bitmap, index, true)).transpose()?;
-            *self = Self::Uploaded { linear, srgb };
+            let highest_alpha = highest_alpha(bitmap);
+            *self = Self::Uploaded { linear, srgb, highest_alpha };
         }
         Ok(())
     }
 }
 
+fn highest_alpha(bitmap: &Bitmap) -> u8 {
+    let alphas = || bitmap.rgba.iter().copied().skip(3).step_by(4);
+    // Nearly every picture has an opaque texel, and that ends the search.
+    if alphas().any(|alpha| alpha == u8::MAX) { u8::MAX } else { alphas().max().unwrap_or(0) }
+}
+
 /// What tells one sampler from another: the wrap modes, and the filters to magnify, minify and choose levels.
 type SamplerKey = ([Wrap; 2], Filter, Filter, Option<Filter>);
+
+fn sampler_key(map: &Texture) -> SamplerKey {
+    (map.wrap, map.mag_filter, map.min_filter, map.mip_filter)
+}
+
+/// What one of a material's slots holds.
+#[derive(Clone, Copy, PartialEq)]
+struct SlotKey {
+    bitmap: usize,
+    is_color: bool,
+    sampler: SamplerKey,
+}
 
 /// An image that the next frame must fill from the same bitmap's image in the other colour space.
 struct PendingCopy {
@@ -90,7 +108,6 @@ struct PendingCopy {
 /// Gives materials their images and samplers.
 pub(crate) struct Textures {
     samplers: HashMap<SamplerKey, Sampler>,
-    /// A slot with no map is never sampled, but Vulkan still wants something bound to it.
     blank: (Image, Sampler),
     copies: Vec<PendingCopy>,
 }
@@ -103,7 +120,7 @@ impl Textures {
     }
 
     pub fn no_maps(&self) -> MaterialMaps {
-        MaterialMaps::new(self.blank_set())
+        MaterialMaps::new(&self.blank)
     }
 
     /// The maps of a material whose textures are indices into `bitmaps`. Those that are waiting are uploaded.
@@ -113,13 +130,35 @@ impl Textures {
         material: &Material,
         bitmaps: &mut [BitmapImages],
     ) -> Result<MaterialMaps> {
-        let mut set = self.blank_set();
-        for ((slot, map), is_color) in set.iter_mut().zip(material.maps()).zip(IS_COLOR) {
+        let mut maps = self.no_maps();
+        let mut contents: [Option<SlotKey>; SLOTS] = [None; SLOTS];
+        for (kind, (map, is_color)) in material.maps().into_iter().zip(IS_COLOR).enumerate() {
             let Some(map) = map else { continue };
+            let key = Some(SlotKey { bitmap: map.bitmap, is_color, sampler: sampler_key(&map) });
+            // A layer's map shares the slot of one that reads the same texels, or else takes a free one.
+            let slot_with = |wanted: Option<SlotKey>| contents.iter().position(|&held| held == wanted);
+            let slot = if kind < CORE_MAPS { Some(kind) } else { slot_with(key).or(slot_with(None)) };
+            let Some(slot) = slot else {
+                log::warn!(
+                    "the material {:?} has more than {SLOTS} pictures, so one is left out",
+                    material.name
+                );
+                continue;
+            };
+            contents[slot] = key;
             let image = self.image(device, &mut bitmaps[map.bitmap], map.bitmap, is_color)?;
-            *slot = (image, self.sampler(device, &map)?);
+            maps.slots[slot] = (image, self.sampler(device, &map)?);
+            if let Some(layer_map) = kind.checked_sub(CORE_MAPS) {
+                maps.layer_slots[layer_map] = slot as u8;
+                maps.layer_maps |= 1 << layer_map;
+            }
         }
-        Ok(MaterialMaps::new(set))
+        if let Some(map) = material.base_color_map
+            && let BitmapImages::Uploaded { highest_alpha, .. } = bitmaps[map.bitmap]
+        {
+            maps.highest_alpha = f32::from(highest_alpha) / 255.0;
+        }
+        Ok(maps)
     }
 
     /// Fills the images that were made since the last frame from their twins.
@@ -132,10 +171,6 @@ impl Textures {
         Ok(())
     }
 
-    fn blank_set(&self) -> MapSet {
-        std::array::from_fn(|_| self.blank.clone())
-    }
-
     fn image(
         &mut self,
         device: &Device,
@@ -145,7 +180,7 @@ impl Textures {
     ) -> Result<Image> {
         bitmap.upload(device, index, ColorSpaces { linear: !is_color, srgb: is_color })?;
         let removed = || Error::invalid(&format!("bitmap {index}"), "it has been removed");
-        let BitmapImages::Uploaded { linear, srgb } = bitmap else { return Err(removed()) };
+        let BitmapImages::Uploaded { linear, srgb, .. } = bitmap else { return Err(removed()) };
         let (wanted, twin) = if is_color { (srgb, linear) } else { (linear, srgb) };
         if let Some(image) = wanted {
             return Ok(image.clone());
@@ -160,7 +195,7 @@ impl Textures {
     }
 
     fn sampler(&mut self, device: &Device, map: &Texture) -> Result<Sampler> {
-        Ok(match self.samplers.entry((map.wrap, map.mag_filter, map.min_filter, map.mip_filter)) {
+        Ok(match self.samplers.entry(sampler_key(map)) {
             Entry::Occupied(entry) => entry.get().clone(),
             Entry::Vacant(entry) => entry.insert(create_sampler(device, map)?).clone(),
         })
