@@ -448,6 +448,8 @@ fn faceted(mut mesh: Mesh) -> Mesh {
 fn lamp(color: Color, intensity: f32) -> Light {
     let mut light = Light::new(LightKind::Point, color, intensity);
     light.range = Some(8.0);
+    // There are many of these, and each would draw the scene six more times.
+    light.shadows = false;
     light
 }
 

@@ -42,13 +42,23 @@ float sun_visibility(vec3 position, vec3 normal) {
     return filter_tile(center, vec3((point.xy - cascade.xy) / cascade.z, point.z));
 }
 
-// The lamps that cast shadows come first, in the order of their tiles.
-float lamp_visibility(uint lamp, vec3 position, vec3 normal, vec3 to_light) {
-    uint index = shadows.first_lamp_tile + lamp;
-    if (index >= shadows.tile_count) {
+// Which face of a cube a direction meets, in the order +X, -X, +Y, -Y, +Z, -Z.
+uint cube_face(vec3 direction) {
+    vec3 size = abs(direction);
+    if (size.x >= max(size.y, size.z)) {
+        return direction.x > 0.0 ? 0 : 1;
+    }
+    if (size.y >= size.z) {
+        return direction.y > 0.0 ? 2 : 3;
+    }
+    return direction.z > 0.0 ? 4 : 5;
+}
+
+float lamp_visibility(Lamp lamp, vec3 position, vec3 normal, vec3 to_light) {
+    if (lamp.tile_count == 0) {
         return 1.0;
     }
-    Tile tile = shadows.tiles[index];
+    Tile tile = shadows.tiles[lamp.first_tile + (lamp.tile_count == 6 ? cube_face(-to_light) : 0)];
     vec4 clip = tile.to_clip * vec4(position, 1.0);
     clip += tile.to_clip * vec4(lift(normal, to_light, tile.texel * clip.w), 0.0);
     if (max(abs(clip.x), abs(clip.y)) >= INSIDE_TILE * clip.w) {

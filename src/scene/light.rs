@@ -31,12 +31,12 @@ pub struct Light {
     pub intensity: f32,
     /// The distance at which a point or spot light has faded to nothing.
     pub range: Option<f32>,
-    /// Whether a directional or spot light casts shadows. Point lights never do.
+    /// Whether it casts shadows. A point light draws the scene six times to find them.
     pub shadows: bool,
 }
 
 impl Light {
-    /// A light of unlimited range that casts shadows if its kind can.
+    /// A light of unlimited range that casts shadows.
     pub fn new(kind: LightKind, color: Color, intensity: f32) -> Self {
         Self { kind, color, intensity, range: None, shadows: true }
     }

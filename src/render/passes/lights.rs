@@ -1,5 +1,7 @@
 //! The lights that shine in a frame: one sun, which gets shadow cascades, and the other lights, called lamps.
 
+use std::ops::Range;
+
 use bytemuck::{Pod, Zeroable};
 use glam::Vec3;
 
@@ -32,10 +34,6 @@ impl Source {
     }
 }
 
-pub(crate) fn casts_shadows(light: &Light) -> bool {
-    light.shadows && light.kind != LightKind::Point
-}
-
 #[derive(Default)]
 pub(crate) struct Lighting {
     /// Each light that is not hidden, with its node.
@@ -43,12 +41,12 @@ pub(crate) struct Lighting {
     has_warned: bool,
     /// The first directional light.
     pub sun: Option<Source>,
-    /// All the others. Those that cast shadows come first.
+    /// All the others, in the order in which they get their turn at the shadow atlas.
     pub lamps: Vec<Source>,
 }
 
 impl Lighting {
-    /// Lists the lights that are not hidden, with those that cast shadows first.
+    /// Lists the lights that are not hidden, with those that cast shadows first, and the costliest of them last.
     fn find_shown(&mut self, live: &LiveScene) {
         let nodes = live.lights.iter().copied().filter(|&node| live.is_shown(node));
         self.shown.clear();
@@ -58,7 +56,7 @@ impl Lighting {
             self.has_warned = true;
         }
         self.shown.sort_unstable_by_key(|&(node, light)| {
-            (!casts_shadows(&light), light.kind != LightKind::Directional, node)
+            (!light.shadows, light.kind != LightKind::Directional, light.kind == LightKind::Point, node)
         });
         self.shown.truncate(MAX_LAMPS);
     }
@@ -83,7 +81,8 @@ impl Lighting {
         }
     }
 
-    pub fn constants(&self, eye: Vec3) -> LightConstants {
+    /// `tiles` has each lamp's tiles of the shadow atlas, or is empty if there are no shadows.
+    pub fn constants(&self, eye: Vec3, tiles: &[Range<u32>]) -> LightConstants {
         let mut constants = LightConstants { lamp_count: self.lamps.len() as u32, ..Zeroable::zeroed() };
         if let Some(sun) = self.sun {
             constants.to_sun = -sun.direction;
@@ -91,6 +90,10 @@ impl Lighting {
         }
         for (lamp, source) in constants.lamps.iter_mut().zip(&self.lamps) {
             *lamp = Lamp::new(source, eye);
+        }
+        for (lamp, tiles) in constants.lamps.iter_mut().zip(tiles) {
+            lamp.first_tile = tiles.start;
+            lamp.tile_count = tiles.end - tiles.start;
         }
         constants
     }
@@ -117,7 +120,9 @@ struct Lamp {
     intensity: Vec3,
     cone_offset: f32,
     directional: u32,
-    padding: [u32; 3],
+    first_tile: u32,
+    tile_count: u32,
+    padding: u32,
 }
 
 impl Lamp {
@@ -144,7 +149,9 @@ impl Lamp {
             intensity: source.intensity(),
             cone_offset,
             directional: directional.into(),
-            padding: [0; 3],
+            first_tile: 0,
+            tile_count: 0,
+            padding: 0,
         }
     }
 }

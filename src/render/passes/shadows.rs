@@ -1,13 +1,16 @@
 //! The shadow pass: every light's view of the scene, as a tile of one depth atlas.
 
+use std::ops::Range;
+
 use bytemuck::{Pod, Zeroable};
 use glam::{Mat4, Vec2, Vec3, Vec4};
 
-use super::lights::{Lighting, casts_shadows};
-use super::pipelines::{Job, Variant, switch};
+use super::lights::Lighting;
+use super::pipelines::{Job, Variant};
 use super::recorder::{BatchRecorder, CullView, Workspace};
-use super::tiles::{CASCADES, LightSpace, Tile};
-use crate::gpu::{Depth, Device, Error, Frame, Image, PassDesc, Resource, Result, Sampler, SamplerDesc, vk};
+use super::surface::Surface;
+use super::tiles::{CASCADES, CUBE_FACES, LightSpace, Tile};
+use crate::gpu::{Device, Frame, Image, PassDesc, Resource, Result, Sampler, SamplerDesc, vk};
 use crate::math::Viewport;
 use crate::render::Settings;
 use crate::render::camera::ResolvedCamera;
@@ -15,10 +18,11 @@ use crate::render::cull::Frustum;
 use crate::render::live::LiveScene;
 use crate::render::live::batch::Batch;
 use crate::render::live::objects::Objects;
-use crate::scene::{AlphaMode, Topology};
+use crate::render::target::create_depth;
+use crate::scene::LightKind;
 
 /// The length of `tiles` in `shaders/scene/frame.glsl`. Lights beyond it shine without shadows.
-const MAX_TILES: usize = 16;
+const MAX_TILES: usize = 36;
 /// The largest image that every device allows.
 const LARGEST_ATLAS: u32 = 4096;
 
@@ -27,6 +31,8 @@ pub(crate) struct Shadows {
     pub atlas: Image,
     pub sampler: Sampler,
     pub constants: ShadowConstants,
+    /// For each lamp, its tiles. It is empty in a frame without shadows.
+    pub lamp_tiles: Vec<Range<u32>>,
     tiles: Vec<Tile>,
     grid: Grid,
 }
@@ -40,7 +46,8 @@ impl Shadows {
             atlas: create_atlas(device, 1)?,
             sampler: device.create_sampler(sampler)?,
             constants: Zeroable::zeroed(),
-            tiles: Vec::with_capacity(MAX_TILES),
+            lamp_tiles: Vec::new(),
+            tiles: Vec::with_capacity(MAX_TILES + CUBE_FACES.len()),
             grid: Grid::new(0, 0),
         })
     }
@@ -59,11 +66,12 @@ impl Shadows {
         height: u32,
     ) -> Result<()> {
         self.tiles.clear();
+        self.lamp_tiles.clear();
         if !settings.shows_shadows() {
             return Ok(());
         }
         self.constants = Zeroable::zeroed();
-        self.choose_tiles(&live.objects, lighting, camera, height);
+        self.choose_tiles(&live.objects, lighting, camera, settings, height);
 
         if self.atlas.size()[0] < self.grid.size() && !self.is_empty() {
             self.atlas = create_atlas(&live.device, self.grid.size())?;
@@ -72,7 +80,6 @@ impl Shadows {
         let texels = self.grid.tile as f32;
         self.constants.half_texel = texel / 2.0;
         self.constants.half_tile = texels * texel / 2.0;
-        self.constants.tile_count = self.tiles.len() as u32;
         for ((index, tile), constants) in (0..).zip(&self.tiles).zip(&mut self.constants.tiles) {
             constants.to_clip = tile.to_clip * Mat4::from_translation(camera.position() - tile.origin);
             constants.center =
@@ -82,29 +89,42 @@ impl Shadows {
         Ok(())
     }
 
-    fn choose_tiles(&mut self, objects: &Objects, lighting: &Lighting, camera: &ResolvedCamera, height: u32) {
+    fn choose_tiles(
+        &mut self,
+        objects: &Objects,
+        lighting: &Lighting,
+        camera: &ResolvedCamera,
+        settings: &Settings,
+        height: u32,
+    ) {
         const NAMES: [&str; CASCADES] =
             ["sun, cascade 0", "sun, cascade 1", "sun, cascade 2", "sun, cascade 3"];
 
-        let sun = lighting.sun.filter(|sun| casts_shadows(&sun.light));
+        let sun = lighting.sun.filter(|sun| sun.light.shadows);
         let space = sun.and_then(|sun| LightSpace::new(sun.direction, objects));
         let cascades = || space.iter().flat_map(|space| space.cascades(camera, objects));
-        // The shader pairs lamps with tiles by their order, so the first lamp without one ends the list.
-        let casting = || lighting.lamps.iter().take_while(|lamp| casts_shadows(&lamp.light));
-        let lamps = || casting().map_while(|lamp| Tile::for_lamp(lamp, objects));
+        let cascade_count = cascades().count();
 
-        self.grid = Grid::new(MAX_TILES.min(cascades().count() + lamps().count()), height);
-        if let Some(space) = &space {
-            self.constants.to_sun = space.matrix * Mat4::from_translation(camera.position() - space.origin);
-            for ((square, name), constants) in cascades().zip(NAMES).zip(&mut self.constants.cascades) {
-                let square = square.snapped(self.grid.tile);
-                *constants = square.to_vec4();
-                self.tiles.push(space.tile(name, square));
+        // The cascades' tiles go first, but they snap to texels, whose size depends on how many tiles follow.
+        for lamp in &lighting.lamps {
+            let start = self.tiles.len();
+            if lamp.light.shadows && (settings.point_shadows || lamp.light.kind != LightKind::Point) {
+                Tile::add_for_lamp(&mut self.tiles, lamp, objects);
             }
+            if cascade_count + self.tiles.len() > MAX_TILES {
+                self.tiles.truncate(start);
+            }
+            self.lamp_tiles.push((cascade_count + start) as u32..(cascade_count + self.tiles.len()) as u32);
         }
-        let used = self.tiles.len();
-        self.constants.first_lamp_tile = used as u32;
-        self.tiles.extend(lamps().take(MAX_TILES - used));
+        self.grid = Grid::new(cascade_count + self.tiles.len(), height);
+
+        let Some(space) = &space else { return };
+        self.constants.to_sun = space.matrix * Mat4::from_translation(camera.position() - space.origin);
+        for (index, square) in cascades().enumerate() {
+            let square = square.snapped(self.grid.tile);
+            self.constants.cascades[index] = square.to_vec4();
+            self.tiles.insert(index, space.tile(NAMES[index], square));
+        }
     }
 
     pub fn draw(
@@ -124,10 +144,10 @@ impl Shadows {
             pass.set_viewport(Viewport::new(x as f32, y as f32, size as f32, size as f32));
             pass.set_scissor([x, y, x + size, y + size]);
 
-            let constants = CasterConstants { to_clip: tile.to_clip, origin: tile.origin, padding: 0 };
+            let constants = CasterConstants::new(tile.to_clip, tile.origin);
             let shared = [("tile", Resource::from(pass.upload(&[constants])))];
             let frustum = Frustum::new(tile.to_clip * Mat4::from_translation(-tile.origin));
-            BatchRecorder::new(&mut pass, live, workspace, &shared, false)
+            BatchRecorder::new(&mut pass, live, workspace, &shared, settings)
                 .draw_batches(&CullView { frustum, depth: None }, |batch| {
                     caster(live, batch, tile, settings)
                 })?;
@@ -140,27 +160,22 @@ impl Shadows {
 
 /// How a batch is drawn into a tile, if it is. Both sides of a face block light, whichever one is seen.
 fn caster(live: &LiveScene, batch: &Batch, tile: &Tile, settings: &Settings) -> Option<Variant> {
-    let (piece, material) = (live.piece(batch), live.material(batch));
-    if piece.topology != Topology::Triangles || (batch.is_floor && tile.above_floor) {
+    let surface = Surface::new(live, batch, settings);
+    if surface.is_clear_glass() || (batch.is_floor && tile.above_floor) {
         return None;
     }
-    let has_map = material.base_color_map.is_some() && settings.maps.alpha;
-    match material.alpha {
-        AlphaMode::Blend => None,
-        AlphaMode::Mask(_) if has_map || piece.has_colors => {
-            let switches = switch::all([(switch::ALPHA_MAP, has_map)]);
-            Some(Variant { textured: true, ..Variant::new(Job::Shadow, switches) })
-        }
-        AlphaMode::Mask(cutoff) if material.base_color.a < cutoff => None,
-        AlphaMode::Mask(_) | AlphaMode::Opaque => Some(Variant::new(Job::Shadow, 0)),
+    let variant = surface.depth_variant(Job::Shadow)?;
+    // A point light is often put inside the bulb or the lantern that stands for it. It shines out through
+    // the backs of their faces, or it would light nothing at all.
+    let holds_light = tile.origin.cmpge(batch.bounds.min).all() && tile.origin.cmple(batch.bounds.max).all();
+    if tile.is_cube_face && holds_light {
+        return Some(Variant { cull: vk::CullModeFlags::BACK, front_face: surface.front_face(), ..variant });
     }
+    Some(variant)
 }
 
 fn create_atlas(device: &Device, size: u32) -> Result<Image> {
-    let name = "shadow atlas";
-    let format = device.depth_format(Depth::Float);
-    let format = format.ok_or_else(|| Error::invalid(name, "the device has no format for a depth buffer"))?;
-    device.create_target(name, [size; 2], format, 1)
+    create_depth(device, "shadow atlas", [size; 2])
 }
 
 /// How the atlas is cut up.
@@ -192,10 +207,17 @@ impl Grid {
 /// `Tile` in `shaders/scene/caster.glsl`.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-struct CasterConstants {
+pub(super) struct CasterConstants {
     to_clip: Mat4,
     origin: Vec3,
     padding: u32,
+}
+
+impl CasterConstants {
+    /// `to_clip` takes positions that are measured from `origin`.
+    pub fn new(to_clip: Mat4, origin: Vec3) -> Self {
+        Self { to_clip, origin, padding: 0 }
+    }
 }
 
 /// `Shadows` in `shaders/scene/frame.glsl`.
@@ -206,8 +228,7 @@ pub(crate) struct ShadowConstants {
     cascades: [Vec4; CASCADES],
     half_tile: f32,
     half_texel: f32,
-    first_lamp_tile: u32,
-    tile_count: u32,
+    padding: [u32; 2],
     tiles: [TileConstants; MAX_TILES],
 }
 

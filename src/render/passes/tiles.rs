@@ -1,4 +1,5 @@
-//! What each tile of the shadow atlas looks at: cascades for the sun, and one view for each other light.
+//! What each tile of the shadow atlas looks at: cascades for the sun, six views for a point light, and one
+//! for each other light.
 //!
 //! Every length here is a share of the scene or of the view, so shadows look the same at any scale.
 
@@ -17,37 +18,80 @@ const CASCADE_RATIO: f32 = 3.2;
 const BORDER: f32 = 1.03;
 /// A perspective tile cannot span a half-space. Further than this from its axis, a spot casts no shadow.
 const WIDEST_SPOT: f32 = 1.35;
+/// A point light's views, in the order of `cube_face` in `shaders/scene/shadows.glsl`.
+pub(crate) const CUBE_FACES: [(&str, Vec3); 6] = [
+    ("point light, +X", Vec3::X),
+    ("point light, -X", Vec3::NEG_X),
+    ("point light, +Y", Vec3::Y),
+    ("point light, -Y", Vec3::NEG_Y),
+    ("point light, +Z", Vec3::Z),
+    ("point light, -Z", Vec3::NEG_Z),
+];
 
 pub(crate) struct Tile {
     pub name: &'static str,
     /// Takes positions measured from `origin` to clip space, with reversed depth.
     pub to_clip: Mat4,
     pub origin: Vec3,
-    /// Its width in the world. For a spot light, that is measured at a distance of 1.
+    /// Its width in the world. For a spot or point light, that is measured at a distance of 1.
     pub width: f32,
     /// Whether the light is above the floor, which can then be left out.
     pub above_floor: bool,
+    /// Whether it is one of the six views from a point light, which is at `origin`.
+    pub is_cube_face: bool,
 }
 
 impl Tile {
-    /// The one tile of a light other than the sun. `None` if there is nothing for it to show.
-    pub fn for_lamp(source: &Source, objects: &Objects) -> Option<Self> {
-        let LightKind::Spot { outer_angle, .. } = source.light.kind else {
-            let space = LightSpace::new(source.direction, objects)?;
-            return Some(space.tile("directional light", Square::around(space.casters)?));
-        };
-        let half_width = outer_angle.clamp(0.01, WIDEST_SPOT).tan() * BORDER;
+    /// Adds the tiles of a light other than the sun. It adds none if there is nothing for them to show.
+    pub fn add_for_lamp(tiles: &mut Vec<Self>, source: &Source, objects: &Objects) {
+        match source.light.kind {
+            LightKind::Directional => tiles.extend(Self::parallel(source, objects)),
+            _ if !reaches(source, objects.bounds) => {}
+            LightKind::Spot { outer_angle, .. } => {
+                let half_width = outer_angle.clamp(0.01, WIDEST_SPOT).tan();
+                tiles.extend(Self::perspective("spot light", source, source.direction, half_width, objects));
+            }
+            LightKind::Point => {
+                let faces =
+                    CUBE_FACES.map(|(name, axis)| Self::perspective(name, source, axis, 1.0, objects));
+                tiles.extend(faces.into_iter().flatten());
+            }
+        }
+    }
+
+    fn parallel(source: &Source, objects: &Objects) -> Option<Self> {
+        let space = LightSpace::new(source.direction, objects)?;
+        Some(space.tile("directional light", Square::around(space.casters)?))
+    }
+
+    /// `half_width` is what the tile must cover at a distance of 1.
+    fn perspective(
+        name: &'static str,
+        source: &Source,
+        direction: Vec3,
+        half_width: f32,
+        objects: &Objects,
+    ) -> Option<Self> {
+        let half_width = half_width * BORDER;
         let reach = source.position.distance(objects.standing.center()) + objects.standing.radius();
         let projection =
             math::perspective_infinite_reversed(2.0 * half_width.atan(), 1.0, 1e-4 * reach).ok()?;
         Some(Self {
-            name: "spot light",
-            to_clip: projection * math::look_to(Vec3::ZERO, source.direction, Vec3::Y).ok()?,
+            name,
+            to_clip: projection * math::look_to(Vec3::ZERO, direction, Vec3::Y).ok()?,
             origin: source.position,
             width: 2.0 * half_width,
             above_floor: source.position.y > objects.bounds.min.y,
+            is_cube_face: source.light.kind == LightKind::Point,
         })
     }
+}
+
+/// Whether any of a box is within the range of a point or spot light.
+fn reaches(source: &Source, bounds: Aabb) -> bool {
+    let nearest = source.position.max(bounds.min).min(bounds.max);
+    let range = source.light.range.filter(|&range| range > 0.0);
+    !bounds.is_empty() && range.is_none_or(|range| source.position.distance(nearest) < range)
 }
 
 /// A directional light's view of the scene. X and Y are lengths in the world, and Z is reversed depth.
@@ -94,7 +138,7 @@ impl LightSpace {
         let crop = Mat4::from_scale(Vec3::new(1.0 / half, 1.0 / half, 1.0))
             * Mat4::from_translation(-center.extend(0.0));
         let Self { matrix, origin, above_floor, .. } = *self;
-        Tile { name, to_clip: crop * matrix, origin, width: 2.0 * half, above_floor }
+        Tile { name, to_clip: crop * matrix, origin, width: 2.0 * half, above_floor, is_cube_face: false }
     }
 }
 
