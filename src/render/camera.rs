@@ -256,6 +256,16 @@ impl ResolvedCamera {
         self.view_to_world.w_axis.truncate()
     }
 
+    /// Takes positions that have the world's axes, but are measured from the eye, to clip space.
+    pub fn to_clip(&self) -> Mat4 {
+        self.projection * Mat4 { w_axis: Vec4::W, ..self.view }
+    }
+
+    /// How much of the world the picture spans from bottom to top. With perspective, that is at depth 1.
+    pub fn picture_height(&self) -> f32 {
+        2.0 * self.window.size.y_axis.as_dvec2().length() as f32
+    }
+
     /// The unit direction in which depth is measured.
     pub fn forward(&self) -> Vec3 {
         self.direction_in_world(Vec3::Z)

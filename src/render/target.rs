@@ -1,8 +1,8 @@
-//! Images of a user's own for the renderer to draw on, in place of the frame's.
+//! Images for the renderer to draw on, in place of the frame's: a user's own, and those of its passes.
 
 use std::fmt;
 
-use crate::gpu::{Image, PassDesc};
+use crate::gpu::{Depth, Device, Error, Image, PassDesc, Result};
 
 /// The colour and depth images that [`Renderer::draw_to`](super::Renderer::draw_to) draws on.
 ///
@@ -49,4 +49,17 @@ impl fmt::Debug for Target<'_> {
             .field("resolve", &self.resolve.map(Image::name))
             .finish()
     }
+}
+
+/// A depth buffer for a later pass to sample.
+pub(super) fn create_depth(device: &Device, name: &str, size: [u32; 2]) -> Result<Image> {
+    let format = device.depth_format(Depth::Float);
+    let format = format.ok_or_else(|| Error::invalid(name, "the device has no format for a depth buffer"))?;
+    device.create_target(name, size, format, 1)
+}
+
+/// The size for an image that covers a viewport. It never shrinks, so that panels of two sizes can share it.
+pub(super) fn grown(image: Option<&Image>, [width, height]: [u32; 2]) -> [u32; 2] {
+    let [old_width, old_height] = image.map_or([0; 2], Image::size);
+    [width.max(old_width), height.max(old_height)]
 }
