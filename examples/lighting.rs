@@ -1,4 +1,4 @@
-//! What light adds to a picture, one term at a time: lamps, BRDFs, shadows, indirect light and maps.
+//! What light adds to a picture, one term at a time: lamps, BRDFs, shadows, indirect light, maps and layers.
 
 use std::f32::consts::FRAC_PI_2;
 use std::process::ExitCode;
@@ -15,6 +15,7 @@ use southpaw::scene::{
 const TO_SUN: Vec3 = vec3(-0.72, 0.6, -0.35);
 const BULB: Vec3 = vec3(-1.0, 0.45, -1.3);
 const SPOT: Vec3 = vec3(3.2, 4.2, 0.6);
+const SMALL_BALL: f32 = 0.36;
 const TEXELS: u32 = 256;
 
 /// The demo, for `main` and for `southpaw demo`.
@@ -28,7 +29,8 @@ pub fn demo() -> Demo {
     .notes(
         "Without light, a ball is a disc. A warm sun comes from the left, a blue spot from the right, and \
              the bulb is a point light. Switch off indirect light: shadows turn black, and so does the gold, \
-             which has no colour but what it reflects. The bricks are flat; a normal map tilts their edges.",
+             which has no colour but what it reflects. The bricks are flat; a normal map tilts their edges. \
+             The front row is velvet, varnished paint, glass, and a black gem that only reflects.",
     )
     .camera(vec3(1.2, 3.3, -7.0), vec3(0.0, 0.55, 0.0))
 }
@@ -42,6 +44,8 @@ fn settings(controls: &mut Controls) -> Settings {
     settings.lights.spot = controls.toggle("spot", true);
     settings.lights.emission = controls.toggle("emission", true);
     settings.shadows = controls.toggle("shadows", true);
+    settings.point_shadows = controls.toggle("point-shadows", true);
+    settings.ambient_occlusion = controls.toggle("ambient-occlusion", true);
     settings.indirect = controls.choice(
         "indirect",
         &[
@@ -55,6 +59,12 @@ fn settings(controls: &mut Controls) -> Settings {
     settings.maps.alpha = controls.toggle("alpha-map", true);
     settings.maps.normal = controls.toggle("normal-map", true);
     settings.maps.reflection = controls.toggle("reflection-map", true);
+    settings.layers.clearcoat = controls.toggle("clearcoat", true);
+    settings.layers.sheen = controls.toggle("sheen", true);
+    settings.layers.specular = controls.toggle("specular", true);
+    settings.layers.ior = controls.toggle("ior", true);
+    settings.layers.transmission = controls.toggle("transmission", true);
+    settings.layers.volume = controls.toggle("volume", true);
     settings.exposure = controls.slider("exposure", 0.25..=4.0, 1.0);
     settings.tone_mapping = controls.toggle("tone-mapping", true);
     settings
@@ -130,6 +140,21 @@ fn still_life() -> Scene {
     let gold = Material::new("gold", Color::rgb(1.0, 0.77, 0.34)).with_finish(1.0, 0.2);
     let plastic = Material::new("plastic", Color::hex(0xD23B3B)).with_finish(0.0, 0.3);
 
+    let mut velvet = Material::new("velvet", Color::hex(0x3A1048)).with_finish(0.0, 0.9);
+    velvet.sheen_color = Color::rgb(1.0, 0.7, 1.0);
+    velvet.sheen_roughness = 0.6;
+    let mut paint = Material::new("varnished paint", Color::hex(0x14327A)).with_finish(1.0, 0.6);
+    paint.clearcoat = 1.0;
+    paint.clearcoat_roughness = 0.15;
+    let mut glass = Material::new("glass", Color::WHITE).with_finish(0.0, 0.05);
+    glass.transmission = 1.0;
+    glass.thickness = 2.0 * SMALL_BALL;
+    glass.attenuation_color = Color::rgb(0.5, 0.9, 0.6);
+    glass.attenuation_distance = Some(1.0);
+    let mut gem = Material::new("gem", Color::BLACK).with_finish(0.0, 0.25);
+    gem.ior = 2.4;
+    gem.specular_color = Color::rgb(0.3, 3.0, 1.5);
+
     let mut add = |material: Material, mesh: Mesh, position: Vec3, turn: f32| {
         let name = material.name.clone();
         let material = scene.add_material(material);
@@ -142,6 +167,9 @@ fn still_life() -> Scene {
     add(lattice, screen, vec3(-1.7, 0.95, 1.2), -0.6);
     add(gold, shapes::sphere(0.75, 64, 32), vec3(-0.2, 0.75, -0.2), 0.0);
     add(plastic, shapes::sphere(0.5, 48, 24), vec3(1.3, 0.5, -1.0), 0.0);
+    for (material, x) in [(velvet, -0.9), (paint, -0.05), (glass, 0.8), (gem, 1.65)] {
+        add(material, shapes::sphere(SMALL_BALL, 48, 24), vec3(x, SMALL_BALL, -2.1), 0.0);
+    }
     add(bulb, shapes::sphere(0.11, 24, 12), BULB, 0.0);
     scene
 }

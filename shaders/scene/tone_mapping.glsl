@@ -13,6 +13,9 @@ vec3 tone_map(vec3 color) {
 }
 
 vec3 expose_and_tone_map(vec3 radiance) {
+    // A half-float target would store more than this as infinity, which spreads when it is filtered.
+    const float BRIGHTEST = 65504.0;
+
     vec3 exposed = radiance * view.exposure;
-    return enabled(TONE_MAPPING) ? tone_map(exposed) : exposed;
+    return enabled(TONE_MAPPING) ? tone_map(exposed) : min(exposed, BRIGHTEST);
 }

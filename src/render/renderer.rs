@@ -3,14 +3,18 @@
 use std::fmt;
 
 use super::live::LiveScene;
+use super::passes::behind_glass::BehindGlass;
 use super::passes::forward::Forward;
 use super::passes::ground::Ground;
 use super::passes::lights::Lighting;
+use super::passes::occlusion::Occlusion;
 use super::passes::recorder::Workspace;
+use super::passes::samplers::Samplers;
 use super::passes::shadows::Shadows;
+use super::upload::albedo;
 use super::upload::environment::EnvironmentMap;
 use super::{Camera, Settings, Target, Upload};
-use crate::gpu::{Device, Error, Frame, Result};
+use crate::gpu::{Device, Error, Frame, Image, Result};
 use crate::math::{Aabb, Ray, Viewport};
 use crate::scene::{Environment, Hit, Pose, Scene};
 
@@ -23,8 +27,8 @@ use crate::scene::{Environment, Hit, Pose, Scene};
 /// Pipelines are made when a frame first needs them. After that a frame allocates nothing, even if every
 /// object moves.
 ///
-/// Up to 128 lights shine. Shadows share 16 maps: the first directional light takes one to four, and each
-/// other directional or spot light takes one. Blended surfaces, lines and points cast no shadows.
+/// Up to 128 lights shine. Shadows share 36 maps: the first directional light takes one to four, a point light
+/// six, and any other light one. Translucent surfaces, clear glass, lines and points cast no shadows.
 pub struct Renderer {
     /// The methods that change it are in the `live` module.
     pub(super) live: LiveScene,
@@ -32,6 +36,11 @@ pub struct Renderer {
     shadows: Shadows,
     /// `None` until the first frame, so that the default sky is not made only to be replaced.
     environment: Option<EnvironmentMap>,
+    /// Each of these two is `None` until a frame needs it.
+    occlusion: Option<Occlusion>,
+    behind_glass: Option<BehindGlass>,
+    albedo_table: Image,
+    samplers: Samplers,
     workspace: Workspace,
 }
 
@@ -56,6 +65,10 @@ impl Renderer {
             lighting: Lighting::default(),
             shadows: Shadows::new(&live.device)?,
             environment: None,
+            occlusion: None,
+            behind_glass: None,
+            albedo_table: albedo::create_table(&live.device)?,
+            samplers: Samplers::new(&live.device)?,
             workspace: Workspace::default(),
             live,
         })
@@ -100,7 +113,8 @@ impl Renderer {
         self.live.pose.pick(&self.live.scene, ray)
     }
 
-    /// Records a pass named "shadows", if there are any, and one named "forward" on the frame's attachments.
+    /// Records a pass named "forward" on the frame's attachments. Before it come passes for shadows, ambient
+    /// occlusion and what lies behind glass, if the picture has those.
     ///
     /// It leaves reversed depth behind, whatever the camera's projection: 1 is near. That is most precise with
     /// [`Depth::Float`](crate::gpu::Depth::Float).
@@ -142,8 +156,19 @@ impl Renderer {
         let [width, height] = target.map_or(frame.size(), Target::size);
         let viewport = settings.viewport.unwrap_or(Viewport::new(0.0, 0.0, width as f32, height as f32));
         let Some(scissor) = pixels_of(viewport, [width, height]) else { return Ok(()) };
+        let size = [scissor[2] - scissor[0], scissor[3] - scissor[1]];
 
-        let Self { live, lighting, shadows, environment, workspace } = self;
+        let Self {
+            live,
+            lighting,
+            shadows,
+            environment,
+            occlusion,
+            behind_glass,
+            albedo_table,
+            samplers,
+            workspace,
+        } = self;
         live.prepare(frame)?;
         let live = &*live;
         let environment = match environment {
@@ -156,11 +181,26 @@ impl Renderer {
         let resolved = camera.resolve(viewport.aspect(), drawn);
         let camera = &resolved.map_err(|error| Error::invalid("camera", error.to_string()))?;
         lighting.update(live, settings);
-        shadows.plan(live, lighting, camera, settings, scissor[3] - scissor[1])?;
+        shadows.plan(live, lighting, camera, settings, size[1])?;
 
         shadows.draw(frame, live, workspace, settings)?;
-        let forward = Forward { live, lighting, shadows, environment, camera, settings, ground, target };
-        forward.draw(frame, workspace, scissor)
+        let mut forward = Forward {
+            live,
+            lighting,
+            shadows,
+            environment,
+            albedo_table,
+            samplers,
+            camera,
+            settings,
+            ground,
+            ambient_occlusion: None,
+            behind_glass: None,
+            target,
+        };
+        forward.ambient_occlusion = Occlusion::draw(occlusion, frame, workspace, forward, size)?;
+        forward.behind_glass = BehindGlass::draw(behind_glass, frame, workspace, forward, size)?;
+        forward.draw("forward", frame, workspace, scissor)
     }
 }
 
