@@ -3,7 +3,7 @@
 
 use super::{
     AlphaMode, Bitmap, Camera, Channel, Lens, Light, LightKind, Material, Mesh, Node, Part, Pose, Scene,
-    Skin, Topology, Variant,
+    Skin, Variant,
 };
 
 /// What is wrong with a scene, a mesh or an environment, and where.
@@ -216,11 +216,7 @@ impl Mesh {
                 "a set of joints or weights has {count} entries for {vertices} positions"
             );
         }
-        let corners = match self.topology {
-            Topology::Triangles => 3,
-            Topology::Lines => 2,
-            Topology::Points => 1,
-        };
+        let corners = self.topology.corners();
         let count = self.indices.len();
         ensure!(count.is_multiple_of(corners), "its {count} indices are not a multiple of {corners}");
         let last = self.indices.iter().copied().fold(0, u32::max);

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
-use glam::{Mat4, Vec3A, Vec4};
+use glam::{Mat4, Vec3, Vec3A, Vec4};
 
 use crate::gpu::{BufferSlice, Frame, Vertex, vk};
 use crate::math::{self, Aabb};
@@ -24,6 +24,11 @@ impl Instance {
     fn new(world: &Mat4) -> Self {
         let rows = world.transpose();
         Self([rows.x_axis, rows.y_axis, rows.z_axis])
+    }
+
+    pub fn world(&self) -> Mat4 {
+        let [x, y, z] = self.0;
+        Mat4::from_cols(x, y, z, Vec4::W).transpose()
     }
 }
 
@@ -124,6 +129,14 @@ impl Batch {
     /// This frame's vertex streams, if they stand in for the mesh's own.
     pub fn deformed_streams(&self) -> Option<[Option<BufferSlice<'static>>; 2]> {
         self.deformed.as_ref().map(|deformed| deformed.streams)
+    }
+
+    /// Where a vertex of the batch's mesh is before the instance's matrix, after any skinning and morphing.
+    pub fn position(&self, mesh: &Mesh, vertex: u32) -> Vec3 {
+        match &self.deformed {
+            Some(deformed) => deformed.basics[vertex as usize].position,
+            None => mesh.positions[vertex as usize],
+        }
     }
 
     /// Adds a member, and returns its place.

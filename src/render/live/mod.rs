@@ -26,7 +26,7 @@ use super::upload::geometry::Piece;
 use super::upload::materials::MaterialMaps;
 use super::upload::textures::{BitmapImages, Textures};
 use crate::gpu::{Device, Frame, Result};
-use crate::scene::{Animation, Bitmap, Material, Mixer, Node, Pose, Scene, Shape};
+use crate::scene::{Animation, Bitmap, Material, Mesh, Mixer, Node, Pose, Scene, Shape};
 
 pub(crate) struct LiveScene {
     pub device: Device,
@@ -98,6 +98,10 @@ impl LiveScene {
         &self.pieces[batch.key.shape as usize][batch.key.part as usize]
     }
 
+    pub fn mesh(&self, batch: &Batch) -> &Mesh {
+        &self.scene.shapes[batch.key.shape as usize].parts[batch.key.part as usize].mesh
+    }
+
     pub fn material(&self, batch: &Batch) -> &Material {
         &self.scene.materials[batch.key.material as usize]
     }
@@ -106,7 +110,7 @@ impl LiveScene {
         &self.maps[batch.key.material as usize]
     }
 
-    fn update_objects(&mut self) {
+    pub fn update_objects(&mut self) {
         self.objects.update(&self.scene, &self.pose, &self.pieces);
     }
 

@@ -1,82 +1,78 @@
-//! The forward pass: opaque surfaces, the sky behind them, shadows on the ground, then blended surfaces.
+//! The forward pass: solid surfaces, the sky behind them, shadows on the ground, then translucent surfaces.
 
 use bytemuck::{Pod, Zeroable};
 use glam::{Mat4, Vec3, Vec4};
 
+use super::behind_glass::BehindGlass;
 use super::ground::Ground;
 use super::lights::Lighting;
-use super::pipelines::{Job, Variant, switch};
+use super::pipelines::switch;
 use super::recorder::{BatchRecorder, CullView, Workspace};
+use super::samplers::Samplers;
 use super::shadows::Shadows;
-use crate::gpu::{Frame, PassDesc, Resource, Result, vk};
+use super::surface::Surface;
+use crate::gpu::{Frame, Image, PassDesc, Resource, Result};
 use crate::math::Color;
 use crate::render::camera::ResolvedCamera;
-use crate::render::cull::Frustum;
 use crate::render::live::LiveScene;
 use crate::render::live::batch::Batch;
 use crate::render::upload::environment::EnvironmentMap;
-use crate::render::{Background, Brdf, DebugView, Indirect, Settings, Target};
-use crate::scene::{AlphaMode, Shading, Topology};
+use crate::render::{Background, DebugView, Settings, Target};
 
 /// All that goes into one picture.
+#[derive(Clone, Copy)]
 pub(crate) struct Forward<'a> {
     pub live: &'a LiveScene,
     pub lighting: &'a Lighting,
     pub shadows: &'a Shadows,
     pub environment: &'a EnvironmentMap,
+    pub albedo_table: &'a Image,
+    pub samplers: &'a Samplers,
     pub camera: &'a ResolvedCamera,
     pub settings: &'a Settings,
     pub ground: Option<Ground>,
+    pub ambient_occlusion: Option<&'a Image>,
+    /// Without it, glass is left out.
+    pub behind_glass: Option<&'a BehindGlass>,
     /// `None` stands for the frame's own attachments.
     pub target: Option<Target<'a>>,
 }
 
-impl Forward<'_> {
+impl<'a> Forward<'a> {
     /// Records the pass. If the settings have a viewport, `scissor` holds the pixels that it covers.
-    pub fn draw(&self, frame: &mut Frame<'_>, workspace: &mut Workspace, scissor: [u32; 4]) -> Result<()> {
-        let Self { live, lighting, shadows, environment, camera, settings, ground, target } = *self;
+    pub fn draw(
+        &self,
+        name: &str,
+        frame: &mut Frame<'_>,
+        workspace: &mut Workspace,
+        scissor: [u32; 4],
+    ) -> Result<()> {
+        let Self { live, shadows, camera, settings, ground, .. } = *self;
         let haze_density = self.haze_density();
-        let shared = [
-            ("view", Resource::from(frame.upload(&[self.view_constants(haze_density)]))),
-            ("lights", Resource::from(frame.upload(&[lighting.constants(camera.position())]))),
-            ("shadows", Resource::from(frame.upload(&[shadows.constants]))),
-            ("shadow_atlas", Resource::from((&shadows.atlas, &shadows.sampler))),
-            ("environment", Resource::from((&environment.cube, &environment.sampler))),
-        ];
-        let background = match settings.background {
-            Background::Sky => Color::BLACK,
-            Background::Color(color) => color,
-            Background::Transparent => Color::TRANSPARENT,
-        };
-
-        let mut desc = PassDesc::new("forward").reads(&shadows.atlas);
-        if let Some(target) = target {
-            desc = target.attach_to(desc);
-        }
-        if settings.viewport.is_none() {
-            desc = desc.clear(background).clear_depth(0.0);
-        }
-        if settings.transient {
-            desc = desc.transient();
-        }
-        let mut pass = frame.begin_pass(desc)?;
-        let mut recorder = BatchRecorder::new(&mut pass, live, workspace, &shared, settings.lights.emission);
+        let shared = self.shared_resources(frame, haze_density);
+        let mut pass = frame.begin_pass(self.describe(name))?;
+        let mut recorder = BatchRecorder::new(&mut pass, live, workspace, &shared, settings);
         if let Some(viewport) = settings.viewport {
             recorder.pass.set_viewport(viewport.with_depth(0.0, 1.0));
             recorder.pass.set_scissor(scissor);
-            recorder.clear(background)?;
+            recorder.clear(self.clear_color())?;
         }
 
-        let view = CullView {
-            frustum: Frustum::new(camera.projection * camera.view),
-            depth: Some(camera.view.row(2)),
-        };
+        let view = CullView::of(camera);
         let light = self.light_switches(haze_density);
-        let blends =
-            |batch: &Batch| settings.view == DebugView::Lit && live.material(batch).alpha == AlphaMode::Blend;
+        let has_blended =
+            live.objects.batches().any(|(_, batch)| Surface::new(live, batch, settings).blends());
 
         recorder.pass.begin_label("opaque");
-        recorder.draw_batches(&view, |batch| (!blends(batch)).then(|| self.variant(batch, light)))?;
+        recorder.draw_batches(&view, |batch| {
+            self.surface(batch).filter(|it| !it.blends())?.solid_variant(light)
+        })?;
+        // The solid parts of blended surfaces come second, so that a decal covers the surface that it lies in.
+        if has_blended {
+            recorder.draw_batches(&view, |batch| {
+                self.surface(batch).filter(|it| it.blends())?.solid_variant(light)
+            })?;
+        }
         recorder.pass.end_label();
 
         // The sky follows the surfaces, so that the depth test skips the pixels that they cover.
@@ -92,13 +88,79 @@ impl Forward<'_> {
             recorder.pass.end_label();
         }
 
-        if live.objects.batches().any(|(_, batch)| blends(batch)) {
+        if has_blended {
             recorder.pass.begin_label("blended");
-            recorder.draw_sorted(&view, |batch| blends(batch).then(|| self.variant(batch, light)))?;
+            recorder.draw_sorted(&view, |batch| self.surface(batch)?.translucent_variant(light))?;
             recorder.pass.end_label();
         }
         pass.end();
         Ok(())
+    }
+
+    /// `None` for a batch that this pass leaves out.
+    fn surface(&self, batch: &Batch) -> Option<Surface<'a>> {
+        let surface = Surface::new(self.live, batch, self.settings);
+        (self.behind_glass.is_some() || !surface.is_glass()).then_some(surface)
+    }
+
+    fn describe<'b>(&'b self, name: &'b str) -> PassDesc<'b> {
+        let mut desc = PassDesc::new(name).reads(&self.shadows.atlas);
+        if let Some(image) = self.ambient_occlusion {
+            desc = desc.reads(image);
+        }
+        if let Some(behind_glass) = self.behind_glass {
+            desc = desc.reads(&behind_glass.color).reads(&behind_glass.depth);
+        }
+        if let Some(target) = self.target {
+            desc = target.attach_to(desc);
+        }
+        if self.settings.viewport.is_none() {
+            desc = desc.clear(self.clear_color()).clear_depth(0.0);
+        }
+        if self.settings.transient { desc.transient() } else { desc }
+    }
+
+    /// Set 0 of `shaders/scene/frame.glsl`.
+    fn shared_resources(
+        &self,
+        frame: &mut Frame<'_>,
+        haze_density: f32,
+    ) -> [(&'static str, Resource<'a>); 9] {
+        let Self { lighting, shadows, environment, albedo_table, samplers, camera, .. } = *self;
+        let lights = lighting.constants(camera.position(), &shadows.lamp_tiles);
+        // No shader samples an image that this frame has not made, but Vulkan still wants one in its place.
+        let occlusion = self.ambient_occlusion.unwrap_or(albedo_table);
+        let behind_glass = self.behind_glass.map_or(albedo_table, |images| &images.color);
+        let behind_glass_depth = self.behind_glass.map_or(albedo_table, |images| &images.depth);
+        [
+            ("view", Resource::from(frame.upload(&[self.view_constants(haze_density)]))),
+            ("lights", Resource::from(frame.upload(&[lights]))),
+            ("shadows", Resource::from(frame.upload(&[shadows.constants]))),
+            ("shadow_atlas", Resource::from((&shadows.atlas, &shadows.sampler))),
+            ("environment", Resource::from((&environment.cube, &samplers.trilinear))),
+            ("albedo_table", Resource::from((albedo_table, &samplers.trilinear))),
+            ("ambient_occlusion", Resource::from((occlusion, &samplers.nearest))),
+            ("behind_glass", Resource::from((behind_glass, &samplers.trilinear))),
+            ("behind_glass_depth", Resource::from((behind_glass_depth, &samplers.nearest))),
+        ]
+    }
+
+    fn clear_color(&self) -> Color {
+        match self.settings.background {
+            Background::Sky => Color::BLACK,
+            Background::Color(color) => color,
+            Background::Transparent => Color::TRANSPARENT,
+        }
+    }
+
+    /// The radiance that looks about like a plain background, for glass to show. Other backgrounds have none.
+    fn background_radiance(&self) -> Vec4 {
+        match self.settings.background {
+            Background::Color(color) if self.settings.exposure > 0.0 => {
+                (color.to_vec3() / self.settings.exposure).extend(color.a.clamp(0.0, 1.0))
+            }
+            _ => Vec4::ZERO,
+        }
     }
 
     fn shows_sky(&self) -> bool {
@@ -126,70 +188,18 @@ impl Forward<'_> {
             (switch::SUN, self.lighting.sun.is_some()),
             (switch::LAMPS, !self.lighting.lamps.is_empty()),
             (switch::SHADOWS, !self.shadows.is_empty()),
-            (switch::REFLECTIONS, settings.indirect == Indirect::Environment && settings.maps.reflection),
+            (switch::REFLECTIONS, settings.shows_reflections()),
+            (switch::AMBIENT_OCCLUSION, self.ambient_occlusion.is_some()),
             (switch::HAZE, haze_density > 0.0),
             (switch::TONE_MAPPING, settings.tone_mapping),
         ])
-    }
-
-    fn variant(&self, batch: &Batch, light_switches: u32) -> Variant {
-        let Settings { maps, view, .. } = *self.settings;
-        let (piece, material) = (self.live.piece(batch), self.live.material(batch));
-        let triangles = piece.topology == Topology::Triangles;
-        let brdf = match material.shading {
-            _ if view != DebugView::Lit || !(triangles || piece.has_normals) => Brdf::Unlit,
-            Shading::Unlit => Brdf::Unlit,
-            Shading::Lambert => Brdf::Lambert,
-            Shading::BlinnPhong => Brdf::BlinnPhong,
-            Shading::Ggx => Brdf::Ggx,
-        };
-        let brdf = brdf.min(self.settings.brdf);
-
-        let has_base = material.base_color_map.is_some();
-        let has_frame = piece.has_normals && piece.has_tangents;
-        let map_switches = switch::all([
-            (switch::BASE_COLOR_MAP, maps.base_color && has_base),
-            (switch::ALPHA_MAP, maps.alpha && has_base && material.alpha != AlphaMode::Opaque),
-            (
-                switch::METALLIC_ROUGHNESS_MAP,
-                maps.metallic_roughness && material.metallic_roughness_map.is_some(),
-            ),
-            (switch::NORMAL_MAP, maps.normal && material.normal_map.is_some() && has_frame),
-            (switch::OCCLUSION_MAP, maps.occlusion && material.occlusion_map.is_some()),
-            (switch::EMISSIVE_MAP, maps.emissive && material.emissive_map.is_some()),
-        ]);
-        let reversed = self.settings.front_face != vk::FrontFace::CLOCKWISE;
-        let surface_switches = switch::all([
-            (switch::MASKED, matches!(material.alpha, AlphaMode::Mask(_))),
-            (switch::BLENDED, material.alpha == AlphaMode::Blend && view == DebugView::Lit),
-            (switch::FLAT, triangles && !piece.has_normals),
-            (switch::REVERSED_WINDING, triangles && reversed),
-            (light_switches, brdf != Brdf::Unlit),
-        ]);
-
-        let two_sided = material.double_sided || view == DebugView::Faces;
-        let own_cull = if two_sided { vk::CullModeFlags::NONE } else { vk::CullModeFlags::BACK };
-        let clockwise = batch.key.mirrored == reversed;
-        Variant {
-            job: Job::Surface,
-            textured: map_switches != 0
-                || piece.has_colors
-                || (piece.has_details && view == DebugView::TexCoords),
-            brdf,
-            view,
-            switches: map_switches | surface_switches,
-            topology: piece.topology,
-            cull: self.settings.cull.unwrap_or(own_cull),
-            front_face: if clockwise { vk::FrontFace::CLOCKWISE } else { vk::FrontFace::COUNTER_CLOCKWISE },
-            wireframe: self.settings.wireframe && triangles,
-        }
     }
 
     fn view_constants(&self, haze_density: f32) -> ViewConstants {
         let camera = self.camera;
         let [sky_right, sky_up] = camera.sky_window();
         ViewConstants {
-            to_clip: camera.projection * Mat4 { w_axis: Vec4::W, ..camera.view },
+            to_clip: camera.to_clip(),
             eye: camera.position(),
             exposure: self.settings.exposure,
             forward: camera.forward(),
@@ -202,6 +212,11 @@ impl Forward<'_> {
             central_ray: camera.central_ray(),
             haze_density,
             ground: self.ground.map_or(Vec4::ZERO, |ground| ground.constants(camera.position())),
+            background: self.background_radiance(),
+            picture_height: camera.picture_height(),
+            scene_size: 2.0 * self.live.objects.bounds.radius(),
+            first_blurred_level: self.environment.first_blurred_level,
+            ground_reflection: self.environment.ground_reflection,
         }
     }
 }
@@ -223,4 +238,9 @@ struct ViewConstants {
     central_ray: Vec3,
     haze_density: f32,
     ground: Vec4,
+    background: Vec4,
+    picture_height: f32,
+    scene_size: f32,
+    first_blurred_level: f32,
+    ground_reflection: f32,
 }

@@ -2,17 +2,20 @@
 
 use std::rc::Rc;
 
+use bytemuck::Pod;
 use glam::{Vec3, Vec4};
 
 use super::pipelines::{BASIC_SLOT, DETAIL_SLOT, INSTANCE_SLOT, Job, Pipelines, Variant};
-use crate::gpu::{BufferSlice, Pass, Pipeline, Resource, Result};
+use super::sorting::{self, Primitive};
+use crate::gpu::{BufferSlice, Pass, Pipeline, Resource, Result, vk};
 use crate::math::Color;
-use crate::render::Brdf;
+use crate::render::camera::ResolvedCamera;
 use crate::render::cull::Frustum;
 use crate::render::live::LiveScene;
 use crate::render::live::batch::{Batch, GROUP, Instance};
 use crate::render::upload::geometry::Pool;
 use crate::render::upload::materials::Factors;
+use crate::render::{Brdf, Settings};
 
 /// The most instances in one draw. They are gathered in a buffer that this keeps inside the CPU's cache.
 const MAX_INSTANCES: usize = 8192;
@@ -28,6 +31,9 @@ pub(crate) struct Workspace {
     batches: Vec<RankedBatch>,
     objects: Vec<RankedObject>,
     instances: Vec<Instance>,
+    primitives: Vec<Primitive>,
+    /// The next draw's indices, if they are not the mesh's own.
+    indices: Vec<u32>,
 }
 
 impl Workspace {
@@ -39,6 +45,7 @@ impl Workspace {
         self.objects.reserve(live.objects.count());
         self.instances.clear();
         self.instances.reserve(live.objects.count().min(MAX_INSTANCES));
+        self.indices.clear();
     }
 }
 
@@ -71,6 +78,10 @@ pub(crate) struct CullView {
 }
 
 impl CullView {
+    pub fn of(camera: &ResolvedCamera) -> Self {
+        Self { frustum: Frustum::new(camera.projection * camera.view), depth: Some(camera.view.row(2)) }
+    }
+
     fn depth(&self, point: Vec3) -> f32 {
         self.depth.map_or(0.0, |plane| plane.dot(point.extend(1.0)))
     }
@@ -81,13 +92,13 @@ pub(crate) struct BatchRecorder<'a, 'frame> {
     pub pass: &'a mut Pass<'frame>,
     live: &'a LiveScene,
     workspace: &'a mut Workspace,
-    emission: bool,
+    settings: &'a Settings,
     /// Set 0, until there is a pipeline to bind it with.
     shared: Option<&'a [(&'a str, Resource<'a>)]>,
     pipeline: Option<(Variant, Pipeline)>,
     factors: Option<u32>,
     maps: Option<u32>,
-    /// The pool whose buffers are bound, unless a deformed object's vertices have taken their place.
+    /// The pool whose buffers are bound, unless deformed vertices or sorted indices have taken their place.
     pool: Option<&'a Rc<Pool>>,
 }
 
@@ -97,7 +108,7 @@ impl<'a, 'frame> BatchRecorder<'a, 'frame> {
         live: &'a LiveScene,
         workspace: &'a mut Workspace,
         shared: &'a [(&'a str, Resource<'a>)],
-        emission: bool,
+        settings: &'a Settings,
     ) -> Self {
         workspace.reset(live);
         let shared = Some(shared);
@@ -105,7 +116,7 @@ impl<'a, 'frame> BatchRecorder<'a, 'frame> {
             pass,
             live,
             workspace,
-            emission,
+            settings,
             shared,
             pipeline: None,
             factors: None,
@@ -116,8 +127,13 @@ impl<'a, 'frame> BatchRecorder<'a, 'frame> {
 
     /// Does the work of a pass's clear, inside the viewport only.
     pub fn clear(&mut self, color: Color) -> Result<()> {
-        self.set_variant(Variant::new(Job::Clear, 0))?;
-        self.pass.push_constants(&color);
+        self.fill(Variant::new(Job::Clear, 0), &color)
+    }
+
+    /// Covers the viewport with one triangle.
+    pub fn fill(&mut self, variant: Variant, constants: &impl Pod) -> Result<()> {
+        self.set_variant(variant)?;
+        self.pass.push_constants(constants);
         self.factors = None;
         self.pass.draw(0..3, 0..1);
         Ok(())
@@ -164,6 +180,7 @@ impl<'a, 'frame> BatchRecorder<'a, 'frame> {
             if sort_instances {
                 self.workspace.objects.clear();
                 self.collect(view, order, index, 1.0);
+                self.sort_collected();
                 self.draw_collected(|_| Some(variant))?;
                 continue;
             }
@@ -179,20 +196,73 @@ impl<'a, 'frame> BatchRecorder<'a, 'frame> {
         Ok(())
     }
 
-    /// Draws each object of the batches that `variant_of` accepts, from back to front, as blending needs.
+    /// Draws the batches that `variant_of` accepts from back to front, as blending needs.
     pub fn draw_sorted(
         &mut self,
         view: &CullView,
         variant_of: impl Fn(&Batch) -> Option<Variant>,
     ) -> Result<()> {
+        let live = self.live;
+        let primitives_of = |batch: &Batch| {
+            let mesh = live.mesh(batch);
+            mesh.indices.len() / mesh.topology.corners()
+        };
         self.workspace.objects.clear();
-        let objects = &self.live.objects;
-        for (order, (index, batch)) in (0..).zip(objects.batches()) {
+        let mut in_scene: usize = 0;
+        let mut in_sight = 0;
+        for (order, (index, batch)) in (0..).zip(live.objects.batches()) {
             if variant_of(batch).is_some() {
+                let before = self.workspace.objects.len();
                 self.collect(view, order, index, -1.0);
+                in_scene += primitives_of(batch) * batch.instances.len();
+                in_sight += primitives_of(batch) * (self.workspace.objects.len() - before);
             }
         }
-        self.draw_collected(variant_of)
+        self.sort_collected();
+
+        // There is room for all that may come into sight, so that the lists do not grow as the camera turns.
+        let room = in_scene.min(sorting::MAX_PRIMITIVES);
+        self.workspace.primitives.clear();
+        self.workspace.primitives.reserve(room);
+        self.workspace.indices.reserve(3 * room);
+        let are_few = self.workspace.objects.len() <= sorting::MAX_OBJECTS && in_sight <= room;
+        match view.depth {
+            Some(plane) if are_few => self.draw_by_primitive(plane, variant_of),
+            _ => self.draw_collected(variant_of),
+        }
+    }
+
+    /// Draws the collected objects' triangles from back to front.
+    fn draw_by_primitive(
+        &mut self,
+        plane: Vec4,
+        variant_of: impl Fn(&Batch) -> Option<Variant>,
+    ) -> Result<()> {
+        let live = self.live;
+        let Workspace { objects, primitives, .. } = &mut *self.workspace;
+        for (rank, object) in (0..).zip(objects.iter()) {
+            let batch = live.objects.batch(object.batch);
+            sorting::add(primitives, rank, batch, object.place as usize, live.mesh(batch), plane);
+        }
+        sorting::sort(primitives, objects.len());
+
+        for position in 0..self.workspace.primitives.len() {
+            let primitive = self.workspace.primitives[position];
+            let object = self.workspace.objects[primitive.object as usize];
+            let batch = live.objects.batch(object.batch);
+            let mesh = live.mesh(batch);
+            let corners = &mesh.indices[primitive.first_index as usize..][..mesh.topology.corners()];
+            self.workspace.indices.extend_from_slice(corners);
+
+            let next = self.workspace.primitives.get(position + 1);
+            if next.is_none_or(|next| next.object != primitive.object)
+                && let Some(variant) = variant_of(batch)
+            {
+                self.workspace.instances.push(batch.instances[object.place as usize]);
+                self.flush(batch, variant)?;
+            }
+        }
+        Ok(())
     }
 
     /// Notes each of a batch's objects that is in sight, with its depth times `sign`.
@@ -206,12 +276,15 @@ impl<'a, 'frame> BatchRecorder<'a, 'frame> {
         }
     }
 
-    /// Draws the collected objects in order. Neighbours from one batch still share a draw.
-    fn draw_collected(&mut self, variant_of: impl Fn(&Batch) -> Option<Variant>) -> Result<()> {
-        let objects = &self.live.objects;
+    fn sort_collected(&mut self) {
         self.workspace.objects.sort_unstable_by(|a, b| {
             a.depth.total_cmp(&b.depth).then(a.order.cmp(&b.order)).then(a.place.cmp(&b.place))
         });
+    }
+
+    /// Draws the collected objects in order. Neighbours from one batch still share a draw.
+    fn draw_collected(&mut self, variant_of: impl Fn(&Batch) -> Option<Variant>) -> Result<()> {
+        let objects = &self.live.objects;
         for position in 0..self.workspace.objects.len() {
             let object = self.workspace.objects[position];
             let batch = objects.batch(object.batch);
@@ -242,13 +315,22 @@ impl<'a, 'frame> BatchRecorder<'a, 'frame> {
         self.workspace.instances.clear();
         self.pass.set_vertices(INSTANCE_SLOT, instances);
 
+        let mut indices = placement.indices.clone();
+        if !self.workspace.indices.is_empty() {
+            indices = 0..self.workspace.indices.len() as u32;
+            let sorted = self.pass.upload(self.workspace.indices.as_slice());
+            self.workspace.indices.clear();
+            self.pass.set_indices(sorted, vk::IndexType::UINT32);
+            self.pool = None;
+        }
+
         let name = &live.scene.shapes[batch.key.shape as usize].name;
         let labelled = live.objects.batches().len() <= MAX_LABELS && !name.is_empty();
         if labelled {
             self.pass.begin_label(name);
         }
         let base_vertex = if batch.key.deformed.is_some() { 0 } else { placement.base_vertex };
-        self.pass.draw_indexed(placement.indices.clone(), base_vertex, 0..count);
+        self.pass.draw_indexed(indices, base_vertex, 0..count);
         if labelled {
             self.pass.end_label();
         }
@@ -272,7 +354,7 @@ impl<'a, 'frame> BatchRecorder<'a, 'frame> {
         let (live, index) = (self.live, batch.key.material);
         let material = live.material(batch);
         if (variant.job == Job::Surface || variant.textured) && self.factors.replace(index) != Some(index) {
-            self.pass.push_constants(&Factors::new(material, self.emission));
+            self.pass.push_constants(&Factors::new(material, self.settings));
         }
         if variant.textured
             && self.maps.replace(index) != Some(index)

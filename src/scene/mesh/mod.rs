@@ -25,6 +25,17 @@ pub enum Topology {
     Points,
 }
 
+impl Topology {
+    /// How many indices make one primitive.
+    pub(crate) fn corners(self) -> usize {
+        match self {
+            Self::Triangles => 3,
+            Self::Lines => 2,
+            Self::Points => 1,
+        }
+    }
+}
+
 /// An indexed mesh. Every attribute is either empty or as long as `positions`.
 ///
 /// A method that follows indices does nothing to, and finds nothing in, a mesh whose indices or lengths
