@@ -182,8 +182,8 @@ impl Pose {
         morph(mesh, self.morph_weights(node), out);
         match self.palette(scene, node) {
             Some(palette) if !mesh.joints.is_empty() => {
-                skin(mesh, palette, out);
-                Mat4::IDENTITY
+                let is_mirrored = skin(mesh, palette, out);
+                if is_mirrored { take_out_mirror(out) } else { Mat4::IDENTITY }
             }
             _ => self.world(node),
         }
@@ -311,7 +311,9 @@ fn morph(mesh: &Mesh, weights: &[f32], out: &mut Mesh) {
     }
 }
 
-fn skin(mesh: &Mesh, palette: &[Mat4], out: &mut Mesh) {
+/// Returns whether the joints turn most of the vertices into their mirror images.
+fn skin(mesh: &Mesh, palette: &[Mat4], out: &mut Mesh) -> bool {
+    let mut mirrored = 0;
     for vertex in 0..out.positions.len() {
         let sets = mesh.joints.iter().zip(&mesh.weights);
         let blend = sets
@@ -320,8 +322,22 @@ fn skin(mesh: &Mesh, palette: &[Mat4], out: &mut Mesh) {
             .filter(|&(_, weight)| weight != 0.0)
             .filter_map(|(&joint, weight)| Some(*palette.get(usize::from(joint))? * weight))
             .sum();
-        VertexTransform::new(blend).apply(out, vertex);
+        let transform = VertexTransform::new(blend);
+        transform.apply(out, vertex);
+        mirrored += usize::from(transform.is_mirror());
     }
+    2 * mirrored > out.positions.len()
+}
+
+/// Mirrors a mesh back, and returns the mirror to draw it with. Mirrored triangles wind the other way, which
+/// the renderer can tell only from their world matrix.
+fn take_out_mirror(mesh: &mut Mesh) -> Mat4 {
+    let mirror = Mat4::from_scale(Vec3::new(-1.0, 1.0, 1.0));
+    let transform = VertexTransform::new(mirror);
+    for vertex in 0..mesh.positions.len() {
+        transform.apply(mesh, vertex);
+    }
+    mirror
 }
 
 #[cfg(feature = "import")]

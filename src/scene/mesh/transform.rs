@@ -23,7 +23,7 @@ impl Mesh {
     fn transform(&mut self, matrix: Mat4) {
         let transform = VertexTransform::new(matrix);
         (0..self.positions.len()).for_each(|vertex| transform.apply(self, vertex));
-        if transform.sign < 0.0 && self.topology == Topology::Triangles {
+        if transform.is_mirror() && self.topology == Topology::Triangles {
             self.indices.as_chunks_mut::<3>().0.iter_mut().for_each(|triangle| triangle.swap(1, 2));
         }
     }
@@ -43,6 +43,10 @@ impl VertexTransform {
         let Mat3 { x_axis: x, y_axis: y, z_axis: z } = Mat3::from_mat4(matrix);
         let sign = if x.dot(y.cross(z)) < 0.0 { -1.0 } else { 1.0 };
         Self { matrix, normal: Mat3::from_cols(y.cross(z), z.cross(x), x.cross(y)) * sign, sign }
+    }
+
+    pub(in crate::scene) fn is_mirror(&self) -> bool {
+        self.sign < 0.0
     }
 
     /// Moves one vertex, and its displacements in any morph targets.
