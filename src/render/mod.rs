@@ -1,4 +1,4 @@
-//! A scene in, passes out: culling, batching, shadow maps and one forward pass.
+//! A scene in, passes out: culling, batching, shadow maps, ambient occlusion and a forward pass.
 //!
 //! [`Renderer`] draws a whole [`Scene`](crate::scene::Scene), which can change between frames. [`solid`],
 //! [`Lines`] and [`palette`] are for sketching inside a pass of your own.
@@ -27,6 +27,7 @@
 
 mod camera;
 mod cull;
+mod emptiness;
 mod live;
 mod passes;
 mod renderer;
@@ -37,10 +38,11 @@ mod upload;
 mod verify;
 
 pub use camera::Camera;
+pub use emptiness::Emptiness;
 pub use live::handle::{BitmapId, ClipId, Handle, MaterialId, NodeId, ShapeId};
 pub use live::models::Model;
 pub use renderer::Renderer;
-pub use settings::{Background, Brdf, DebugView, Indirect, Lights, Maps, Settings};
+pub use settings::{Background, Brdf, DebugView, Indirect, Layers, Lights, Maps, Settings};
 pub use sketch::lines::Lines;
 pub use sketch::{palette, solid};
 pub use target::Target;

@@ -8,7 +8,7 @@ use crate::render::Renderer;
 use crate::render::upload::geometry::Piece;
 use crate::render::upload::materials::MaterialMaps;
 use crate::render::upload::textures::BitmapImages;
-use crate::scene::{Bitmap, Material, Mesh, Part, Shape, Texture};
+use crate::scene::{Assignment, Bitmap, Material, Mesh, Part, Shape, Texture};
 
 /// # Shapes, materials and bitmaps
 ///
@@ -64,6 +64,24 @@ impl Renderer {
         live.materials.add_user(material);
         changed.material = material;
         live.remake_objects(shape);
+        Ok(())
+    }
+
+    /// Draws the first scene in one of its [`variants`](crate::scene::Scene::variants), whichever it was in
+    /// before. Variant 0 is its own look.
+    pub fn set_variant(&mut self, index: usize) -> Result<()> {
+        let variants = &self.live.scene.variants;
+        if index >= variants.len().max(1) {
+            let problem = format!("the scene has {} variants, numbered from 0", variants.len());
+            return Err(Error::invalid(&format!("variant {index}"), problem));
+        }
+        let own_then_chosen = variants.first().into_iter().chain(variants.get(index));
+        let assignments: Vec<_> = own_then_chosen.flat_map(|variant| variant.assignments.clone()).collect();
+        for Assignment { shape, part, material } in assignments {
+            if let (Some(shape), Some(material)) = (self.shape_at(shape), self.material_at(material)) {
+                self.set_part_material(shape, part, material)?;
+            }
+        }
         Ok(())
     }
 
@@ -161,6 +179,7 @@ impl LiveScene {
         }
         self.pieces[index] = Vec::new();
         self.shapes.remove(index);
+        self.forget_assignments(|assignment| assignment.shape == index);
     }
 
     pub(super) fn insert_material(&mut self, material: Material, maps: MaterialMaps) -> MaterialId {
@@ -179,6 +198,14 @@ impl LiveScene {
         self.scene.materials[index] = Material::new("", Color::WHITE);
         self.maps[index] = self.textures.no_maps();
         self.materials.remove(index);
+        self.forget_assignments(|assignment| assignment.material == index);
+    }
+
+    /// Keeps the variants from naming an item that is gone, or the one that later takes its place.
+    fn forget_assignments(&mut self, is_stale: impl Fn(&Assignment) -> bool) {
+        for variant in &mut self.scene.variants {
+            variant.assignments.retain(|assignment| !is_stale(assignment));
+        }
     }
 
     pub(super) fn insert_bitmap(&mut self, bitmap: Bitmap, images: BitmapImages) -> BitmapId {
