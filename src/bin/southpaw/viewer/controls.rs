@@ -4,7 +4,7 @@ use southpaw::app::Controls;
 use southpaw::gpu::{Buffering, vk};
 use southpaw::render::{DebugView, Settings};
 
-use super::clips;
+use super::{clips, variants};
 
 const MAX_CAMERAS: u32 = 16;
 const CULL_MODES: &[(&str, Option<vk::CullModeFlags>)] = &[
@@ -15,6 +15,7 @@ const CULL_MODES: &[(&str, Option<vk::CullModeFlags>)] = &[
 ];
 const WINDINGS: &[(&str, vk::FrontFace)] =
     &[("cw", vk::FrontFace::CLOCKWISE), ("ccw", vk::FrontFace::COUNTER_CLOCKWISE)];
+const SUNS: &[(&str, Option<bool>)] = &[("auto", None), ("on", Some(true)), ("off", Some(false))];
 const SAMPLES: &[(&str, u32)] = &[("4", 4), ("1", 1), ("2", 2), ("8", 8), ("16", 16), ("32", 32), ("64", 64)];
 const VIEWS: &[(&str, DebugView)] = &[
     ("lit", DebugView::Lit),
@@ -33,6 +34,10 @@ pub struct Choices {
     pub is_playing: bool,
     /// Where the time slider was put since the last frame.
     pub seek: Option<f32>,
+    /// The name or number of the material variant to show.
+    pub variant: String,
+    /// Whether the built-in sun shines. With `None`, it does only under the built-in sky.
+    pub sun: Option<bool>,
     pub ground: bool,
     /// Whether the orbit camera has no perspective.
     pub orthographic: bool,
@@ -49,7 +54,7 @@ pub struct Offers {
     pub sample_counts: Vec<u32>,
     pub has_wireframe: bool,
     pub model: ModelOffers,
-    /// Whether a model has just replaced the one that the clip and the camera were chosen for.
+    /// Whether a model has just replaced the one that the clip, the camera and the variant were chosen for.
     pub is_other_model: bool,
 }
 
@@ -60,6 +65,9 @@ pub struct ModelOffers {
     pub duration: f32,
     pub position: f32,
     pub cameras: usize,
+    pub variants: Vec<String>,
+    /// A model with lights of its own gets no sun.
+    pub has_lights: bool,
     /// The built-in scene has a ground of its own.
     pub needs_ground: bool,
 }
@@ -68,17 +76,21 @@ pub fn declare(controls: &mut Controls, offers: &mut Offers) -> Choices {
     if std::mem::take(&mut offers.is_other_model) {
         controls.reset("clip");
         controls.reset("camera");
+        controls.reset("variant");
     }
     let clip = controls.text("clip", clips::DEFAULT);
     let is_playing = controls.toggle("play", true);
     let seek = controls.timeline("time", offers.model.duration, offers.model.position);
+    let variant = controls.text("variant", variants::DEFAULT);
 
     let mut settings = Settings::default();
     settings.view = controls.choice("view", VIEWS);
     settings.cull = controls.choice("cull", CULL_MODES);
     settings.front_face = controls.choice("winding", WINDINGS);
     settings.wireframe = controls.toggle("wireframe", false);
+    let sun = controls.choice("sun", SUNS);
     settings.shadows = controls.toggle("shadows", true);
+    settings.ambient_occlusion = controls.toggle("ambient-occlusion", true);
     let ground = controls.toggle("ground", true);
     settings.exposure = controls.slider("exposure", -10.0..=10.0, 0.0).exp2();
     let choices = Choices {
@@ -86,6 +98,8 @@ pub fn declare(controls: &mut Controls, offers: &mut Offers) -> Choices {
         clip,
         is_playing,
         seek,
+        variant,
+        sun,
         ground,
         orthographic: controls.choice("projection", &[("perspective", false), ("orthographic", true)]),
         camera: controls.count("camera", 0..=MAX_CAMERAS, 0) as usize,
@@ -103,6 +117,7 @@ fn offer_what_applies(controls: &mut Controls, offers: &Offers, choices: &Choice
         "clip",
         if model.clips.is_empty() { vec![clips::DEFAULT.to_owned()] } else { model.clips.clone() },
     );
+    controls.offer("variant", &model.variants);
     controls.offer("camera", 0..=model.cameras.min(MAX_CAMERAS as usize));
     controls.offer("msaa", &offers.sample_counts);
     if !offers.has_wireframe {
@@ -111,6 +126,9 @@ fn offer_what_applies(controls: &mut Controls, offers: &Offers, choices: &Choice
     if model.duration <= 0.0 {
         controls.hide("play");
         controls.hide("time");
+    }
+    if model.has_lights {
+        controls.hide("sun");
     }
     if !model.needs_ground {
         controls.hide("ground");

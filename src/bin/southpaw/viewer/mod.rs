@@ -8,6 +8,7 @@ mod loading;
 mod open_model;
 mod spinner;
 mod trace;
+mod variants;
 
 use std::cell::RefCell;
 use std::path::PathBuf;

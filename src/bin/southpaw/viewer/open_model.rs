@@ -1,21 +1,25 @@
 //! A loaded scene on the device: its clips, its cameras, and the triangle that was clicked.
 
 use southpaw::app::{Error, Options, Result, View};
-use southpaw::glam::{Mat4, Vec3};
+use southpaw::glam::{Mat4, Vec2, Vec3};
 use southpaw::gpu::Frame;
 use southpaw::math::{self, Aabb};
-use southpaw::render::{Background, Camera, Lines, Renderer, Settings};
-use southpaw::scene::{Hit, Lens, Scene};
+use southpaw::render::{Background, Camera, Emptiness, Lines, Renderer, Settings, palette};
+use southpaw::scene::{self, Hit, Lens, Scene};
 
 use super::clips::Clips;
 use super::controls::{Choices, ModelOffers};
 use super::framing::{Shot, Start};
 use super::loading::Loaded;
 use super::trace::{self, Projection};
+use super::variants::Variants;
 
 pub struct OpenModel {
     renderer: Renderer,
     is_built_in: bool,
+    /// Whether a panorama has taken the place of the built-in sky.
+    has_environment: bool,
+    has_lights: bool,
     name: String,
     counts: String,
     warnings: Vec<String>,
@@ -24,8 +28,10 @@ pub struct OpenModel {
     /// A box round the model over the whole of the clips in play.
     bounds: Aabb,
     clips: Clips,
+    variants: Variants,
     /// The model's cameras, by their nodes.
-    cameras: Vec<(usize, Lens)>,
+    cameras: Vec<(usize, scene::Camera)>,
+    frames_drawn: u64,
     picked: Option<Hit>,
     /// Made at the first click.
     lines: Option<Lines>,
@@ -39,16 +45,20 @@ impl OpenModel {
             renderer.set_environment(environment)?;
         }
         let nodes = renderer.scene().nodes.iter().enumerate();
-        let cameras = nodes.filter_map(|(index, node)| Some((index, node.camera?.lens))).collect();
+        let cameras = nodes.filter_map(|(index, node)| Some((index, node.camera?))).collect();
         Ok(Self {
             is_built_in: source.model.is_none(),
+            has_environment: environment.is_some(),
+            has_lights: renderer.scene().nodes.iter().any(|node| node.light.is_some()),
             name: source.name(),
             counts: counts(renderer.scene()),
             warnings,
             start: Some(start),
             bounds: Aabb::EMPTY,
             clips: Clips::new(&renderer, clock),
+            variants: Variants::new(&renderer),
             cameras,
+            frames_drawn: 0,
             picked: None,
             lines: None,
             renderer,
@@ -62,6 +72,8 @@ impl OpenModel {
             duration: self.clips.duration(),
             position: self.clips.position(),
             cameras: self.cameras.len(),
+            variants: self.variants.labels().to_vec(),
+            has_lights: self.has_lights && !self.is_built_in,
             needs_ground: !self.is_built_in,
         }
     }
@@ -80,6 +92,7 @@ impl OpenModel {
         options: &Options,
     ) -> Result<()> {
         let start = self.start.take();
+        self.choose_variant(&choices.variant, view)?;
         let is_new_clip = self.choose_clip(&choices.clip, view)?;
         if start.is_some() || is_new_clip {
             self.bounds = self.clips.bounds(&self.renderer)?;
@@ -102,17 +115,17 @@ impl OpenModel {
         }
         view.set_triangles(self.renderer.triangle_count());
 
-        let (world_to_view, lens) = match self.model_camera(choices.camera, view)? {
+        let (world_to_view, camera) = match self.model_camera(choices.camera, view)? {
             Some(camera) => camera,
-            None => (view.view_matrix(), orbit_lens(view, choices.orthographic)),
-        };
-        let camera = match lens {
-            Lens::Perspective { fov_y } => Camera::perspective(world_to_view, fov_y),
-            Lens::Orthographic { height } => Camera::orthographic(world_to_view, height),
-            _ => Camera::perspective(world_to_view, view.fov()),
+            None => {
+                let matrix = view.view_matrix();
+                (matrix, through_lens(matrix, orbit_lens(view, choices.orthographic), view))
+            }
         };
         let settings = self.settings(choices, view);
         self.renderer.draw(frame, &camera, &settings)?;
+        self.frames_drawn += 1;
+        self.explain_emptiness(view, &camera, &settings, options)?;
 
         if view.clicked().is_some() || self.picked.is_some() {
             let viewport = view.free_viewport();
@@ -139,6 +152,42 @@ impl OpenModel {
         Ok(false)
     }
 
+    fn choose_variant(&mut self, name: &str, view: &mut View) -> Result<()> {
+        if let Some(place) = self.variants.find(name) {
+            return self.variants.choose(&mut self.renderer, place);
+        }
+        let labels = self.variants.labels().join(", ");
+        report_mistake(view, &format!("there is no variant `{name}`; it takes one of: {labels}"))
+    }
+
+    /// A window says why it is empty for as long as it is. The log speaks only of the last frame that was asked
+    /// for, or else of the first, because a clip may well start with nothing in view.
+    fn explain_emptiness(
+        &mut self,
+        view: &mut View,
+        camera: &Camera,
+        settings: &Settings,
+        options: &Options,
+    ) -> Result<()> {
+        let is_logged = self.frames_drawn == options.frames().unwrap_or(1);
+        let viewport = view.free_viewport();
+        if !(is_logged || view.has_window()) || viewport.width < 1.0 || viewport.height < 1.0 {
+            return Ok(());
+        }
+        let Some(reason) = self.renderer.why_empty(camera, viewport.aspect(), settings)? else {
+            return Ok(());
+        };
+        let hint = if reason == Emptiness::TurnedAway { "; try cull=none" } else { "" };
+        if is_logged {
+            log::warn!("the picture is empty: {reason}{hint}");
+        }
+        if view.has_window() {
+            let middle = Vec2::new(viewport.width, viewport.height) / 2.0;
+            view.label(middle, &format!("The picture is empty: {reason}{hint}"), palette::TEXT);
+        }
+        Ok(())
+    }
+
     fn animate(&mut self, clock: f32, is_playing: bool, view: &View) {
         self.clips.set_clock(clock);
         if self.renderer.is_animated() {
@@ -157,6 +206,9 @@ impl OpenModel {
             Some(color) if color.a == 0.0 => Background::Transparent,
             Some(color) => Background::Color(color),
         };
+        // A panorama has its own sun, if any. The built-in scene's sun belongs to the built-in sky too.
+        settings.sun = choices.sun.unwrap_or(!self.has_environment);
+        settings.lights.directional = settings.sun || !self.is_built_in;
         let has_ground =
             choices.ground && !self.is_built_in && settings.background != Background::Transparent;
         settings.ground = (has_ground && !self.bounds.is_empty()).then_some(self.bounds.min.y);
@@ -178,10 +230,10 @@ impl OpenModel {
         shot.apply(view);
     }
 
-    /// The view matrix and lens of the model's camera with this number, counted from 1.
-    fn model_camera(&self, number: usize, view: &mut View) -> Result<Option<(Mat4, Lens)>> {
+    /// The model's camera with this number, counted from 1, and its view matrix.
+    fn model_camera(&self, number: usize, view: &mut View) -> Result<Option<(Mat4, Camera)>> {
         let Some(index) = number.checked_sub(1) else { return Ok(None) };
-        let Some(&(node, lens)) = self.cameras.get(index) else {
+        let Some(&(node, camera)) = self.cameras.get(index) else {
             report_mistake(
                 view,
                 &format!("there is no camera {number}: the model has {}", self.cameras.len()),
@@ -191,7 +243,14 @@ impl OpenModel {
         // Only the directions count: a camera takes no scale from its node.
         let world = self.renderer.pose().world(node);
         let [forward, up] = [Vec3::Z, Vec3::Y].map(|axis| world.transform_vector3(axis));
-        Ok(math::look_to(world.w_axis.truncate(), forward, up).ok().map(|matrix| (matrix, lens)))
+        let Ok(matrix) = math::look_to(world.w_axis.truncate(), forward, up) else { return Ok(None) };
+
+        // Planes that make no sense must not cost the picture, so they give way to ones that fit the scene.
+        let fitted = through_lens(matrix, camera.lens, view);
+        let clipped = fitted.with_depth_range(camera.near, camera.far.unwrap_or(f32::INFINITY));
+        let makes_sense =
+            camera.far.is_none_or(|far| far > camera.near) && clipped.projection(1.0, self.bounds).is_ok();
+        Ok(Some((matrix, if makes_sense { clipped } else { fitted })))
     }
 
     /// Picks a triangle on a click, and shows the one that is picked.
@@ -249,6 +308,14 @@ fn with_commas(count: u64) -> String {
         count.to_string()
     } else {
         format!("{},{:03}", with_commas(count / 1000), count % 1000)
+    }
+}
+
+fn through_lens(world_to_view: Mat4, lens: Lens, view: &View) -> Camera {
+    match lens {
+        Lens::Perspective { fov_y } => Camera::perspective(world_to_view, fov_y),
+        Lens::Orthographic { height } => Camera::orthographic(world_to_view, height),
+        _ => Camera::perspective(world_to_view, view.fov()),
     }
 }
 
