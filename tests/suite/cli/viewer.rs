@@ -4,7 +4,7 @@ use std::fs;
 
 use serde_json::{Value, json};
 
-use crate::support::{Picture, shoot};
+use crate::support::{Picture, shoot, southpaw};
 
 /// A square of side 2 in the XY plane, facing +Z.
 const SQUARE: [[f64; 3]; 4] = [[-1.0, -1.0, 0.0], [1.0, -1.0, 0.0], [1.0, 1.0, 0.0], [-1.0, 1.0, 0.0]];
@@ -202,4 +202,75 @@ fn the_built_in_scene_has_shadows_and_every_view() {
     for setting in ["shadows=off", "view=depth", "view=normals", "view=uv", "view=faces", "view=overdraw"] {
         assert!(with(setting).differing(&lit, 8) > 50, "{setting} changes nothing");
     }
+}
+
+/// The files of [`gltf_files`], after a change to the document.
+fn changed_gltf(change: impl FnOnce(&mut Value)) -> [(&'static str, Vec<u8>); 2] {
+    let mut files = gltf_files(3.0);
+    let mut document: Value = serde_json::from_slice(&files[0].1).unwrap();
+    change(&mut document);
+    files[0].1 = document.to_string().into_bytes();
+    files
+}
+
+/// Draws the first of some files, and returns the exit code and standard error.
+fn complaints(files: &[(&str, Vec<u8>)], flags: &str) -> (Option<i32>, String) {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, bytes) in files {
+        fs::write(folder.path().join(name), bytes).unwrap();
+    }
+    let flags = format!("{} -o picture.png --size 16x16 --gpu lavapipe {flags}", files[0].0);
+    let output = southpaw().current_dir(folder.path()).args(flags.split_whitespace()).output().unwrap();
+    (output.status.code(), String::from_utf8_lossy(&output.stderr).into_owned())
+}
+
+#[test]
+fn the_default_sun_is_off_under_a_panorama_unless_it_is_asked_for() {
+    let folder = tempfile::tempdir().unwrap();
+    let black = folder.path().join("black.hdr");
+    fs::write(&black, [b"#?RADIANCE\nFORMAT=32-bit_rle_rgbe\n\n-Y 1 +X 2\n".as_slice(), &[0; 8]].concat())
+        .unwrap();
+    let green = |flags: &str| obj(SQUARE, &format!("{HEAD_ON} {flags}")).at(32, 32)[1];
+    let environment = format!("--environment {}", black.display());
+    assert_eq!(green(&environment), 0);
+    assert!(green(&format!("{environment} --set sun=on")) > 50);
+    assert!(green("") > green("--set sun=off"));
+}
+
+#[test]
+fn a_models_camera_clips_at_its_own_planes() {
+    // The square is 4 from the camera.
+    for (near, far, expected) in [(3.9, 4.1, 16 * 16), (4.1, 9.0, 0), (1.0, 3.9, 0)] {
+        let files = changed_gltf(|document| {
+            document["cameras"][0]["perspective"]["znear"] = json!(near);
+            document["cameras"][0]["perspective"]["zfar"] = json!(far);
+        });
+        assert_eq!(covered(&view(&files, "--set camera=1").0), expected, "from {near} to {far}");
+    }
+}
+
+#[test]
+fn the_variant_control_takes_a_name_or_a_number() {
+    let files = changed_gltf(|document| {
+        let red = json!({ "pbrMetallicRoughness": { "baseColorFactor": [1, 0, 0, 1], "metallicFactor": 0 } });
+        document["materials"].as_array_mut().unwrap().push(red);
+        document["extensionsUsed"].as_array_mut().unwrap().push(json!("KHR_materials_variants"));
+        document["extensions"]["KHR_materials_variants"] = json!({ "variants": [{ "name": "Cherry" }] });
+        document["meshes"][0]["primitives"][0]["extensions"] =
+            json!({ "KHR_materials_variants": { "mappings": [{ "material": 1, "variants": [0] }] } });
+    });
+    for (variant, is_red) in [("default", false), ("cherry", true), ("1", true)] {
+        let [red, green, ..] = view(&files, &format!("{HEAD_ON} --set variant={variant}")).0.at(32, 32);
+        assert_eq!(red / 2 > green, is_red, "{variant}");
+    }
+    let (code, errors) = complaints(&files, "--set variant=2");
+    assert!(code == Some(2) && errors.contains("default, Cherry"), "{code:?}: {errors}");
+}
+
+#[test]
+fn an_empty_picture_is_explained() {
+    let files = gltf_files(3.0);
+    assert!(!complaints(&files, HEAD_ON).1.contains("empty"));
+    let (code, errors) = complaints(&files, "--eye 0,0,2 --target 0,0,0");
+    assert!(code == Some(0) && errors.contains("turned away"), "{code:?}: {errors}");
 }

@@ -38,3 +38,30 @@ fn every_awkward_file_looks_like_its_twin() {
     }
     assert!(wrong.is_empty(), "{}", wrong.join("\n"));
 }
+
+#[test]
+fn polished_metal_keeps_its_outline_against_the_default_ground() {
+    let picture = view("chrome-cube.gltf", &["--set", "ground=off"]);
+    let outline = view("chrome-cube.gltf", &["--background", "transparent"]);
+    // Each row of the backdrop is of one colour, which its first pixel shows.
+    let mut covered = 0;
+    let mut hidden = 0;
+    for (x, y) in (0..120).flat_map(|y| (0..160).map(move |x| (x, y))) {
+        if outline.at(x, y)[3] == 255 {
+            let mut channels = picture.at(x, y).into_iter().zip(picture.at(0, y));
+            covered += 1;
+            hidden += usize::from(channels.all(|(own, behind)| own.abs_diff(behind) <= 12));
+        }
+    }
+    assert!(covered > 2000 && 20 * hidden < covered, "{hidden} of {covered} pixels look like the ground");
+}
+
+#[test]
+fn a_model_that_walks_away_stays_in_the_picture() {
+    for time in ["time=0", "time=0.3", "time=1.9"] {
+        let picture = view("walks-away.gltf", &["--background", "transparent", "--set", time]);
+        let covered = |picture: &Picture| picture.count(|pixel| pixel[3] != 0);
+        assert!(covered(&picture) > 50, "{time}");
+        assert_eq!(covered(&picture.crop([1, 1, 159, 119])), covered(&picture), "{time}");
+    }
+}

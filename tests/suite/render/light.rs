@@ -1,6 +1,6 @@
 //! The lighting shaders against physics: reciprocity, energy, fall-off, and shadows where geometry puts them.
 
-use std::f32::consts::{FRAC_PI_2, LN_2, PI};
+use std::f32::consts::{FRAC_PI_2, LN_2, PI, SQRT_2};
 
 use southpaw::glam::{Mat4, Vec2, Vec3, Vec3Swizzles, vec2, vec3};
 use southpaw::gpu::{Device, PassDesc, PipelineDesc};
@@ -81,7 +81,7 @@ fn no_brdf_reflects_more_than_it_receives() {
 }
 
 /// Radiance as it is, from the scene's own lights alone.
-fn direct_only() -> Settings {
+pub(super) fn direct_only() -> Settings {
     let mut settings = Settings::default();
     settings.background = Background::Transparent;
     settings.indirect = Indirect::None;
@@ -90,7 +90,12 @@ fn direct_only() -> Settings {
     settings
 }
 
-fn radiance(device: &Device, renderer: &mut Renderer, camera: Camera, settings: Settings) -> Vec<[f32; 4]> {
+pub(super) fn radiance(
+    device: &Device,
+    renderer: &mut Renderer,
+    camera: Camera,
+    settings: Settings,
+) -> Vec<[f32; 4]> {
     render_floats(device, [SIZE; 2], |frame| renderer.draw(frame, &camera, &settings).unwrap())
 }
 
@@ -100,7 +105,7 @@ fn matte() -> Material {
     material
 }
 
-fn ball(material: Material) -> (Scene, Camera) {
+pub(super) fn ball(material: Material) -> (Scene, Camera) {
     let mut scene = Scene::default();
     let material = scene.add_material(material);
     let shape = scene.add_shape(shapes::sphere(1.0, 48, 24), material);
@@ -244,6 +249,83 @@ fn shadows_fall_where_geometry_puts_them_at_any_scale() {
 }
 
 #[test]
+fn a_point_light_casts_shadows_all_round_and_shines_out_of_its_bulb() {
+    // The lamp is so near the awning that the shadow's edges lie in the side faces of its cube.
+    let lamp = vec3(0.2, 2.9, -0.1);
+    each_device(|device| {
+        let mut scene = floor(1.0);
+        add_awning(&mut scene, matte(), 1.0);
+        let bulb = scene.add_shape(shapes::cuboid(Vec3::splat(0.02)), 0);
+        scene.place(bulb, Mat4::from_translation(lamp));
+        scene.add_light(Light::new(LightKind::Point, Color::WHITE, PI), lamp, Vec3::Z);
+
+        let mut lit = 0;
+        for (at, found) in from_above(device, scene.clone(), 1.0) {
+            let to_light = lamp - vec3(at.x, 0.0, at.y);
+            let visibility = found / (to_light.y / to_light.length().powi(3));
+            let outside = crossing(at, to_light).abs().max_element() - 1.0;
+            let expected = if outside > 0.0 { 1.0 } else { 0.0 };
+            assert!(outside.abs() < 0.04 || (visibility - expected).abs() < 0.02, "{visibility} at {at}");
+            lit += usize::from(outside > 0.04);
+        }
+        assert!(lit > 500);
+
+        let mut settings = direct_only();
+        settings.point_shadows = false;
+        let camera = Camera::orthographic(math::look_at(Vec3::Y * 10.0, Vec3::ZERO, Vec3::Z).unwrap(), 8.0);
+        let pixels = radiance(device, &mut Renderer::new(device, scene).unwrap(), camera, settings);
+        assert!(pixels[40 * 64 + 32][1] > 0.05, "the awning still casts a shadow");
+    });
+}
+
+/// The green radiance of a scene in an even environment, without ambient occlusion and with it.
+fn open_and_occluded(device: &Device, scene: Scene, camera: Camera) -> [Vec<f32>; 2] {
+    let mut renderer = Renderer::new(device, scene).unwrap();
+    [false, true].map(|ambient_occlusion| {
+        let mut settings = direct_only();
+        settings.indirect = Indirect::Ambient;
+        settings.ambient_occlusion = ambient_occlusion;
+        radiance(device, &mut renderer, camera, settings).iter().map(|pixel| pixel[1]).collect()
+    })
+}
+
+#[test]
+fn a_wall_hides_half_of_the_sky_from_the_floor_at_its_foot() {
+    each_device(|device| {
+        for scale in [1e-3, 1e3] {
+            // Dark surfaces bounce next to nothing.
+            let mut scene = floor(1.0);
+            scene.materials[0].base_color = Color::rgb(0.01, 0.01, 0.01);
+            let wall = scene.add_shape(shapes::grid(8.0, 4.0, 1, 1), 0);
+            scene.place(wall, Mat4::from_translation(Vec3::Y * 2.0) * Mat4::from_rotation_x(-FRAC_PI_2));
+            scene.transform(Mat4::from_scale(Vec3::splat(scale)));
+            let view = math::look_at(vec3(0.0, 7.0, -7.0) * scale, Vec3::ZERO, Vec3::Y).unwrap();
+            let [open, occluded] = open_and_occluded(device, scene, Camera::orthographic(view, 8.0 * scale));
+
+            for row in 33..40 {
+                // A long wall leaves a point (1 + cos a) / 2 of an even sky, if its top is at the angle a.
+                let distance = (row as f32 - 31.5) / 8.0 * SQRT_2;
+                let expected = 0.5 + 0.5 * distance / distance.hypot(4.0);
+                let found = occluded[row * 64 + 32] / open[row * 64 + 32];
+                assert!((found - expected).abs() < 0.1, "{found}, not {expected}, in row {row}");
+            }
+        }
+    });
+}
+
+#[test]
+fn a_ball_does_not_occlude_itself() {
+    each_device(|device| {
+        let mut dark = matte();
+        dark.base_color = Color::rgb(0.01, 0.01, 0.01);
+        let (scene, camera) = ball(dark);
+        let [open, occluded] = open_and_occluded(device, scene, camera);
+        assert!(open.iter().filter(|&&green| green > 0.0).count() > 2500);
+        assert!(open.iter().zip(occluded).all(|(&open, occluded)| occluded >= 0.98 * open));
+    });
+}
+
+#[test]
 fn light_passes_through_the_holes_of_an_alpha_mask() {
     each_device(|device| {
         let mut scene = floor(1.0);
@@ -343,8 +425,10 @@ fn the_demos_switches_change_the_lit_panel() {
         [picture.crop([0, 0, 320, 360]), picture.crop([320, 0, 640, 360])]
     };
     let [unlit, lit] = panels("brdf=ggx");
-    for setting in ["brdf=lambert", "point=off", "spot=off", "shadows=off", "indirect=none", "normal-map=off"]
-    {
+    let light = ["brdf=lambert", "point=off", "spot=off", "shadows=off", "indirect=none", "normal-map=off"];
+    let shade = ["point-shadows=off", "ambient-occlusion=off"];
+    let layers = ["clearcoat=off", "sheen=off", "specular=off", "ior=off", "transmission=off", "volume=off"];
+    for setting in light.into_iter().chain(shade).chain(layers) {
         let [left, right] = panels(setting);
         assert_eq!(left.differing(&unlit, 0), 0, "{setting} changes the unlit panel");
         assert!(right.differing(&lit, 8) > 100, "{setting} does not change the lit panel");

@@ -1,10 +1,15 @@
 //! Scenes, and the pictures that the renderer makes of them.
 
 mod bezier;
+mod blending;
 mod cameras;
 mod changes;
 mod clips;
+mod emptiness;
+mod layers;
 mod light;
 mod live;
+#[cfg(all(feature = "app", feature = "import"))]
+mod path_traced;
 mod renderer;
 mod scene;

@@ -358,6 +358,53 @@ fn time_moves_nodes_joints_and_morph_targets() {
 }
 
 #[test]
+fn a_mirror_in_a_joint_or_in_its_bind_matrix_keeps_the_front_in_front() {
+    let mirror = Mat4::from_scale(vec3(1.0, -1.0, 1.0));
+    each_device(|device| {
+        for (joint, inverse_bind) in [(mirror, Mat4::IDENTITY), (Mat4::IDENTITY, mirror), (mirror, mirror)] {
+            let mut scene = Scene::default();
+            let mut mesh = square().transformed(Mat4::from_translation(Vec3::X * 2.0));
+            mesh.joints = vec![vec![[0; 4]; 4]];
+            mesh.weights = vec![vec![Vec4::X; 4]];
+            add(&mut scene, mesh, unlit(Color::RED), &[Vec3::ZERO]);
+            let mut skin = Skin::default();
+            skin.joints = vec![scene.add_node(None, joint, None)];
+            skin.inverse_binds = vec![inverse_bind];
+            scene.skins.push(skin);
+            scene.nodes[0].skin = Some(0);
+            let mut settings = bare();
+            settings.view = DebugView::Normals;
+            assert_near(at(&draw(device, &scene, settings), 2.0, 0.0), [128, 128, 0, 255]);
+        }
+    });
+}
+
+#[test]
+fn msaa_fetches_nothing_from_outside_a_triangles_part_of_an_atlas() {
+    each_device(|device| {
+        // The square shows a black island in a white atlas, with a margin of one texel.
+        let island = 63..193;
+        let texel = |x: u32, y: u32| {
+            if island.contains(&x) && island.contains(&y) { [0, 0, 0, 255] } else { [255; 4] }
+        };
+        let mut scene = Scene::default();
+        let mut map = Texture::new(scene.add_bitmap(Bitmap::from_fn("atlas", 256, 256, texel)));
+        map.transform = Affine2::from_translation(Vec2::splat(0.25)) * Affine2::from_scale(Vec2::splat(0.5));
+        map.mip_filter = None;
+        let mut material = unlit(Color::WHITE);
+        material.base_color_map = Some(map);
+        // Its left edge covers a sample of each pixel that it crosses, but not the centre.
+        add(&mut scene, square(), material, &[Vec3::X * 0.8 / 8.0]);
+        let mut renderer = Renderer::new(device, scene).unwrap();
+        let picture = render(device, TargetDesc::new([64, 64]).samples(4), |frame| {
+            renderer.draw(frame, &camera(), &bare()).unwrap();
+        });
+        assert!((1..255).contains(&picture.at(24, 32)[3]));
+        assert_eq!(picture.count(|pixel| pixel[0] > 0), 0);
+    });
+}
+
+#[test]
 fn debug_views_show_depth_coordinates_faces_and_overdraw() {
     each_device(|device| {
         let mut scene = Scene::default();
