@@ -25,7 +25,8 @@ use crate::scene::plain_settings;
 const F3D_SCRIPT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/f3d_peer.py");
 const SAMPLES: [&str; 2] = ["teapot.obj", "WaterBottle.gltf"];
 /// These switch off what F3D does not draw. The background, which replaces the sky, is F3D's grey.
-const PLAIN: &str = "--msaa 1 --background #333333 --set shadows=off --set ground=off --set occlusion=off";
+const PLAIN: &str =
+    "--msaa 1 --background #333333 --set shadows=off --set ground=off --set ambient-occlusion=off";
 const SIZE: [u32; 2] = [1280, 720];
 const PROCESS_ROUNDS: usize = 5;
 const FRAME_ROUNDS: usize = 11;
