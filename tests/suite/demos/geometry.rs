@@ -1,7 +1,5 @@
 //! What the geometry demos claim, read from their pixels, and the sketching tools that they draw with.
 
-use std::sync::LazyLock;
-
 use southpaw::glam::{Mat4, Vec2, Vec3, vec2, vec3};
 use southpaw::gpu::{PassDesc, PipelineDesc, TargetDesc, vk};
 use southpaw::math::{self, Color, Viewport};
@@ -9,35 +7,27 @@ use southpaw::render::palette::{BLUE, GREEN, ORANGE, PURPLE, RED, TEAL, YELLOW};
 use southpaw::render::{Lines, solid};
 use southpaw::scene::shapes;
 
-use crate::support::{Picture, each_device, render, shoot};
+use super::pictures::{self, cell, linear, places};
+use crate::support::{Picture, each_device, render};
 
-/// Each sRGB byte as linear light.
-static LINEAR: LazyLock<[f32; 256]> = LazyLock::new(|| std::array::from_fn(|byte| Color::hex(byte as u32).b));
-
-/// Runs `southpaw demo` with these arguments.
 fn demo(arguments: &str) -> Picture {
-    shoot(&["demo"].into_iter().chain(arguments.split(' ')).collect::<Vec<_>>()).0
+    pictures::demo(arguments).0
 }
 
 /// A demo's picture cut into `N` equal cells, each of which holds one panel.
 fn panels<const N: usize>(arguments: &str, columns: u32) -> [Picture; N] {
     let picture = demo(arguments);
-    let (width, height) = (picture.size[0] / columns, picture.size[1] / (N as u32 / columns));
-    std::array::from_fn(|index| {
-        let (left, top) = (index as u32 % columns * width, index as u32 / columns * height);
-        picture.crop([left, top, left + width, top + height])
-    })
+    std::array::from_fn(|index| cell(&picture, [columns, N as u32 / columns], index as u32))
 }
 
 /// The pixels that show `color`, however brightly it is lit.
 fn find(picture: &Picture, color: Color) -> Vec<Vec2> {
     let hue = |light: Vec3| light / light.max_element();
     let shows = |pixel: [u8; 4]| {
-        let light = Vec3::from([0, 1, 2].map(|channel: usize| LINEAR[usize::from(pixel[channel])]));
+        let light = linear(pixel);
         light.max_element() > 0.02 && hue(light).abs_diff_eq(hue(color.to_vec3()), 0.04)
     };
-    let places = (0..picture.size[1]).flat_map(|y| (0..picture.size[0]).map(move |x| (x, y)));
-    places.filter(|&(x, y)| shows(picture.at(x, y))).map(|(x, y)| vec2(x as f32, y as f32)).collect()
+    places(picture, shows).into_iter().map(|(x, y)| vec2(x as f32, y as f32)).collect()
 }
 
 fn area(picture: &Picture, color: Color) -> f32 {
@@ -211,7 +201,7 @@ fn a_line_keeps_its_width_in_pixels_as_it_passes_the_eye() {
             let projection = math::perspective(90_f32.to_radians(), 1.0, 0.5, 20.0).unwrap();
             lines.draw(&mut pass, projection, Viewport::new(0.0, 0.0, 64.0, 64.0));
         });
-        let width = |y: u32| (0..64).map(|x| LINEAR[usize::from(picture.at(x, y)[0])]).sum::<f32>();
+        let width = |y: u32| (0..64).map(|x| linear(picture.at(x, y)).x).sum::<f32>();
         for (y, expected) in [(10, 0.0), (28, 0.0), (40, 5.0), (62, 5.0)] {
             assert_near(width(y), expected, 0.1);
         }

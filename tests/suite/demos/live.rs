@@ -3,11 +3,11 @@
 use serde_json::Value;
 use southpaw::glam::{Vec2, vec2};
 
-use crate::support::{Picture, shoot};
+use super::pictures;
+use crate::support::Picture;
 
 fn demo(arguments: &str) -> (Picture, Value) {
-    let line = format!("demo {arguments} --size 320x180 --msaa 1");
-    shoot(&line.split(' ').collect::<Vec<_>>())
+    pictures::demo(&format!("{arguments} --size 320x180 --msaa 1"))
 }
 
 /// The picture without the text at its top.

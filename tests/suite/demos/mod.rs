@@ -4,6 +4,7 @@
 
 mod geometry;
 mod live;
+mod pictures;
 mod rendering_equation;
 mod resources;
 mod stages;

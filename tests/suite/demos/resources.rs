@@ -6,26 +6,8 @@ use southpaw::glam::{Mat4, Vec2, Vec3, vec2, vec3};
 use southpaw::math::{self, Color, Viewport};
 use southpaw::render::palette;
 
-use super::stages::{close_to, demo, linear, statistic};
+use super::pictures::{close_to, demo, linear, panel, part, statistic};
 use crate::support::{DRIVERS, Picture};
-
-/// Where `View::panels` puts one of a grid of panels.
-fn panel(picture: &Picture, [columns, rows]: [u32; 2], index: u32) -> Viewport {
-    let size = Vec2::from(picture.size.map(|side| side as f32));
-    let text = (size.y / 40.0).max(9.0);
-    let (gap, heading) = ((text * 0.6).round(), Vec2::Y * (text * 1.7).round());
-    let step = (size - gap) / vec2(columns as f32, rows as f32);
-    let corner = (gap + heading + step * vec2((index % columns) as f32, (index / columns) as f32)).floor();
-    let inside = (step - heading - gap).floor();
-    Viewport::new(corner.x, corner.y, inside.x, inside.y)
-}
-
-/// A part of a panel, whose left, top, right and bottom are given as shares of it.
-fn part(picture: &Picture, panel: Viewport, [left, top, right, bottom]: [f32; 4]) -> Picture {
-    let x = |share: f32| panel.x as u32 + (share * panel.width) as u32;
-    let y = |share: f32| panel.y as u32 + (share * panel.height) as u32;
-    picture.crop([x(left), y(top), x(right), y(bottom)])
-}
 
 /// All of a panel but its border.
 const INSIDE: [f32; 4] = [0.02, 0.02, 0.98, 0.98];

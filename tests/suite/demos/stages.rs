@@ -2,36 +2,16 @@
 
 use std::collections::HashMap;
 
-use serde_json::Value;
 use southpaw::glam::Vec3;
 use southpaw::math::Color;
 use southpaw::render::palette;
 
-use crate::support::{Picture, shoot, southpaw};
-
-type Pixel = [u8; 4];
-
-/// Runs `southpaw demo` with arguments that hold no spaces.
-pub(super) fn demo(arguments: &str) -> (Picture, Value) {
-    shoot(&Vec::from_iter(["demo"].into_iter().chain(arguments.split(' '))))
-}
+use super::pictures::{Pixel, bounds, cell, close_to, demo, linear, places, statistic};
+use crate::support::{Picture, southpaw};
 
 /// One panel of a picture with two rows of them, title and border included.
 fn panel(picture: &Picture, columns: u32, index: u32) -> Picture {
-    let (width, height) = (picture.size[0] / columns, picture.size[1] / 2);
-    let (left, top) = (index % columns * width, index / columns * height);
-    picture.crop([left, top, left + width, top + height])
-}
-
-pub(super) fn statistic(report: &Value, pass: &str, name: &str) -> u64 {
-    let found = report["passes"].as_array().unwrap().iter().find(|entry| entry["name"] == pass);
-    found
-        .and_then(|entry| entry["statistics"][name].as_u64())
-        .unwrap_or_else(|| panic!("no {name} for {pass}"))
-}
-
-pub(super) fn linear([r, g, b, _]: Pixel) -> Vec3 {
-    Color::hex(u32::from_be_bytes([0, r, g, b])).to_vec3()
+    cell(picture, [columns, 2], index)
 }
 
 /// Accepts a colour, as it is or shaded.
@@ -39,26 +19,6 @@ fn shade_of(color: Color) -> impl Fn(Pixel) -> bool + Copy {
     move |pixel| {
         linear(pixel).length() > 0.1 && linear(pixel).normalize().dot(color.to_vec3().normalize()) > 0.995
     }
-}
-
-/// Accepts a colour, give or take the rounding of a few blends.
-pub(super) fn close_to(color: Color) -> impl Fn(Pixel) -> bool + Copy {
-    let encoded = color.to_srgb().to_vec3() * 255.0;
-    move |[r, g, b, _]| Vec3::from([r, g, b].map(f32::from)).abs_diff_eq(encoded, 4.0)
-}
-
-fn places(picture: &Picture, test: impl Fn(Pixel) -> bool) -> Vec<(u32, u32)> {
-    let all = (0..picture.size[1]).flat_map(|y| (0..picture.size[0]).map(move |x| (x, y)));
-    all.filter(|&(x, y)| test(picture.at(x, y))).collect()
-}
-
-/// The left, top, right and bottom of the pixels that pass, all inclusive.
-fn bounds(picture: &Picture, test: impl Fn(Pixel) -> bool) -> [u32; 4] {
-    let found = places(picture, test);
-    assert!(!found.is_empty(), "no pixel has the colour");
-    found
-        .into_iter()
-        .fold([u32::MAX, u32::MAX, 0, 0], |[l, t, r, b], (x, y)| [l.min(x), t.min(y), r.max(x), b.max(y)])
 }
 
 /// Whether a pixel within `reach` of a place passes.
