@@ -143,7 +143,14 @@ fn usage_errors_exit_2_and_say_what_is_valid() {
 #[test]
 fn a_missing_feature_exits_3() {
     let folder = tempfile::tempdir().unwrap();
-    fails(&mut offscreen(folder.path(), "demo geometry --gpu swiftshader"), 3, "geometryShader");
+    for (demo, feature) in [
+        ("tessellation", "tessellationShader"),
+        ("geometry", "geometryShader"),
+        ("stream_out", "transformFeedback"),
+    ] {
+        fails(&mut offscreen(folder.path(), &format!("demo {demo} --gpu swiftshader")), 3, feature);
+    }
+    assert!(!folder.path().join("picture.png").exists());
 }
 
 #[cfg(target_os = "linux")]

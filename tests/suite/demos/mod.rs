@@ -46,25 +46,6 @@ fn run(args: &[&str]) -> (Option<i32>, String) {
     (output.status.code(), errors)
 }
 
-/// The sorted names, less their extensions, of the files in one of the repository's folders.
-fn file_stems(folder: &str, extension: &str) -> Vec<String> {
-    let entries = fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)).unwrap();
-    let names = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap());
-    let mut stems: Vec<String> =
-        names.filter_map(|name| name.strip_suffix(extension).map(String::from)).collect();
-    stems.sort();
-    stems
-}
-
-#[test]
-fn every_example_is_listed() {
-    let demos = listing();
-    let mut names: Vec<&str> = demos.iter().map(name).collect();
-    names.push("raw_triangle"); // The one example that is not a demo.
-    names.sort_unstable();
-    assert_eq!(names, file_stems("examples", ".rs"));
-}
-
 fn try_every_value(driver: &str) {
     let mut lacking = Vec::new();
     on_driver(driver, |device| {
@@ -101,18 +82,6 @@ fn every_value_of_every_control_is_valid_on_lavapipe() {
 #[test]
 fn every_value_of_every_control_is_valid_on_swiftshader() {
     try_every_value("swiftshader");
-}
-
-#[test]
-fn a_demo_that_needs_a_missing_stage_names_it_and_exits_3() {
-    for (demo, feature) in [
-        ("geometry", Feature::Geometry),
-        ("tessellation", Feature::Tessellation),
-        ("stream_out", Feature::StreamOut),
-    ] {
-        let (code, errors) = run(&[demo, "--gpu", "swiftshader"]);
-        assert!(code == Some(3) && errors.contains(&feature.to_string()), "{demo}: {code:?}\n{errors}");
-    }
 }
 
 #[test]

@@ -7,7 +7,7 @@ use southpaw::math::Color;
 use southpaw::render::palette;
 
 use super::pictures::{Pixel, bounds, cell, close_to, demo, linear, places, statistic};
-use crate::support::{Picture, southpaw};
+use crate::support::Picture;
 
 /// One panel of a picture with two rows of them, title and border included.
 fn panel(picture: &Picture, columns: u32, index: u32) -> Picture {
@@ -219,21 +219,4 @@ fn particles_keep_their_state_from_frame_to_frame() {
     // The count comes from the buffer, after it has been handed on three times.
     assert_eq!(statistic(&report, "show", "vertices"), 60_000);
     assert_eq!(demo("stream_out --frames 4 --set speed=0").0, first);
-}
-
-#[test]
-fn a_demo_of_a_missing_stage_names_the_feature_and_exits_3() {
-    let folder = tempfile::tempdir().unwrap();
-    for (name, feature) in [
-        ("tessellation", "tessellationShader"),
-        ("geometry", "geometryShader"),
-        ("stream_out", "transformFeedback"),
-    ] {
-        let mut command = southpaw();
-        command.args(["demo", name, "--gpu", "swiftshader", "-o"]).arg(folder.path().join("none.png"));
-        let output = command.output().unwrap();
-        let message = String::from_utf8_lossy(&output.stderr);
-        assert_eq!(output.status.code(), Some(3), "{name}: {message}");
-        assert!(message.contains(feature), "{name}: {message}");
-    }
 }
