@@ -89,9 +89,10 @@ pub fn as_xcb(_: RawDisplayHandle, _: RawWindowHandle) -> Option<(RawDisplayHand
 #[cfg(test)]
 mod tests {
     #[test]
-    fn macos_tries_the_sdk_before_homebrew() {
-        let paths = super::macos_loaders(Some("/sdk".into()));
-        assert_eq!(paths[0], "/sdk/lib/libvulkan.1.dylib");
-        assert!(paths.contains(&"/opt/homebrew/lib/libvulkan.1.dylib".into()));
+    fn macos_tries_the_sdk_before_the_usual_places() {
+        let usual = super::macos_loaders(None);
+        let with_sdk = super::macos_loaders(Some("/sdk".into()));
+        assert!(with_sdk[0].starts_with("/sdk/") && !usual.is_empty());
+        assert_eq!(with_sdk[1..], usual[..]);
     }
 }

@@ -60,7 +60,7 @@ fn resolves(document: &Path, link: &str) -> bool {
 }
 
 /// Whole words, so that `--frames-in-flight` does not stand in for `--frames`.
-fn flags(text: &str) -> Vec<&str> {
+pub(super) fn flags(text: &str) -> Vec<&str> {
     let is_flag = |word: &&str| word.starts_with('-') && word.contains(char::is_alphabetic);
     text.split(|c: char| !c.is_alphanumeric() && c != '-').filter(is_flag).collect()
 }

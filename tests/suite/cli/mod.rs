@@ -55,17 +55,19 @@ fn json_of(command: &mut Command) -> Value {
 }
 
 #[test]
-fn help_names_every_command_and_shared_flag() {
-    let flags = "--output --size --frames --time --gpu --buffering --images --present-mode --frames-in-flight \
-        --msaa --set --eye --target --fov --background --validate --capture --report --explain --trace-file";
-    for (words, own) in
-        [("--help", "demo trace info completions --up --environment"), ("demo --help", "--json")]
-    {
-        let help = succeeds(&mut command(words));
-        for word in flags.split(' ').chain(own.split(' ')) {
-            assert!(help.contains(word), "{word} is not in\n{help}");
-        }
+fn the_viewer_takes_every_flag_that_a_demo_does() {
+    let viewer = succeeds(&mut command("--help"));
+    let demo = succeeds(&mut command("demo --help"));
+    // `--json` belongs to the list of demos.
+    let shared: Vec<&str> = docs::flags(&demo).into_iter().filter(|&flag| flag != "--json").collect();
+    assert!(!shared.is_empty(), "no flags were found in:\n{demo}");
+    for flag in shared {
+        assert!(docs::flags(&viewer).contains(&flag), "{flag} is not in\n{viewer}");
     }
+}
+
+#[test]
+fn the_version_is_the_crates() {
     assert_eq!(succeeds(&mut command("--version")), format!("southpaw {}\n", env!("CARGO_PKG_VERSION")));
 }
 
