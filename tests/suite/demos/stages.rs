@@ -6,7 +6,7 @@ use southpaw::glam::Vec3;
 use southpaw::math::Color;
 use southpaw::render::palette;
 
-use super::pictures::{Pixel, bounds, cell, close_to, demo, linear, places, statistic};
+use super::pictures::{self, Pixel, bounds, cell, close_to, demo, linear, part, places, statistic};
 use crate::support::Picture;
 
 /// One panel of a picture with two rows of them, title and border included.
@@ -219,4 +219,29 @@ fn particles_keep_their_state_from_frame_to_frame() {
     // The count comes from the buffer, after it has been handed on three times.
     assert_eq!(statistic(&report, "show", "vertices"), 60_000);
     assert_eq!(demo("stream_out --frames 4 --set speed=0").0, first);
+}
+
+#[test]
+fn only_without_vsync_does_a_refresh_tear_and_it_tears_where_the_frame_arrives() {
+    const REFRESH: f32 = 1000.0 / 60.0;
+    let colors = [palette::BLUE, palette::GREEN, palette::PINK, palette::YELLOW];
+    let (picture, _) = demo("buffering --size 1280x720");
+    // How many lines each frame has in one of the seven refreshes, counted to the left of the post.
+    let lines = |timeline: u32, refresh: usize| {
+        let left = 0.08 + 0.91 * (refresh as f32 + 0.03) / 7.0;
+        let panel = pictures::panel(&picture, [1, 3], timeline);
+        let column = part(&picture, panel, [left, 0.44, left + 0.002, 0.8]);
+        colors.map(|color| column.count(close_to(color)) as f32)
+    };
+    for refresh in 2..5 {
+        for with_vsync in [0, 1] {
+            assert_eq!(lines(with_vsync, refresh).iter().filter(|&&count| count > 0.0).count(), 1);
+        }
+        // A frame takes 7 + 13 ms, so the nth arrives during the nth refresh.
+        let expected = (refresh as f32 * 20.0 / REFRESH).fract();
+        let torn = lines(2, refresh);
+        let (older, newer) = (torn[refresh - 2], torn[refresh - 1]);
+        let found = older / (older + newer);
+        assert!((found - expected).abs() < 0.03, "refresh {refresh} tears at {found}, not {expected}");
+    }
 }
