@@ -97,10 +97,10 @@ fn halfway_down_the_floor_each_qualifier_gives_what_its_formula_does() {
 #[test]
 fn only_the_depth_test_weaves_the_beams() {
     // Seen head on, the three are alike, so equal areas of them should show.
-    let (picture, _) = demo("depth --eye 0,0,-6 --target 0,0,0");
+    let (picture, _) = demo("depth --size 640x540 --eye 0,0,-6 --target 0,0,0");
     let [painted, tested] = [0, 1].map(|index| {
         let mut areas = [palette::RED, palette::GREEN, palette::BLUE]
-            .map(|color| panel(&picture, 3, index).count(shade_of(color)));
+            .map(|color| cell(&picture, [3, 3], index).count(shade_of(color)));
         areas.sort_unstable();
         areas[2] as f32 / areas[0] as f32
     });
@@ -110,13 +110,34 @@ fn only_the_depth_test_weaves_the_beams() {
 #[test]
 fn a_farther_near_plane_or_reversed_depth_ends_the_fighting() {
     let front_card = |arguments: &str| {
-        let (picture, _) = demo(arguments);
-        [3, 4, 5].map(|index| panel(&picture, 3, index).count(close_to(palette::RED)) as f32)
+        let (picture, _) = demo(&format!("{arguments} --size 640x540"));
+        [3, 4, 5].map(|index| cell(&picture, [3, 3], index).count(close_to(palette::RED)) as f32)
     };
     let [fighting, moved, reversed] = front_card("depth");
     assert!(moved > 1000.0 && fighting < 0.8 * moved, "{fighting} against {moved}");
     assert!((reversed / moved - 1.0).abs() < 0.01, "{reversed} against {moved}");
     assert!((front_card("depth --set near=0.1")[0] / moved - 1.0).abs() < 0.01);
+}
+
+#[test]
+fn each_curve_of_depth_is_its_projections_hyperbola() {
+    const FAR: f32 = 200.0;
+    let (picture, _) = demo("depth --set near=0.1 --size 1280x720");
+    for (index, near, is_reversed) in [(6, 0.1, false), (7, 1.0, false), (8, 0.1, true)] {
+        let panel = pictures::panel(&picture, [3, 3], index);
+        for distance in [0.5, 1.5, 3.0, 9.0].into_iter().filter(|&distance| distance > near) {
+            // Distances 0 to 10 run from 0.1 to 0.94 across the panel, and depths 1 to 0 from 0.1 to 0.68 down.
+            let x = (panel.x + panel.width * (0.1 + 0.084 * distance)) as u32;
+            let column = picture.crop([x, panel.y as u32, x + 1, (panel.y + panel.height) as u32]);
+            let [_, top, _, bottom] = bounds(&column, close_to(palette::TEAL));
+            let middle = (top + bottom + 1) as f32 / 2.0;
+            let found = (0.68 - middle / panel.height) / 0.58;
+
+            let ordinary = FAR / (FAR - near) * (1.0 - near / distance);
+            let expected = if is_reversed { 1.0 - ordinary } else { ordinary };
+            assert!((found - expected).abs() < 0.02, "panel {index} at {distance}: {found}, not {expected}");
+        }
+    }
 }
 
 #[test]
