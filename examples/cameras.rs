@@ -22,7 +22,8 @@ pub fn demo() -> Demo {
         .notes(
             "W, A, S, D, Q and E move the camera. With look-at it keeps facing the ball; with direction, \
              drag to turn it. Projection squeezes the frustum into a box: far things shrink, and crowd \
-             against the far plane.",
+             against the far plane. dolly multiplies the distance to the ball while the lens zooms to keep its \
+             size: only the perspective changes.",
         )
         .camera(vec3(9.8, 6.2, -6.4), vec3(0.0, 0.1, -0.8))
 }
@@ -32,6 +33,7 @@ struct Settings {
     roll: f32,
     lens: f32,
     warp: f32,
+    dolly: f32,
 }
 
 fn settings(controls: &mut Controls) -> Settings {
@@ -40,6 +42,7 @@ fn settings(controls: &mut Controls) -> Settings {
         roll: controls.slider("roll", -180.0..=180.0, 6.0).to_radians(),
         lens: controls.slider("lens", 15.0..=70.0, 32.0).to_radians(),
         warp: controls.slider("warp", 0.0..=1.0, 0.5),
+        dolly: controls.slider("dolly", 0.6..=3.0, 1.0),
     }
 }
 
@@ -70,12 +73,24 @@ impl Camera {
     }
 }
 
+/// A dolly zoom about a subject that is `distance` ahead. Returns the projection, which includes the move, and
+/// the place in view space that the eye has moved to.
+fn dolly_zoom(settings: &Settings, distance: f32) -> math::Result<(Mat4, Vec3)> {
+    let back = distance * (settings.dolly - 1.0);
+    // The picture is 2 · distance · tan(fov / 2) high at the subject, and that must not change.
+    let fov = 2.0 * ((settings.lens / 2.0).tan() / settings.dolly).atan();
+    // The near and far planes stay where they are in the world, as long as they are ahead of the eye.
+    let lens = math::perspective(fov, ASPECT, (NEAR + back).max(0.2), FAR + back)?;
+    Ok((lens * Mat4::from_translation(Vec3::Z * back), Vec3::NEG_Z * back))
+}
+
 /// Takes view space `amount` of the way to NDC space, stretched to about the size of the frustum.
 fn warp(projection: Mat4, amount: f32) -> Mat4 {
     let stretch =
         Mat4::from_translation(Vec3::Z * NEAR) * Mat4::from_scale(vec3(2.0 * ASPECT, 2.0, FAR - NEAR));
     // Scaling all four coordinates moves no point. It brings w near 1, so that the blend goes evenly.
-    Mat4::IDENTITY * (1.0 - amount) + stretch * projection * (amount * 2.0 / (NEAR + FAR))
+    let middle = projection * vec3(0.0, 0.0, NEAR.midpoint(FAR)).extend(1.0);
+    Mat4::IDENTITY * (1.0 - amount) + stretch * projection * (amount / middle.w)
 }
 
 /// The largest viewport of the camera's shape in the middle of a panel.
@@ -110,7 +125,9 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<Settings>> {
             _ => observer = Some((view.eye(), view.target())),
         }
         let to_view = camera.steer(view, settings)?;
-        let projection = math::perspective(settings.lens, ASPECT, NEAR, FAR)?;
+        let ball_distance = to_view.transform_point3(TARGET).z.clamp(NEAR, FAR);
+        let (projection, eye_in_view) = dolly_zoom(settings, ball_distance)?;
+        let eye = to_view.inverse().transform_point3(eye_in_view);
         let to_clip = projection * to_view;
         let corners = math::frustum_corners(to_clip)?;
         let panels = view.panels(2, TITLES);
@@ -155,10 +172,10 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<Settings>> {
             }
             if index == 1 {
                 for &corner in &corners[..4] {
-                    lines.line(camera.eye, corner, palette::TEXT);
+                    lines.line(eye, corner, palette::TEXT);
                 }
-                lines.dot(camera.eye, 10.0, palette::TEXT);
-                view.label_at(camera.eye + Vec3::Y * 0.5, world_to_clip, panel, "eye", palette::TEXT);
+                lines.dot(eye, 10.0, palette::TEXT);
+                view.label_at(eye + Vec3::Y * 0.5, world_to_clip, panel, "eye", palette::TEXT);
             }
             let corners = corners.map(|corner| bend.project_point3(corner));
             if index == 3 {

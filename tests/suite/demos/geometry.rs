@@ -7,7 +7,7 @@ use southpaw::render::palette::{BLUE, GREEN, ORANGE, PURPLE, RED, TEAL, YELLOW};
 use southpaw::render::{Lines, solid};
 use southpaw::scene::shapes;
 
-use super::pictures::{self, cell, linear, places};
+use super::pictures::{self, cell, linear, panel, part, places};
 use crate::support::{Picture, each_device, render};
 
 fn demo(arguments: &str) -> Picture {
@@ -160,6 +160,24 @@ fn both_cameras_agree_and_the_warp_shrinks_what_is_far() {
     let far_over_near = |panel: &Picture| area(panel, PURPLE) / area(panel, ORANGE);
     assert!(far_over_near(&ndc) < far_over_near(&outside) / 2.0);
     assert_near(area(&warped, ORANGE) / area(&ndc, ORANGE), 1.0, 0.05);
+}
+
+#[test]
+fn a_dolly_zoom_keeps_the_ball_and_flattens_what_is_before_it() {
+    let to_ball = vec3(0.0, 0.6, 0.0) - vec3(0.0, 2.2, -6.5);
+    // The orange columns come closest to the middle of the picture at (±1, 0, -1.7), this far past the ball.
+    let column_depth = vec3(1.0, -0.6, -1.7).dot(to_ball.normalize());
+    for dolly in [1.0, 3.0] {
+        let picture = demo(&format!("cameras --size 1280x720 --set roll=0 --set dolly={dolly}"));
+        let panel = panel(&picture, [2, 2], 0);
+        let seen = part(&picture, panel, [0.0, 0.0, 1.0, 1.0]);
+        let offsets = |color| find(&seen, color).into_iter().map(|at| (at.x + 0.5 - panel.width / 2.0).abs());
+
+        let distance = dolly * to_ball.length();
+        let focal_length = dolly * panel.height / 2.0 / 16_f32.to_radians().tan();
+        assert_near(offsets(RED).fold(0.0, f32::max), focal_length * 0.6 / distance, 2.5);
+        assert_near(offsets(ORANGE).fold(f32::MAX, f32::min), focal_length / (distance + column_depth), 2.5);
+    }
 }
 
 #[test]
