@@ -220,3 +220,35 @@ fn a_near_plane_too_close_is_recognised() -> Result<()> {
     }
     Ok(())
 }
+
+#[test]
+fn a_world_or_view_matrix_that_changes_w_is_recognised() -> Result<()> {
+    let expected = [HintKind::NotAffine];
+    let shadow = math::shadow(math::Plane::new(Vec3::Y, 2.0), vec4(1.0, 6.0, 3.0, 1.0))?;
+    for convention in CONVENTIONS {
+        assert_hints(convention, &expected, |input| input.world.w_axis.w = 0.0);
+        assert_hints(convention, &expected, |input| input.world = Mat4::ZERO);
+        assert_hints(convention, &expected, |input| input.world *= 2.0);
+        assert_hints(convention, &expected, |input| input.view.x_axis.w = 0.01);
+        assert_hints(convention, &[], |input| input.view.w_axis.w = 0.999_999);
+        assert_hints(convention, &[], |input| input.world = shadow);
+    }
+    Ok(())
+}
+
+#[test]
+fn a_projection_whose_w_is_neither_one_nor_a_multiple_of_z_is_recognised() {
+    let expected = [HintKind::ProjectionW];
+    for convention in CONVENTIONS {
+        assert_hints(convention, &expected, |input| input.projection.w_axis.w = 1.0);
+        assert_hints(convention, &expected, |input| input.projection.z_axis.w = 0.0);
+        assert_hints(convention, &expected, |input| input.projection *= input.view);
+        assert_hints(convention, &expected, |input| {
+            (input.view, input.projection.w_axis.w) = (Mat4::IDENTITY, 1.0)
+        });
+        assert_hints(convention, &expected, |input| {
+            (input.view, input.projection.x_axis.w) = (Mat4::IDENTITY, 0.5)
+        });
+        assert_hints(convention, &[], |input| input.projection *= 2.0);
+    }
+}

@@ -5,7 +5,7 @@
 use std::f64::consts::TAU;
 use std::fmt;
 
-use glam::{DMat3, Mat4, Vec4};
+use glam::{DMat3, DVec3, DVec4, Mat4, Vec4};
 
 use super::lens::{Lens, depth_is_reversed};
 use super::{Trace, TraceInput, Verdict, follow};
@@ -34,6 +34,10 @@ pub enum HintKind {
     Mirrored,
     /// The near plane is so close that distant surfaces will fight.
     DepthPrecision,
+    /// The world or view matrix changes w, which only a projection should do.
+    NotAffine,
+    /// The projection's w is neither 1 nor a multiple of z.
+    ProjectionW,
 }
 
 /// A likely mistake, and what to do about it.
@@ -73,6 +77,12 @@ pub(super) fn find(input: &TraceInput) -> Vec<Hint> {
         }
     }
 
+    if !is_planar_shadow(input.world) {
+        add(HintKind::NotAffine, not_affine("world", input.world));
+    }
+    add(HintKind::NotAffine, not_affine("view", input.view));
+    add(HintKind::ProjectionW, projection_w(&input));
+
     if let Ok(trace) = follow(&input) {
         let lens = Lens::new(input.projection);
         add(HintKind::Handedness, lens.and_then(|lens| handedness(&input, &trace, lens)));
@@ -101,6 +111,52 @@ fn is_transposed_projection(matrix: Mat4) -> bool {
     let (as_given, transposed) = (misfit(matrix), misfit(matrix.transpose()));
     let fits_better = transposed < 1e-3 && as_given > 10.0 * transposed + 1e-6;
     !is_affine(matrix) && (fits_better || is_affine(matrix.transpose()))
+}
+
+/// A planar shadow changes w on purpose. It is singular, but unlike a matrix that was left at zero it has
+/// something in both its last row and its last column.
+fn is_planar_shadow(matrix: Mat4) -> bool {
+    inverse(matrix).is_err() && matrix.row(3) != Vec4::ZERO && matrix.w_axis != Vec4::ZERO
+}
+
+/// Names the entries that make w, with their values.
+fn w_entries(matrix: Mat4) -> String {
+    // Adding zero turns -0 into 0.
+    let [x, y, z, w] = (matrix.row(3) + 0.0).to_array();
+    format!("its 4th, 8th, 12th and 16th numbers are {x:?}, {y:?}, {z:?} and {w:?}")
+}
+
+fn not_affine(name: &str, matrix: Mat4) -> Option<String> {
+    // A view matrix is often an inverse, whose w carries the rounding of that.
+    (!matrix.row(3).abs_diff_eq(Vec4::W, 1e-4)).then(|| {
+        format!(
+            "the {name} matrix is not affine, so it changes w: {}, and should be 0, 0, 0 and 1. Look for an \
+             entry that was never set, a whole matrix multiplied by a number, or a projection in the wrong place",
+            w_entries(matrix)
+        )
+    })
+}
+
+fn projection_w(input: &TraceInput) -> Option<String> {
+    let (z, w) = (input.projection.row(2).as_dvec4(), input.projection.row(3).as_dvec4());
+    let is_one = w.abs_diff_eq(DVec4::W, 1e-4);
+    let is_multiple_of_z = w.x.abs().max(w.y.abs()).max(w.w.abs()) < 1e-4 * w.z.abs();
+
+    // With no view matrix, the camera may be multiplied in. Then z and w both grow along its line of sight.
+    let (z_direction, w_direction) = (z.truncate().normalize_or_zero(), w.truncate().normalize_or_zero());
+    let are_parallel = w_direction != DVec3::ZERO && z_direction.cross(w_direction).length() < 1e-3;
+    // A perspective that was written over an identity matrix looks the same, and is far likelier.
+    let keeps_identitys_one = w.x == 0.0 && w.y == 0.0 && w.w == 1.0;
+    let includes_camera = input.view == Mat4::IDENTITY && are_parallel && !keeps_identitys_one;
+
+    (!is_one && !is_multiple_of_z && !includes_camera).then(|| {
+        format!(
+            "the projection's w is neither 1 nor a multiple of z: {}. A perspective has 0, 0, 1 (or -1) and 0 \
+             there, and a parallel projection 0, 0, 0 and 1. Look for a 1 left over from an identity matrix, \
+             or a view matrix that is applied twice",
+            w_entries(input.projection)
+        )
+    })
 }
 
 /// Both kinds of view matrix are plain rotations, half a turn apart, so only the vertices can tell.
