@@ -70,7 +70,7 @@ pub use projection::{
 };
 pub use raster::{Cull, Winding, facing, interpolate};
 pub use rotation::{rotation_about_line, rotation_axis, rotation_power, to_yaw_pitch_roll, yaw_pitch_roll};
-pub use trace::{Hint, HintKind, Trace, TraceInput, TracedVertex, Verdict, trace};
+pub use trace::{Hint, HintKind, Trace, TraceInput, TracedProjection, TracedVertex, Verdict, trace};
 pub use transform::{
     about_pivot, affine_transformation, from_basis, inverse, is_mirrored, mirror_in_axis, mirror_in_point,
     normal_matrix, shear_x, shear_y, shear_z, z_up_to_y_up,

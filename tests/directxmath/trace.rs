@@ -252,3 +252,34 @@ fn a_projection_whose_w_is_neither_one_nor_a_multiple_of_z_is_recognised() {
         assert_hints(convention, &[], |input| input.projection *= 2.0);
     }
 }
+
+#[test]
+fn the_field_of_view_and_the_planes_are_read_back() -> Result<()> {
+    // This window reaches from 1 below the line of sight to 3 above it, at a distance of 2.
+    let off_center = 1.5_f32.atan() + 0.5_f32.atan();
+    let cases = [
+        (math::perspective(1.0, 1.5, 0.5, 40.0)?, Some(1.0), 0.5, 40.0, false),
+        (math::perspective_reversed(2.0, 1.5, 0.5, 40.0)?, Some(2.0), 0.5, 40.0, true),
+        (math::perspective_infinite(1.0, 1.5, 0.25)?, Some(1.0), 0.25, f32::INFINITY, false),
+        (math::perspective_infinite_reversed(1.0, 1.5, 0.25)?, Some(1.0), 0.25, f32::INFINITY, true),
+        (math::perspective_off_center(-1.0, 2.0, -1.0, 3.0, 2.0, 9.0)?, Some(off_center), 2.0, 9.0, false),
+        (math::orthographic(8.0, 6.0, -2.0, 30.0)?, None, -2.0, 30.0, false),
+    ];
+    let is_close = |found: f32, expected: f32| found == expected || (found / expected - 1.0).abs() < 1e-4;
+    for convention in CONVENTIONS {
+        let mut input = scene(convention);
+        for (projection, fov_y, near, far, reversed) in cases {
+            input.projection = convention.adapt_projection(projection)?;
+            let found = math::trace(&input)?.projection.unwrap();
+            let has_fov = is_close(found.fov_y.unwrap_or(0.0), fov_y.unwrap_or(0.0));
+            assert!(
+                has_fov && is_close(found.near, near) && is_close(found.far, far),
+                "{convention}: {found:?}"
+            );
+            assert_eq!(found.reversed, reversed, "{convention}: {found:?}");
+        }
+        input.projection = Mat4::IDENTITY;
+        assert_eq!(math::trace(&input)?.projection, None);
+    }
+    Ok(())
+}

@@ -5,7 +5,9 @@ use serde_json::{Value, json};
 use southpaw::app::{self, Error, Result};
 use southpaw::glam::{Mat4, Vec3};
 use southpaw::gpu::{Instance, InstanceDesc};
-use southpaw::math::{self, Convention, Cull, Trace, TraceInput, TracedVertex, Viewport, Winding};
+use southpaw::math::{
+    self, Convention, Cull, Trace, TraceInput, TracedProjection, TracedVertex, Viewport, Winding,
+};
 use southpaw::render::{self, Verification};
 
 const MATRICES: &str = "M is 16 numbers in memory order, with the translation 13th to 15th. Paste it in quotes, \
@@ -210,18 +212,32 @@ fn to_json(trace: &Trace) -> Value {
             "screen": vertex.screen.map(point),
         })
     };
+    let projection = |projection: TracedProjection| {
+        json!({
+            "fov": projection.fov_y.map(|fov_y| float(fov_y.to_degrees())),
+            "near": float(projection.near),
+            "far": float(projection.far),
+            "reversed": projection.reversed,
+        })
+    };
     json!({
         "vertices": trace.vertices.iter().map(vertex).collect::<Value>(),
         "polygon": trace.polygon.iter().copied().map(point).collect::<Value>(),
         "verdict": trace.verdict.to_string(),
         "reason": trace.reason,
         "hints": trace.hints.iter().map(ToString::to_string).collect::<Value>(),
+        "projection": trace.projection.map(projection),
     })
 }
 
-/// Widens each number by way of its shortest text, so that 0.1 does not become 0.10000000149011612.
+/// Widens a number by way of its shortest text, so that 0.1 does not become 0.10000000149011612. JSON has no
+/// infinity, which becomes `null`.
+fn float(value: f32) -> Value {
+    value.to_string().parse::<f64>().ok().into()
+}
+
 fn floats<const N: usize>(values: [f32; N]) -> Value {
-    values.iter().map(|value| value.to_string().parse::<f64>().ok()).collect()
+    values.into_iter().map(float).collect()
 }
 
 type Parsed<T> = std::result::Result<T, &'static str>;

@@ -2,11 +2,51 @@
 
 use glam::Mat4;
 
+use crate::math::Convention;
+
+/// What a trace reads back from its projection matrix, by the rules of its convention.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct TracedProjection {
+    /// The vertical field of view, or `None` for a parallel projection.
+    pub fov_y: Option<f32>,
+    /// The distance to the near plane.
+    pub near: f32,
+    /// The distance to the far plane, or infinity. Unless depth is reversed, a perspective keeps few of its
+    /// digits.
+    pub far: f32,
+    /// Whether the near plane has depth 1.
+    pub reversed: bool,
+}
+
+impl TracedProjection {
+    /// `None` if the matrix is not a [`Lens`], or has no near plane.
+    pub(super) fn new(projection: Mat4, convention: Convention) -> Option<Self> {
+        let lens = Lens::new(projection).filter(|lens| lens.y_scale != 0.0)?;
+        let reversed = depth_is_reversed(projection);
+        let least_depth = if convention.has_symmetric_depth() { -1.0 } else { 0.0 };
+        let (near_depth, far_depth) = if reversed { (1.0, least_depth) } else { (least_depth, 1.0) };
+        // Adding zero turns -0 into 0.
+        let near = lens.distance_at(near_depth) as f32 + 0.0;
+        let far = lens.distance_at(far_depth) as f32;
+        let has_near_plane = near.is_finite() && (near > 0.0 || !lens.is_perspective());
+        has_near_plane.then(|| Self {
+            fov_y: lens.is_perspective().then(|| lens.fov_y() as f32),
+            near,
+            // A depth that is never reached ahead of the eye solves to a distance behind it.
+            far: if far > near { far } else { f32::INFINITY },
+            reversed,
+        })
+    }
+}
+
 /// The entries that matter of a projection with no camera multiplied into it.
 #[derive(Clone, Copy)]
 pub(super) struct Lens {
     pub(super) x_scale: f64,
     pub(super) y_scale: f64,
+    /// How much of z is added to y, which is how a perspective is put off centre.
+    z_to_y: f64,
     pub(super) y_offset: f64,
     pub(super) z_scale: f64,
     z_offset: f64,
@@ -19,13 +59,13 @@ impl Lens {
     /// `None` for the identity, which means that the vertices are in clip space already, and for any matrix
     /// that is not a plain perspective, orthographic or oblique projection.
     pub(super) fn new(projection: Mat4) -> Option<Self> {
-        let [[x_scale, 0.0, 0.0, 0.0], [0.0, y_scale, 0.0, 0.0], [_, _, z_scale, z_to_w], translation] =
+        let [[x_scale, 0.0, 0.0, 0.0], [0.0, y_scale, 0.0, 0.0], [_, z_to_y, z_scale, z_to_w], translation] =
             projection.as_dmat4().to_cols_array_2d()
         else {
             return None;
         };
         let [_, y_offset, z_offset, w_offset] = translation;
-        let lens = Self { x_scale, y_scale, y_offset, z_scale, z_offset, z_to_w, w_offset };
+        let lens = Self { x_scale, y_scale, z_to_y, y_offset, z_scale, z_offset, z_to_w, w_offset };
         (projection != Mat4::IDENTITY && (z_to_w == 0.0) != (w_offset == 0.0)).then_some(lens)
     }
 
@@ -36,6 +76,12 @@ impl Lens {
     /// Whether the camera looks along +Z. An orthographic projection is taken not to be reversed.
     pub(super) fn is_left_handed(self) -> bool {
         if self.is_perspective() { self.z_to_w > 0.0 } else { self.z_scale > 0.0 }
+    }
+
+    /// The angle between a perspective's bottom and top planes, on which y / w is -1 and 1.
+    fn fov_y(self) -> f64 {
+        let angle_to = |edge: f64| ((edge * self.z_to_w - self.z_to_y) / self.y_scale).atan();
+        (angle_to(1.0) - angle_to(-1.0)).abs()
     }
 
     /// The distance ahead of the eye of a view-space z.

@@ -8,6 +8,7 @@ mod verdict;
 use glam::{DVec4, Mat4, Vec3, Vec4};
 
 pub use self::hints::{Hint, HintKind};
+pub use self::lens::TracedProjection;
 pub use self::verdict::Verdict;
 use super::error::{matrix, vector};
 use super::transform::divide;
@@ -73,7 +74,7 @@ pub struct TracedVertex {
     pub screen: Option<Vec3>,
 }
 
-/// What became of a primitive. It prints as a table, followed by the verdict and the hints.
+/// What became of a primitive. It prints as a table, followed by the verdict, the lens and the hints.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Trace {
@@ -87,6 +88,9 @@ pub struct Trace {
     pub reason: String,
     /// The porting mistakes that the input shows signs of.
     pub hints: Vec<Hint>,
+    /// The field of view and the planes of the projection. It is `None` for the identity, and for a matrix that
+    /// is not a plain perspective or parallel projection, such as one with a turned camera multiplied in.
+    pub projection: Option<TracedProjection>,
 }
 
 /// Follows one to three vertices from local space to the screen.
@@ -151,5 +155,6 @@ fn follow(input: &TraceInput) -> Result<Trace> {
     let positions: Vec<Vec4> = vertices.iter().map(|vertex| to_direct3d * vertex.clip).collect();
     let polygon: Vec<Vec3> = verdict::clip(&positions).into_iter().filter_map(to_screen).collect();
     let (verdict, reason) = verdict::judge(input, &positions, &polygon);
-    Ok(Trace { vertices, polygon, verdict, reason, hints: Vec::new() })
+    let projection = TracedProjection::new(input.projection, input.convention);
+    Ok(Trace { vertices, polygon, verdict, reason, hints: Vec::new(), projection })
 }

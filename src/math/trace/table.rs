@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Formatter};
 
-use super::Trace;
+use super::{Trace, TracedProjection};
 
 const COLUMNS: usize = 90;
 /// The width of the labels in front of the verdict and the hints.
@@ -35,8 +35,28 @@ impl fmt::Display for Trace {
         }
         writeln!(f)?;
         paragraph(f, "verdict", &format!("{}: {}", self.verdict, self.reason))?;
+        if let Some(projection) = self.projection {
+            paragraph(f, "lens", &describe(projection))?;
+        }
         self.hints.iter().try_for_each(|hint| paragraph(f, "hint", &hint.message))
     }
+}
+
+fn describe(projection: TracedProjection) -> String {
+    let kind = match projection.fov_y {
+        Some(fov_y) => format!("vertical field of view {} degrees", rounded(fov_y.to_degrees())),
+        None => "parallel".to_owned(),
+    };
+    let near = rounded(projection.near);
+    let far =
+        if projection.far.is_finite() { rounded(projection.far).to_string() } else { "infinite".to_owned() };
+    let reversed = if projection.reversed { ", depth reversed" } else { "" };
+    format!("{kind}, near {near}, far {far}{reversed}")
+}
+
+/// Keeps four significant digits, since the rest are mostly the matrix's rounding.
+fn rounded(value: f32) -> f32 {
+    format!("{value:.3e}").parse().unwrap_or(value)
 }
 
 // Each piece starts its own line, so that the whole ends without a line break, as `Display` should.

@@ -44,6 +44,20 @@ fn json_follows_a_vertex_through_every_space() {
 }
 
 #[test]
+fn a_pasted_projection_gives_up_its_field_of_view_and_planes() {
+    // cot(fov / 2) is 1, far / (far - near) is 1.25, and near times that is 2.5.
+    let words = "--vertex 0,0,5 --proj 0.5,0,0,0,0,1,0,0,0,0,1.25,1,0,0,-2.5,0";
+    let found = &trace(words, &[])["projection"];
+    assert_near(&json!([found["fov"], found["near"], found["far"]]), &[90.0, 2.0, 10.0]);
+    let table = succeeds(southpaw().arg("trace").args(words.split(' ')));
+    assert!(table.contains("field of view 90 degrees, near 2, far 10\n"), "{table}");
+
+    // Depth is 2 / z.
+    let found = &trace("--vertex 0,0,5 --proj 1,0,0,0,0,1,0,0,0,0,0,1,0,0,2,0", &[])["projection"];
+    assert!(found["near"] == 2.0 && found["far"].is_null() && found["reversed"] == true, "{found}");
+}
+
+#[test]
 fn every_verdict_is_a_success() {
     for (flags, verdict) in [
         ("--cull back", "visible"),
