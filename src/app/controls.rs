@@ -224,6 +224,15 @@ impl Controls {
         }
     }
 
+    /// A line for each control, with what it takes and its default.
+    pub(super) fn help(&self) -> String {
+        let width = self.list.iter().map(|control| control.name.chars().count()).max().unwrap_or(0);
+        let line = |Control { name, default, .. }: &Control| {
+            format!("  {name:width$}  {} [default: {default}]", default.valid())
+        };
+        self.list.iter().map(line).collect::<Vec<_>>().join("\n")
+    }
+
     pub(super) fn info(&self) -> Vec<ControlInfo> {
         let info = |control: &Control| ControlInfo {
             name: control.name.clone(),

@@ -68,7 +68,7 @@ impl Demo {
         }
     }
 
-    /// A few sentences on what to look for, shown under the controls.
+    /// A few sentences on what to look for, shown under the controls and by `--help`.
     #[must_use]
     pub fn notes(self, text: &str) -> Self {
         Self { notes: text.to_owned(), ..self }
@@ -122,12 +122,45 @@ impl Demo {
         self.controls.info()
     }
 
+    /// What `--help` says after the flags: the notes, and each control with its range and its default.
+    pub fn help(&self) -> String {
+        let controls = if self.controls.list.is_empty() {
+            "This demo has no controls.".to_owned()
+        } else {
+            format!("Controls, for --set NAME=VALUE:\n{}", self.controls.help())
+        };
+        if self.notes.is_empty() { controls } else { format!("{}\n\n{controls}", wrap(&self.notes)) }
+    }
+
     /// Is all of `main`: reads the command line, runs the demo and reports any error.
     pub fn run(self) -> ExitCode {
-        let command = Options::augment_args(clap::Command::new("demo")).about(self.about.clone());
+        let command = Options::augment_args(clap::Command::new("demo"))
+            .about(self.about.clone())
+            .after_help(self.help());
         let options = Options::from_arg_matches(&command.get_matches()).map_err(Error::usage);
         super::exit(options.and_then(|options| super::run(&options, vec![self], 0)))
     }
+}
+
+/// Breaks each line of `text` between words, to fit a terminal.
+fn wrap(text: &str) -> String {
+    const COLUMNS: usize = 80;
+    let mut lines = Vec::new();
+    for paragraph in text.lines() {
+        let mut line = String::new();
+        for word in paragraph.split_whitespace() {
+            if line.is_empty() {
+                line.push_str(word);
+            } else if line.chars().count() + 1 + word.chars().count() <= COLUMNS {
+                line.push(' ');
+                line.push_str(word);
+            } else {
+                lines.push(std::mem::replace(&mut line, word.to_owned()));
+            }
+        }
+        lines.push(line);
+    }
+    lines.join("\n")
 }
 
 impl fmt::Debug for Demo {

@@ -1,5 +1,6 @@
 //! `southpaw demo`: lists the demos or runs one. They are the files of `examples/`, compiled in.
 
+use clap::CommandFactory;
 use serde_json::{Value, json};
 use southpaw::app::{self, ControlInfo, ControlKind, Demo, Error, Options, Result};
 
@@ -52,7 +53,9 @@ demos! {
     arcade: "../../../examples/arcade.rs",
 }
 
+// clap's own help flag would answer before the demo's name is known.
 #[derive(clap::Args)]
+#[command(disable_help_flag = true)]
 pub struct Args {
     /// The demo to run; with none, they are listed
     #[arg(value_name = "NAME")]
@@ -64,6 +67,10 @@ pub struct Args {
 
     #[command(flatten)]
     options: Options,
+
+    /// Print help; with a NAME, that demo's notes and controls too
+    #[arg(short, long)]
+    help: bool,
 }
 
 pub fn run(args: &Args) -> Result<()> {
@@ -73,15 +80,30 @@ pub fn run(args: &Args) -> Result<()> {
         Some(name) => {
             let index = NAMES.iter().position(|known| known.eq_ignore_ascii_case(&name.replace('-', "_")));
             let unknown = || Error::usage(format!("there is no demo `{name}`; the demos are: {valid}"));
+            let index = index.ok_or_else(unknown)?;
+            if args.help {
+                let demo = &demos[index];
+                return print_help(command().about(demo.about().to_owned()).after_help(demo.help()));
+            }
             demos.push(crate::viewer::built_in(&args.options));
-            app::run(&args.options, demos, index.ok_or_else(unknown)?)
+            app::run(&args.options, demos, index)
         }
+        None if args.help => print_help(command()),
         None if args.options.output().is_some() => {
             Err(Error::usage(format!("--output needs the name of a demo; the demos are: {valid}")))
         }
         None if args.json => app::print(&format!("{:#}\n", demos.iter().map(to_json).collect::<Value>())),
         None => app::print(&listing(&demos)),
     }
+}
+
+/// This subcommand, as clap describes it.
+fn command() -> clap::Command {
+    crate::Cli::command().find_subcommand("demo").cloned().unwrap_or_default().bin_name("southpaw demo")
+}
+
+fn print_help(mut command: clap::Command) -> Result<()> {
+    app::print(&command.render_help().to_string())
 }
 
 fn to_json(demo: &Demo) -> Value {
@@ -109,5 +131,6 @@ fn listing(demos: &[Demo]) -> String {
             text += &format!("{:width$}    {}={values}\n", "", control.name);
         }
     }
-    text + "\nRun one with `southpaw demo NAME`, and set a control with `--set NAME=VALUE`.\n"
+    text + "\nRun one with `southpaw demo NAME`, and set a control with `--set NAME=VALUE`.\n\
+            `southpaw demo NAME --help` gives its notes, and its controls' ranges and defaults.\n"
 }

@@ -90,6 +90,26 @@ fn every_example_is_listed_with_no_driver() {
 }
 
 #[test]
+fn a_demos_help_gives_its_notes_and_the_ranges_and_defaults_that_hold() {
+    let help = succeeds(command("demo cameras --help").env("VK_DRIVER_FILES", "no-driver.json"));
+    assert_eq!(help, succeeds(&mut command("demo -h cameras")));
+    for words in ["Look-at, first person", "W, A, S, D", "--output", "look-at, direction [default: look-at]"]
+    {
+        assert!(help.contains(words), "{words} is not in\n{help}");
+    }
+    fails(&mut command("demo teapot --help"), 2, "triangle, cube");
+
+    let line = help.lines().find(|line| line.starts_with("  lens ")).expect(&help);
+    let numbers: Vec<f32> = line.split([' ', ']']).filter_map(|word| word.parse().ok()).collect();
+    let [least, most, default] = numbers[..] else { panic!("{line}") };
+    for outside in [least - 0.01, most + 0.01] {
+        fails(&mut command(&format!("demo cameras --set lens={outside}")), 2, &format!("{least} to {most}"));
+    }
+    let picture = |more: &[&str]| shoot(&[&["demo", "cameras", "--size=128x72"][..], more].concat()).0;
+    assert_eq!(picture(&["--set", &format!("lens={default}")]), picture(&[]));
+}
+
+#[test]
 fn completions_know_the_flags_and_the_demos() {
     for shell in ["bash", "zsh", "fish", "powershell", "elvish"] {
         assert!(succeeds(command("completions").arg(shell)).contains("present-mode"), "{shell}");
