@@ -8,7 +8,7 @@ use glam::DVec3;
 
 use super::{Error, Result};
 use crate::gpu::{Buffering, vk};
-use crate::math::Color;
+use crate::math::{self, Color};
 
 /// In pixels offscreen. In a window it is in points, which the display's scale factor multiplies.
 const DEFAULT_SIZE: [u32; 2] = [1280, 720];
@@ -73,11 +73,11 @@ pub struct Options {
     pub(super) set: Vec<(String, String)>,
 
     /// Where the camera is, in the left-handed world with +Y up
-    #[arg(long, value_name = "X,Y,Z", value_parser = point, allow_hyphen_values = true)]
+    #[arg(long, value_name = "X,Y,Z", value_parser = math::parse_point, allow_hyphen_values = true)]
     eye: Option<DVec3>,
 
     /// What the camera looks at
-    #[arg(long, value_name = "X,Y,Z", value_parser = point, allow_hyphen_values = true)]
+    #[arg(long, value_name = "X,Y,Z", value_parser = math::parse_point, allow_hyphen_values = true)]
     target: Option<DVec3>,
 
     /// The vertical field of view (default 45)
@@ -214,33 +214,24 @@ fn name_of<T: PartialEq>(table: &[(&'static str, T)], value: Option<T>) -> Optio
 }
 
 fn size(text: &str) -> Parsed<[u32; 2]> {
-    let side = |text: &str| text.trim().parse().ok().filter(|side: &u32| (1..=MAX_SIDE).contains(side));
-    match text.split_once(['x', 'X', '×']).map(|(width, height)| (side(width), side(height))) {
-        Some((Some(width), Some(height))) if width * height <= MAX_PIXELS => Ok([width, height]),
-        Some((Some(_), Some(_))) => Err(format!("the limit is {MAX_PIXELS} pixels, as in 8192x8192")),
-        _ => Err(format!("expected a size such as 1280x720, with each side from 1 to {MAX_SIDE}")),
+    let [width, height] = math::parse_size(text).map_err(|error| error.to_string())?;
+    if width.max(height) > MAX_SIDE || width * height > MAX_PIXELS {
+        return Err(format!("the limit is {MAX_SIDE} on a side and {MAX_PIXELS} pixels, as in 8192x8192"));
     }
+    Ok([width, height])
 }
 
-/// A number that stays finite as an `f32`.
-fn number(text: &str) -> Option<f64> {
-    text.trim().parse().ok().filter(|&value: &f64| (value as f32).is_finite())
+fn number(text: &str) -> Option<f32> {
+    text.trim().parse::<f32>().ok().filter(|value| value.is_finite())
 }
 
 fn seconds(text: &str) -> Parsed<f32> {
-    number(text).map(|value| value as f32).ok_or_else(|| "expected a number of seconds".into())
+    number(text).ok_or_else(|| "expected a number of seconds".into())
 }
 
 fn degrees(text: &str) -> Parsed<f32> {
-    let angle = number(text).map(|value| value as f32).filter(|&angle| angle > 0.0 && angle < 180.0);
+    let angle = number(text).filter(|&angle| angle > 0.0 && angle < 180.0);
     angle.ok_or_else(|| "expected an angle in degrees, above 0 and below 180".into())
-}
-
-fn point(text: &str) -> Parsed<DVec3> {
-    match text.split(',').map(number).collect::<Vec<_>>()[..] {
-        [Some(x), Some(y), Some(z)] => Ok(DVec3::new(x, y, z)),
-        _ => Err("expected three numbers, such as 0,1.5,-4".into()),
-    }
 }
 
 fn assignment(text: &str) -> Parsed<(String, String)> {
@@ -248,7 +239,7 @@ fn assignment(text: &str) -> Parsed<(String, String)> {
     Ok((name.trim().into(), value.trim().into()))
 }
 
-fn background(text: &str) -> crate::math::Result<Color> {
+fn background(text: &str) -> math::Result<Color> {
     if text.eq_ignore_ascii_case("transparent") { Ok(Color::TRANSPARENT) } else { text.parse() }
 }
 

@@ -61,7 +61,7 @@ pub use convention::Convention;
 pub use error::{Error, Result};
 pub use frustum::{frustum_corners, frustum_planes};
 pub use parallel::{cabinet, cavalier, dimetric, isometric, oblique, trimetric};
-pub use parse::parse_matrix;
+pub use parse::{parse_matrix, parse_point, parse_size};
 pub use plane::{Plane, flatten, reflection, shadow};
 pub use projection::{
     PerspectiveParameters, fov_x, orthographic, orthographic_off_center, perspective, perspective_from_size,

@@ -1,8 +1,10 @@
-//! Reads a matrix from the text that a debugger or a source file shows.
+//! Reads matrices, points, sizes and viewports from the text that a debugger or a source file shows.
 
-use glam::Mat4;
+use std::str::FromStr;
 
-use super::{Error, Result};
+use glam::{DVec3, Mat4};
+
+use super::{Error, Result, Viewport};
 
 /// Parts of the type names and captions that surround the numbers.
 const TYPE_WORDS: [&str; 7] = ["mat", "vec", "float", "f32", "m128", "row", "col"];
@@ -39,6 +41,53 @@ pub fn parse_matrix(text: &str) -> Result<Mat4> {
     }
     let entries: [f32; 16] = numbers.as_slice().try_into().map_err(|_| Error::NumberCount(numbers.len()))?;
     Ok(Mat4::from_cols_array(&entries))
+}
+
+/// Reads a point such as `0,1.5,-4` or `(0.0f, 1.5f, -4.0f)`.
+///
+/// It is kept in double precision, which a point far from the origin needs, and is finite in single precision too.
+pub fn parse_point(text: &str) -> Result<DVec3> {
+    match number_list(text)[..] {
+        [x, y, z] => Ok(DVec3::new(x, y, z)),
+        _ => Err(Error::parse(text, "three finite numbers, such as 0,1.5,-4")),
+    }
+}
+
+/// Reads a width and a height in pixels, such as `1280x720`. Neither may be zero.
+pub fn parse_size(text: &str) -> Result<[u32; 2]> {
+    let side = |text: &str| text.trim().parse::<u32>().ok().filter(|&side| side > 0);
+    match text.split_once(['x', 'X', '×']).map(|(width, height)| (side(width), side(height))) {
+        Some((Some(width), Some(height))) => Ok([width, height]),
+        _ => Err(Error::parse(text, "a size such as 1280x720")),
+    }
+}
+
+/// Reads `X,Y,WIDTH,HEIGHT`, which the least and the greatest depth may follow.
+impl FromStr for Viewport {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let numbers: Vec<f32> = number_list(text).into_iter().map(|number| number as f32).collect();
+        let viewport = match numbers[..] {
+            [x, y, width, height] => Self::new(x, y, width, height),
+            [x, y, width, height, min, max] => Self::new(x, y, width, height).with_depth(min, max),
+            _ => return Err(Error::parse(text, "four or six finite numbers, such as 0,0,1280,720")),
+        };
+        if viewport.width == 0.0 || viewport.height == 0.0 {
+            return Err(Error::Zero("the viewport's width and height"));
+        }
+        Ok(viewport)
+    }
+}
+
+/// The numbers of a list such as `1,2,3` or `(1.0f, 2.0f, 3.0f)`, or none if any is not finite as an `f32`.
+fn number_list(text: &str) -> Vec<f64> {
+    let number = |text: &str| {
+        let digits = text.trim().trim_end_matches('f');
+        digits.parse::<f64>().ok().filter(|&number| (number as f32).is_finite())
+    };
+    let list = text.trim().trim_matches(['(', ')', '{', '}', '[', ']']);
+    list.split(',').map(number).collect::<Option<_>>().unwrap_or_default()
 }
 
 fn without_comments(mut text: &str) -> String {

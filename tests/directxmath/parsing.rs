@@ -1,10 +1,10 @@
-//! Matrices, colours and conventions from text.
+//! Matrices, points, sizes, viewports, colours and conventions from text.
 
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
-use southpaw::glam::{Mat4, vec3};
-use southpaw::math::{Color, Convention, Error, parse_matrix};
+use southpaw::glam::{DVec3, Mat4, vec3};
+use southpaw::math::{Color, Convention, Error, Viewport, parse_matrix, parse_point, parse_size};
 
 use crate::{CONVENTIONS, seeded};
 
@@ -42,6 +42,24 @@ fn a_wrong_count_or_a_bad_entry_is_named() {
         let error = parse_matrix(&format!("{entry}{}", ", 1".repeat(15))).unwrap_err();
         assert!(matches!(&error, Error::Parse { text, .. } if text == named), "{entry}: {error}");
     }
+}
+
+#[test]
+fn points_sizes_and_viewports_are_read() {
+    for text in ["0,1.5,-1000000000.25", " (0.f, 1.5f, -1000000000.25f) ", "{ 0, 15e-1, -1000000000.25 }"] {
+        assert_eq!(parse_point(text), Ok(DVec3::new(0.0, 1.5, -1_000_000_000.25)), "{text}");
+    }
+    for text in ["", "1,2", "1,2,3,4", "1,2,inf", "1,2,nan", "1,2,1e39"] {
+        assert!(parse_point(text).is_err(), "{text}");
+    }
+    for text in ["640x480", "640 X 480", "640×480"] {
+        assert_eq!(parse_size(text), Ok([640, 480]), "{text}");
+    }
+    for text in ["640", "0x480", "-1x1", "1.5x2"] {
+        assert!(parse_size(text).is_err(), "{text}");
+    }
+    assert_eq!("[1, 2, 3, -4, 0, 0.5f]".parse(), Ok(Viewport::new(1.0, 2.0, 3.0, -4.0).with_depth(0.0, 0.5)));
+    assert!("0,0,8".parse::<Viewport>().is_err() && "0,0,8,0".parse::<Viewport>().is_err());
 }
 
 #[test]

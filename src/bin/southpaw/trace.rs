@@ -55,11 +55,11 @@ pub struct Args {
     far: f32,
 
     /// The size of the screen, which the viewport fills by default
-    #[arg(long, value_name = "WxH", default_value = "1280x720", value_parser = screen)]
-    size: Viewport,
+    #[arg(long, value_name = "WxH", default_value = "1280x720", value_parser = math::parse_size)]
+    size: [u32; 2],
 
     /// The viewport; a negative height flips Y
-    #[arg(long, value_name = "X,Y,W,H[,ZMIN,ZMAX]", value_parser = viewport, allow_hyphen_values = true)]
+    #[arg(long, value_name = "X,Y,W,H[,ZMIN,ZMAX]", allow_hyphen_values = true)]
     viewport: Option<Viewport>,
 
     /// The faces to leave undrawn
@@ -129,7 +129,8 @@ impl Args {
     fn input(&self) -> math::Result<TraceInput> {
         let mut input = TraceInput::new(&self.vertex);
         input.convention = self.convention;
-        input.viewport = self.viewport.unwrap_or(self.size);
+        let [width, height] = self.size.map(|side| side as f32);
+        input.viewport = self.viewport.unwrap_or(Viewport::new(0.0, 0.0, width, height));
         input.world = self.world.unwrap_or(Mat4::IDENTITY);
         input.view = match (self.eye, self.target) {
             (None, None) => self.view.unwrap_or(Mat4::IDENTITY),
@@ -240,34 +241,7 @@ fn floats<const N: usize>(values: [f32; N]) -> Value {
     values.into_iter().map(float).collect()
 }
 
-type Parsed<T> = std::result::Result<T, &'static str>;
-
-/// The numbers of a list such as `1,2,3` or `(1.0f, 2.0f, 3.0f)`, or none if any is not finite.
-fn numbers(text: &str) -> Vec<f32> {
-    let number = |text: &str| text.trim().trim_end_matches('f').parse().ok().filter(|n: &f32| n.is_finite());
-    let list = text.trim().trim_matches(['(', ')', '{', '}', '[', ']']);
-    list.split(',').map(number).collect::<Option<_>>().unwrap_or_default()
-}
-
-fn point(text: &str) -> Parsed<Vec3> {
-    match numbers(text)[..] {
-        [x, y, z] => Ok(Vec3::new(x, y, z)),
-        _ => Err("expected three finite numbers, such as 0,1.5,-4"),
-    }
-}
-
-fn viewport(text: &str) -> Parsed<Viewport> {
-    let viewport = match numbers(text)[..] {
-        [x, y, width, height] => Viewport::new(x, y, width, height),
-        [x, y, width, height, min, max] => Viewport::new(x, y, width, height).with_depth(min, max),
-        _ => return Err("expected four or six finite numbers, such as 0,0,1280,720"),
-    };
-    Some(viewport).filter(|it| it.width != 0.0 && it.height != 0.0).ok_or("the viewport has no area")
-}
-
-fn screen(text: &str) -> Parsed<Viewport> {
-    let side = |text: &str| text.trim().parse().ok().filter(|&side: &u16| side > 0).map(f32::from);
-    let size = text.split_once(['x', 'X', '×']).and_then(|(width, height)| side(width).zip(side(height)));
-    size.map(|(width, height)| Viewport::new(0.0, 0.0, width, height))
-        .ok_or("expected a size such as 1280x720")
+/// A trace works in single precision, as a shader does.
+fn point(text: &str) -> math::Result<Vec3> {
+    math::parse_point(text).map(|point| point.as_vec3())
 }
