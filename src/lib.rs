@@ -19,6 +19,8 @@ pub mod app;
 pub mod build;
 mod compiler;
 mod dds;
+#[cfg(any(feature = "app", feature = "import"))]
+mod escape;
 #[allow(unsafe_code)]
 pub mod gpu;
 pub mod math;

@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use super::{Error, Result, View};
+use crate::escape::escape;
 use crate::math::Color;
 
 /// Writes `text`, as it is, to standard output. Unlike `print!`, it does not panic on a closed pipe.
@@ -18,16 +19,7 @@ pub fn print(text: &str) -> Result<()> {
 /// assert_eq!(southpaw::app::printable("wheel\x1b[2J"), r"wheel\u{1b}[2J");
 /// ```
 pub fn printable(text: &str) -> String {
-    let mut safe = String::with_capacity(text.len());
-    for character in text.chars() {
-        let reorders = matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-        if reorders || (character.is_control() && !matches!(character, '\n' | '\t')) {
-            safe.extend(character.escape_default());
-        } else {
-            safe.push(character);
-        }
-    }
-    safe
+    escape(text, &['\n', '\t'])
 }
 
 fn print_bytes(bytes: &[u8]) -> Result<()> {

@@ -5,7 +5,7 @@ use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::error::printable;
+use super::error::one_line;
 use super::files::{self, Finder};
 use super::{Problem, Result, bail, limits, pictures};
 use crate::scene::Bitmap;
@@ -44,7 +44,7 @@ impl<'a> Context<'a> {
 
     /// Records something that was missing or left out. Repeats are dropped.
     pub(super) fn warn(&self, warning: impl Display) {
-        let warning = printable(&warning.to_string());
+        let warning = one_line(&warning.to_string());
         let warnings = &mut self.state().warnings;
         if warnings.len() <= MAX_WARNINGS && !warnings.contains(&warning) {
             let full = warnings.len() == MAX_WARNINGS;

@@ -3,6 +3,8 @@
 use std::fmt::Display;
 use std::path::Path;
 
+use crate::escape::escape;
+
 /// Why a file could not be imported. It shows as one line: the file, the line or item in it, and the cause.
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{file}: {cause}")]
@@ -13,7 +15,7 @@ pub struct Error {
 
 impl Error {
     pub(super) fn new(path: &Path, problem: Problem) -> Self {
-        Self { file: escape(&path.to_string_lossy()), cause: printable(&problem.0) }
+        Self { file: escape(&path.to_string_lossy(), &[]), cause: one_line(&problem.0) }
     }
 }
 
@@ -44,25 +46,12 @@ pub(super) use bail;
 
 /// One line that cannot steer a terminal or flood it. A long message loses its middle, because the
 /// place is at its start and the cause at its end.
-pub(super) fn printable(message: &str) -> String {
+pub(super) fn one_line(message: &str) -> String {
     const END: usize = 300;
     if message.len() <= 2 * END {
-        return escape(message);
+        return escape(message, &[]);
     }
     let head = &message[..message.floor_char_boundary(END)];
     let tail = &message[message.ceil_char_boundary(message.len() - END)..];
-    format!("{}...{}", escape(head), escape(tail))
-}
-
-fn escape(text: &str) -> String {
-    let mut escaped = String::with_capacity(text.len());
-    for c in text.chars() {
-        let breaks_or_reorders = matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-        if c.is_control() || breaks_or_reorders {
-            escaped.extend(c.escape_default());
-        } else {
-            escaped.push(c);
-        }
-    }
-    escaped
+    format!("{}...{}", escape(head, &[]), escape(tail, &[]))
 }
