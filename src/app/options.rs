@@ -213,6 +213,11 @@ fn name_of<T: PartialEq>(table: &[(&'static str, T)], value: Option<T>) -> Optio
     table.iter().find(|row| Some(&row.1) == value.as_ref()).map(|row| row.0)
 }
 
+/// A present mode as `--present-mode` spells it. Those of extensions, which are never granted, have no name.
+pub(super) fn present_mode_name(mode: vk::PresentModeKHR) -> Option<&'static str> {
+    name_of(PRESENT_MODES, Some(mode))
+}
+
 fn size(text: &str) -> Parsed<[u32; 2]> {
     let [width, height] = math::parse_size(text).map_err(|error| error.to_string())?;
     if width.max(height) > MAX_SIDE || width * height > MAX_PIXELS {

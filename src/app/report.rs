@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use super::options::present_mode_name;
 use super::timings::{FrameTimes, Phase, Samples, Timelines};
 use super::{Error, Player, Result, output};
 use crate::gpu::{MemoryReport, PipelineReport, ShaderReport, StatisticValue, Statistics, SwapchainInfo, vk};
@@ -116,9 +117,7 @@ fn shader(report: &ShaderReport) -> Value {
 }
 
 fn swapchain(info: SwapchainInfo) -> Value {
-    // As `--present-mode` spells them.
-    let [requested, granted] = [info.present_mode_requested, info.present_mode]
-        .map(|mode| format!("{mode:?}").to_lowercase().replace('_', "-"));
+    let [requested, granted] = [info.present_mode_requested, info.present_mode].map(present_mode_name);
     json!({
         "images_requested": info.images_requested,
         "images": info.images,
