@@ -15,11 +15,13 @@ pub(super) fn load(device: &Device) {
     }
 }
 
+/// Writes the device's cache, unless the file already holds it.
 pub(super) fn save(device: &Device) {
     if let Some(path) = path(device)
         && let Ok(bytes) = device.pipeline_cache()
         && path.parent().is_some_and(|folder| fs::create_dir_all(folder).is_ok())
         && (path.is_file() || !path.exists())
+        && !fs::read(&path).is_ok_and(|stored| stored == bytes)
     {
         let _ = output::write(&path, &bytes);
     }

@@ -13,6 +13,7 @@ pub mod viewer;
 use std::fs;
 use std::path::Path;
 use std::process::Command;
+use std::time::UNIX_EPOCH;
 
 use serde_json::{Value, json};
 
@@ -226,6 +227,23 @@ fn a_closed_pipe_is_an_error() {
         drop(reader);
         fails(command.stdout(writer), 1, "standard output");
     }
+}
+
+#[test]
+fn the_pipeline_cache_is_written_only_when_it_has_changed() {
+    let folder = tempfile::tempdir().unwrap();
+    let run = || succeeds(offscreen(folder.path(), "demo triangle").env("XDG_CACHE_HOME", folder.path()));
+    run();
+    let cache = fs::read_dir(folder.path().join("southpaw")).unwrap().next().unwrap().unwrap().path();
+    let sound = fs::read(&cache).unwrap();
+
+    fs::File::options().write(true).open(&cache).unwrap().set_modified(UNIX_EPOCH).unwrap();
+    run();
+    assert_eq!(cache.metadata().unwrap().modified().unwrap(), UNIX_EPOCH);
+
+    fs::write(&cache, "damaged").unwrap();
+    run();
+    assert_eq!(fs::read(&cache).unwrap(), sound);
 }
 
 #[test]
