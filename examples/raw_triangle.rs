@@ -1,7 +1,7 @@
 //! A triangle in plain ash and winit, with nothing of Southpaw's: `cargo run --example raw_triangle`.
 //!
-//! The file reads from top to bottom in the ten steps of `docs/tour.md`. Steps 1 to 6 run once, steps 7
-//! to 9 in every frame, and step 10 at the end. The event loop that calls them comes last.
+//! The file reads from top to bottom in the ten steps of `docs/guide/3-setting-up.md`. Steps 1 to 6 run
+//! once, steps 7 to 9 in every frame, and step 10 at the end. The event loop that calls them comes last.
 //!
 //! Vulkan trusts its caller, so nearly every call is `unsafe`. Two rules hold throughout, and the
 //! `SAFETY` comments add to them: a handle is used only with the instance or device that made it, and

@@ -36,6 +36,22 @@ mod guides {
     mod profiling {}
     #[doc = include_str!("../docs/scenes.md")]
     mod scenes {}
-    #[doc = include_str!("../docs/tour.md")]
-    mod tour {}
+
+    #[doc = include_str!("../docs/guide/1-pipeline.md")]
+    mod pipeline {}
+    #[doc = include_str!("../docs/guide/2-spaces.md")]
+    mod spaces {}
+    #[doc = include_str!("../docs/guide/3-setting-up.md")]
+    mod setting_up {}
+    #[doc = include_str!("../docs/guide/4-resources.md")]
+    mod resources {}
+    #[doc = include_str!("../docs/guide/5-synchronisation.md")]
+    mod synchronisation {}
+    #[doc = include_str!("../docs/guide/6-presenting.md")]
+    mod presenting {}
+    #[doc = include_str!("../docs/guide/7-light.md")]
+    mod light {}
+    #[cfg(feature = "dxc")]
+    #[doc = include_str!("../docs/guide/8-porting.md")]
+    mod porting {}
 }
