@@ -13,6 +13,7 @@ use gpu_allocator::vulkan::{
 };
 use gpu_allocator::{AllocationError, AllocationSizes, MemoryLocation};
 
+use super::validate;
 use crate::gpu::debug::explain::vk_name;
 use crate::gpu::debug::labels::Label;
 use crate::gpu::error::{Context, Error, Result};
@@ -174,6 +175,7 @@ impl Memory {
         memory_use: MemoryUse,
         linear: bool,
     ) -> Result<Self> {
+        validate::memory_size(name, requirements.size, handles.adapter.largest_allocation)?;
         // What was dropped may make room.
         handles.destroy_finished()?;
         let system_types = handles.allocator.system_types.get();

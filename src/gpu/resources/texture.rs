@@ -179,7 +179,7 @@ impl Device {
         }
         // Compressed blocks cannot be cleared, only copied.
         let zeros = if image.texel().is_compressed() {
-            vec![0; copy::packed_size(&image) as usize]
+            vec![0; validate::staged_size(&image)? as usize]
         } else {
             Vec::new()
         };

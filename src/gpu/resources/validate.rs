@@ -168,6 +168,11 @@ pub fn image_spec(handles: &DeviceHandles, name: &str, spec: &ImageSpec) -> Resu
         name,
         "this device cannot draw on a volume; write it as a storage image"
     );
+    ensure!(
+        spec.samples == 1 || spec.layers == 1 || adapter.has_multisampled_arrays,
+        name,
+        "this device has no multisampled arrays"
+    );
     level_count(name, spec)?;
 
     // SAFETY: the format is one of Vulkan 1.0's.
@@ -214,13 +219,20 @@ pub fn image_spec(handles: &DeviceHandles, name: &str, spec: &ImageSpec) -> Resu
         "this device allows {} levels here",
         allowed.max_mip_levels
     );
-    let bytes = texel.bytes_in(spec.size) * u64::from(spec.layers);
+    samples(name, &sample_counts(allowed.sample_counts), spec.samples)?;
+
+    // This is the least that it can take. Only the driver knows the true size, which is checked later.
+    let bytes = texel.bytes_in(spec.size) * u64::from(spec.layers) * u64::from(spec.samples);
+    memory_size(name, bytes, allowed.max_resource_size.min(adapter.largest_allocation))
+}
+
+pub fn memory_size(name: &str, bytes: u64, most: u64) -> Result<()> {
     ensure!(
-        bytes <= allowed.max_resource_size,
+        bytes <= most,
         name,
-        "{bytes} bytes is more than this device allows in one image"
+        "{bytes} bytes is more than the {most} that this device allows in one resource; try a smaller size or fewer samples"
     );
-    samples(name, &sample_counts(allowed.sample_counts), spec.samples)
+    Ok(())
 }
 
 pub fn shape_name(shape: Shape) -> &'static str {
@@ -246,9 +258,16 @@ pub fn image(handles: &DeviceHandles, image: &Image) -> Result<()> {
 
 pub fn texture_data(image: &Image, bytes: &[u8]) -> Result<()> {
     takes_data(image)?;
-    let size = copy::packed_size(image);
+    let size = staged_size(image)?;
     ensure!(bytes.len() as u64 == size, image.name(), "this texture takes {size} bytes, not {}", bytes.len());
     Ok(())
+}
+
+/// Gives the bytes of all the image's texels, which must fit in one staging buffer.
+pub fn staged_size(image: &Image) -> Result<u64> {
+    let size = copy::packed_size(image);
+    ensure!(size <= MAX_BYTES, image.name(), "a texture's data can have {MAX_BYTES} bytes, not {size}");
+    Ok(size)
 }
 
 pub fn image_write(handles: &DeviceHandles, to: &Region, bytes: &[u8]) -> Result<()> {

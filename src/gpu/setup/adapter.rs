@@ -32,6 +32,10 @@ pub struct Adapter {
     pub(in crate::gpu) has_volume_slice_views: bool,
     /// Nor may it allow a sampler to bias the level.
     pub(in crate::gpu) has_level_bias: bool,
+    /// Nor a multisampled image to have layers.
+    pub(in crate::gpu) has_multisampled_arrays: bool,
+    /// The most bytes that one `vkAllocateMemory` may ask for.
+    pub(in crate::gpu) largest_allocation: u64,
 }
 
 impl Adapter {
@@ -155,8 +159,11 @@ impl Adapter {
         let mut driver = vk::PhysicalDeviceDriverProperties::default();
         let mut subgroups = vk::PhysicalDeviceSubgroupProperties::default();
         let mut stream_out = vk::PhysicalDeviceTransformFeedbackPropertiesEXT::default();
-        let mut head =
-            vk::PhysicalDeviceProperties2::default().push_next(&mut driver).push_next(&mut subgroups);
+        let mut sizes = vk::PhysicalDeviceMaintenance3Properties::default();
+        let mut head = vk::PhysicalDeviceProperties2::default()
+            .push_next(&mut driver)
+            .push_next(&mut subgroups)
+            .push_next(&mut sizes);
         if adapter.supports_extension(ash::ext::transform_feedback::NAME) {
             head = head.push_next(&mut stream_out);
         }
@@ -165,6 +172,7 @@ impl Adapter {
         let driver_name = text(driver.driver_name_as_c_str());
         let driver_version = text(driver.driver_info_as_c_str());
         adapter.driver = format!("{driver_name} {driver_version}").trim().to_owned();
+        adapter.largest_allocation = sizes.max_memory_allocation_size;
 
         // A few of our features depend on properties as well as on Vulkan's feature flags.
         let mut chain = FeatureChain::query(instance, raw, &adapter.known_extensions());
@@ -177,6 +185,8 @@ impl Adapter {
         adapter.has_volume_slice_views =
             is_complete || chain.portability().image_view2_d_on3_d_image == vk::TRUE;
         adapter.has_level_bias = is_complete || chain.portability().sampler_mip_lod_bias == vk::TRUE;
+        adapter.has_multisampled_arrays =
+            is_complete || chain.portability().multisample_array_image == vk::TRUE;
         Ok(adapter)
     }
 

@@ -125,3 +125,15 @@ fn impossible_images_are_refused_by_name() {
         }
     });
 }
+
+#[test]
+fn samples_and_levels_count_towards_the_largest_allocation() {
+    let desc = TextureDesc::new("huge", [4096, 4096], UNORM).target();
+    let words = ["huge", "allows in one resource"];
+    // A layer has 64 MiB for each sample, so this is 4 GiB. Neither driver allows more than 2.
+    each_device(|device| assert_refused(device.create_image(desc.clone().layers(16).samples(4)), &words));
+    // SwiftShader allows 1 GiB, which the first level fills.
+    crate::support::on_driver("swiftshader", |device| {
+        assert_refused(device.create_image(desc.clone().layers(16).mipmaps()), &words);
+    });
+}
