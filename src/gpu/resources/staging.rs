@@ -111,6 +111,19 @@ impl Uploads {
         Ok(())
     }
 
+    /// Nothing that is dropped while a batch is open can be freed. So if much has been, the batch goes early.
+    pub fn submit_if_holding_memory(&mut self, handles: &DeviceHandles) -> Result<()> {
+        if handles.deletion_queue.bytes_held_by_recordings() < LARGEST_BATCH {
+            return Ok(());
+        }
+        self.submit(handles)?;
+        // As when a batch is begun, we wait for copies but never for a frame.
+        if handles.queue.completed()? >= self.last_frame {
+            handles.wait(handles.queue.submitted())?;
+        }
+        Ok(())
+    }
+
     /// Notes a frame's timeline value. A frame with no uploads before it shows that loading is over.
     pub fn frame_submitted(&mut self, value: u64) {
         self.last_frame = value;

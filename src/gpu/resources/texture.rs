@@ -128,6 +128,11 @@ impl TextureDesc {
             validate::level_count(&self.name, &spec)?;
             spec.levels = spec.full_chain();
         }
+        // An image with no data does not fill a batch of uploads, so nothing else may ever submit it. An open
+        // frame holds on to dropped memory anyway.
+        if !device.caches.frame_is_open.get() {
+            device.caches.uploads.borrow_mut().submit_if_holding_memory(&device.handles)?;
+        }
         Image::new(&device.handles, &self.name, spec)
     }
 }

@@ -105,6 +105,17 @@ impl DeletionQueue {
         }
     }
 
+    /// The bytes of dropped memory that cannot be freed until the open recordings are submitted.
+    pub fn bytes_held_by_recordings(&self) -> u64 {
+        let mut bytes = 0;
+        for waiting in self.waiting.borrow().iter().filter(|waiting| waiting.last_use == NOT_YET_SUBMITTED) {
+            if let Garbage::Memory(allocation) = &waiting.garbage {
+                bytes += allocation.size();
+            }
+        }
+        bytes
+    }
+
     /// The handles that have been made and not yet destroyed.
     pub fn live_objects(&self) -> usize {
         self.live_objects.get()

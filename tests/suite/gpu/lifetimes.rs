@@ -61,6 +61,19 @@ fn a_target_can_be_dropped_with_frames_in_flight() {
     });
 }
 
+#[test]
+fn a_waiting_upload_does_not_keep_dropped_targets_for_ever() {
+    const TARGET_BYTES: u64 = 2048 * 2048 * 4;
+    lavapipe(|device| {
+        let _waiting = device.create_buffer("small", vk::BufferUsageFlags::VERTEX_BUFFER, &[0_u32]).unwrap();
+        for _ in 0..16 {
+            device.create_target("dropped", [2048, 2048], UNORM, 1).unwrap();
+            let used = device.memory_report().used;
+            assert!(used < 8 * TARGET_BYTES, "{used} bytes are in use");
+        }
+    });
+}
+
 /// Lets `spoil` have a frame and an image to draw to, and then checks that both can be used again.
 fn assert_recovers(spoil: impl Fn(Frame<'_>, &Image)) {
     each_device(|device| {
