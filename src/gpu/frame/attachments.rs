@@ -22,6 +22,12 @@ pub struct Attachments {
 impl Attachments {
     pub fn new(device: &Device, size: [u32; 2], formats: Formats) -> Result<Self> {
         let samples = formats.samples();
+        if let Some(depth) = formats.depth() {
+            explain!(
+                "vkGetPhysicalDeviceFormatProperties",
+                "the depth buffer is {depth:?}, the first format of the wanted kind that this device can draw on"
+            );
+        }
         let create = |name, format| {
             Image::new(
                 &device.handles,

@@ -130,8 +130,10 @@ fn attachment(
     let store = if is_needed_later { Store::STORE } else { Store::DONT_CARE };
     explain_frame!(
         "VkRenderingAttachmentInfo",
-        "\"{}\" starts with {load:?} and ends with {store:?}",
-        image.name()
+        "\"{}\" starts with {load:?}, {}, and ends with {store:?}, {}",
+        image.name(),
+        if loads { "to keep what it holds" } else { "which spares reading it from memory" },
+        if is_needed_later { "for later use" } else { "as nothing will read it" }
     );
     Ok(vk::RenderingAttachmentInfo::default()
         .image_view(view)
@@ -232,6 +234,7 @@ pub fn end_rendering(recorder: &mut Recorder) {
     recorder.occlusion.end(&handles.raw, commands);
     // SAFETY: a pass is open, and nothing that was begun in it is still active.
     unsafe { handles.raw.cmd_end_rendering(commands) };
+    explain_frame!("vkCmdEndRendering", "pass \"{}\" stores and resolves its targets", recorder.pass.name);
     recorder.occlusion.copy_results(&handles.raw, commands);
     recorder.pass.targets.clear();
 }

@@ -242,10 +242,14 @@ pub fn open_best<T>(
         } else if let Some(problem) = adapter.problem() {
             problem.to_owned()
         } else {
+            let rivals = match choice {
+                Some(choice) => format!("those that match \"{choice}\""),
+                None if verdicts.is_empty() => adapters.len().to_string(),
+                None => "the rest".to_owned(),
+            };
             explain!(
                 "vkEnumeratePhysicalDevices",
-                "device {index}, {name}, is the best of {} by its type, {:?}, and then by its {} optional features",
-                adapters.len(),
+                "device {index}, {name}, is the best of {rivals} by its type, {:?}, and then by its {} optional features",
                 adapter.kind(),
                 adapter.features.len()
             );
