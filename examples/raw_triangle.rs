@@ -168,7 +168,7 @@ struct Gpu {
     /// The GPU as the driver lists it. It answers questions, and does no work.
     physical_device: vk::PhysicalDevice,
     memory_properties: vk::PhysicalDeviceMemoryProperties,
-    /// Our session with the GPU, which owns every object from here on.
+    /// The GPU as we have opened it, which owns every object from here on.
     device: ash::Device,
     swapchain_functions: khr::swapchain::Device,
     queue_family: u32,

@@ -18,7 +18,14 @@ use crate::gpu::shader::Register;
 
 /// Sorted by key. A `Vec` keeps its memory when it is cleared, so a steady frame allocates nothing.
 #[derive(Default)]
-pub struct DescriptorTable(Vec<(Key, Descriptor)>);
+pub struct DescriptorTable {
+    entries: Vec<Entry>,
+}
+
+struct Entry {
+    key: Key,
+    descriptor: Descriptor,
+}
 
 /// What gives names their meaning, and decides which resources are acceptable.
 #[derive(Clone, Copy)]
@@ -106,14 +113,14 @@ impl DescriptorTable {
         let find = |key: Key| self.position(key.element(element)).ok();
         // Where two stages share a register, what was given to the register serves both.
         let position = find(binding.key).or_else(|| find(binding.slot.register?.into()))?;
-        Some(&self.0[position].1)
+        Some(&self.entries[position].descriptor)
     }
 
     /// If the entry is a range of the same size in the same `VkBuffer`, moves it to the slice and says so.
     #[inline]
     pub fn move_buffer(&mut self, key: Key, slice: BufferSlice) -> bool {
         let Ok(position) = self.position(key) else { return false };
-        match &mut self.0[position].1 {
+        match &mut self.entries[position].descriptor {
             Descriptor::Buffer { range, .. }
                 if range.info.buffer == slice.raw && range.info.range == slice.size =>
             {
@@ -126,25 +133,25 @@ impl DescriptorTable {
 
     /// Takes all the entries of another table, in place of its own with the same keys.
     pub fn overlay(&mut self, other: &Self) {
-        for (key, descriptor) in &other.0 {
+        for Entry { key, descriptor } in &other.entries {
             self.insert(*key, descriptor.clone());
         }
     }
 
     pub fn clear(&mut self) {
-        self.0.clear();
+        self.entries.clear();
     }
 
     fn insert(&mut self, key: Key, descriptor: Descriptor) {
         match self.position(key) {
-            Ok(position) => self.0[position].1 = descriptor,
-            Err(position) => self.0.insert(position, (key, descriptor)),
+            Ok(position) => self.entries[position].descriptor = descriptor,
+            Err(position) => self.entries.insert(position, Entry { key, descriptor }),
         }
     }
 
     /// Where the key is, or else where it belongs.
     #[inline]
     fn position(&self, key: Key) -> Result<usize, usize> {
-        self.0.binary_search_by_key(&key, |&(key, _)| key)
+        self.entries.binary_search_by_key(&key, |entry| entry.key)
     }
 }

@@ -6,7 +6,7 @@
 pub mod attachments;
 pub mod in_flight;
 
-use ash::vk::{self, BufferUsageFlags, ImageUsageFlags};
+use ash::vk::{self, BufferUsageFlags};
 use bytemuck::Pod;
 
 use self::attachments::Attachments;
@@ -289,12 +289,7 @@ impl<'a> Frame<'a> {
     /// Copies each layer of an image's first level, in its own format. Of depth and stencil, that is the depth.
     pub fn read_image(&mut self, image: &Image) -> Result<Readback> {
         let from = Region::whole(image);
-        validate::region(self.handles(), &from, ImageUsageFlags::TRANSFER_SRC)?;
-        ensure!(
-            image.spec().samples == 1,
-            image.name(),
-            "a multisampled image cannot be read back; resolve it first"
-        );
+        validate::image_read(self.handles(), &from)?;
         self.read(image.name(), from.bytes(), |commands, to| {
             copy::image_to_buffer(commands, &from, to)?;
             from.image.rest(commands);

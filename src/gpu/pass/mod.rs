@@ -10,6 +10,7 @@ mod bind;
 pub mod desc;
 pub mod dispatch;
 pub mod draw;
+mod occlusion;
 pub mod queries;
 pub mod recorder;
 mod validate;

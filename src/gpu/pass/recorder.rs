@@ -7,7 +7,8 @@ use ash::vk;
 
 use super::begin::{self, OpenPass};
 use super::bind::BoundState;
-use super::queries::{FrameQueries, OcclusionQueries};
+use super::occlusion::OcclusionQueries;
+use super::queries::FrameQueries;
 use crate::gpu::commands::Commands;
 use crate::gpu::debug::labels::LabelStack;
 use crate::gpu::descriptors::pool::FrameSets;

@@ -10,7 +10,7 @@ use ash::vk::{self, BufferUsageFlags as Usage};
 
 use super::begin::OpenPass;
 use super::desc::{ColorTarget, PassDesc};
-use super::queries::{MAX_OCCLUSION_QUERIES, OcclusionQueries};
+use super::occlusion::{MAX_OCCLUSION_QUERIES, OcclusionQueries};
 use super::recorder::Recorder;
 use crate::gpu::descriptors::set::Access;
 use crate::gpu::error::{Error, Result};

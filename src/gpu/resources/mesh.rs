@@ -9,6 +9,7 @@ use ash::vk::{self, BufferUsageFlags as Usage};
 use bytemuck::Pod;
 
 use super::buffer::{BoundBuffer, Buffer, BufferSlice};
+use super::validate;
 use crate::gpu::error::Result;
 use crate::gpu::setup::device::{Device, DeviceHandles};
 
@@ -67,14 +68,7 @@ impl Device {
             2 => (vk::IndexType::UINT16, u16::MAX.into()),
             _ => (vk::IndexType::UINT32, u32::MAX),
         };
-        let count = vertices.len();
-        for index in indices.iter().map(|&index| index.into()) {
-            ensure!(
-                (index as usize) < count || index == cut,
-                name,
-                "index {index} is past the {count} vertices"
-            );
-        }
+        validate::indices(name, indices, vertices.len(), cut)?;
         let vertex_buffer =
             self.create_buffer(&format!("{name} vertices"), Usage::VERTEX_BUFFER, vertices)?;
         let index_buffer = self.create_buffer(&format!("{name} indices"), Usage::INDEX_BUFFER, indices)?;

@@ -67,6 +67,15 @@ pub fn slice(
     Ok(())
 }
 
+/// Each index names one of `count` vertices, or is the one that cuts a strip.
+pub fn indices<I: Copy + Into<u32>>(name: &str, indices: &[I], count: usize, cut: u32) -> Result<()> {
+    for &index in indices {
+        let index: u32 = index.into();
+        ensure!((index as usize) < count || index == cut, name, "index {index} is past the {count} vertices");
+    }
+    Ok(())
+}
+
 /// Gives the buffer that the copy writes.
 pub fn buffer_copy<'a>(
     handles: &DeviceHandles,
@@ -279,6 +288,17 @@ pub fn image_write(handles: &DeviceHandles, to: &Region, bytes: &[u8]) -> Result
         "this rectangle takes {} bytes, not {}",
         to.bytes(),
         bytes.len()
+    );
+    Ok(())
+}
+
+pub fn image_read(handles: &DeviceHandles, from: &Region) -> Result<()> {
+    region(handles, from, Usage::TRANSFER_SRC)?;
+    let name = from.image.name();
+    ensure!(
+        from.image.spec().samples == 1,
+        name,
+        "a multisampled image cannot be read back; resolve it first"
     );
     Ok(())
 }
