@@ -28,6 +28,10 @@ const FLAGS: [&str; 7] = [
 /// macro twice puts a warning in every log.
 const LOG_FILLER: &str = "SOUTHPAW_LOG_FILLER";
 
+/// Outside Windows, DXC converts its arguments through the locale `en_US.UTF-8`, which a system need not have. So
+/// it is given only ASCII, in which any other character is this and six hexadecimal digits.
+const ESCAPE: &str = "~u";
+
 /// The lock is there because DXC changes the process's locale while it converts strings.
 struct Dxc(Mutex<hassle_rs::Dxc>);
 
@@ -85,7 +89,7 @@ impl Compiler for Dxc {
 
     fn preprocess(&self, job: &Job) -> Result<String, Failure> {
         let (text, _) = self.run(job, Step::Preprocess)?;
-        Ok(String::from_utf8_lossy(&text).trim_end_matches('\0').to_owned())
+        Ok(unescape(String::from_utf8_lossy(&text).trim_end_matches('\0')))
     }
 
     fn compile(&self, job: &Job) -> Result<Compiled, Failure> {
@@ -116,22 +120,24 @@ impl Dxc {
         let library = dxc.create_library().map_err(broken)?;
         let compiler = dxc.create_compiler().map_err(broken)?;
         // DXC borrows the text, so it must outlive the blob.
-        let text = format!("{}\n", job.text);
+        let text = escape_directives(&job.text);
         let source = library.create_blob_with_encoding_from_str(&text).map_err(broken)?;
 
         let profile = format!("{}_6_0", job.stage.abbreviation());
         let arguments = arguments(job, step, &profile);
         let arguments: Vec<&str> = arguments.iter().map(String::as_str).collect();
+        let escaped: Vec<_> = job.defines.iter().map(|(name, value)| (escape(name), escape(value))).collect();
         let defines: Vec<_> =
-            job.defines.iter().map(|(name, value)| (name.as_str(), Some(value.as_str()))).collect();
+            escaped.iter().map(|(name, value)| (name.as_str(), Some(value.as_str()))).collect();
+        let file = escape(&job.file);
         let mut includes = Includes;
         let outcome = if step == Step::Preprocess {
-            compiler.preprocess(&source, &job.file, &arguments, Some(&mut includes), &defines)
+            compiler.preprocess(&source, &file, &arguments, Some(&mut includes), &defines)
         } else {
             compiler.compile(
                 &source,
-                &job.file,
-                &job.entry,
+                &file,
+                &escape(&job.entry),
                 &profile,
                 &arguments,
                 Some(&mut includes),
@@ -141,7 +147,7 @@ impl Dxc {
 
         let (Ok(result) | Err((result, _))) = &outcome;
         let log = DxcBlob::from(result.get_error_buffer().map_err(broken)?);
-        let log = library.get_blob_as_string(&log).map_err(broken)?.replace('\0', "");
+        let log = unescape(&library.get_blob_as_string(&log).map_err(broken)?).replace('\0', "");
         let log = log.lines().filter(|line| !line.contains(LOG_FILLER)).collect::<Vec<_>>().join("\n");
         if outcome.is_err() {
             let mut failure = job.first_error(&log);
@@ -164,7 +170,7 @@ fn arguments(job: &Job, step: Step, profile: &str) -> Vec<String> {
         arguments.extend([format!("-fvk-{class}-shift"), first.to_string(), "all".to_owned()]);
     }
     for folder in &job.include_dirs {
-        arguments.extend(["-I".to_owned(), folder.to_string_lossy().into_owned()]);
+        arguments.extend(["-I".to_owned(), escape(&folder.to_string_lossy())]);
     }
     match step {
         // The profile sets macros such as `__SHADER_TARGET_STAGE`.
@@ -180,7 +186,46 @@ struct Includes;
 
 impl DxcIncludeHandler for Includes {
     fn load_source(&mut self, path: String) -> Option<String> {
-        let text = files::read_text(&files::find_file(Path::new(&path))?).ok()?;
-        Some(text + "\n")
+        let text = files::read_text(&files::find_file(Path::new(&unescape(&path)))?).ok()?;
+        Some(escape_directives(&text))
     }
+}
+
+fn escape(text: &str) -> String {
+    let mut escaped = String::new();
+    for character in text.chars() {
+        if character.is_ascii() {
+            escaped.push(character);
+        } else {
+            escaped += &format!("{ESCAPE}{:06x}", u32::from(character));
+        }
+    }
+    escaped
+}
+
+/// Escapes the lines that may name a file. The result ends in a line feed, so it is never empty.
+fn escape_directives(text: &str) -> String {
+    let mut escaped = String::new();
+    for line in text.split('\n') {
+        if line.trim_start().starts_with('#') {
+            escaped += &escape(line);
+        } else {
+            escaped += line;
+        }
+        escaped.push('\n');
+    }
+    escaped
+}
+
+fn unescape(text: &str) -> String {
+    let mut parts = text.split(ESCAPE);
+    let mut plain = parts.next().unwrap_or_default().to_owned();
+    for part in parts {
+        let code = part.get(..6).and_then(|digits| u32::from_str_radix(digits, 16).ok());
+        match code.and_then(char::from_u32) {
+            Some(character) => plain += &format!("{character}{}", &part[6..]),
+            None => plain += &format!("{ESCAPE}{part}"),
+        }
+    }
+    plain
 }

@@ -21,7 +21,10 @@ pub fn read_text(path: &Path) -> Result<String, String> {
         [0xfe, 0xff, rest @ ..] => utf16(rest, u16::from_be_bytes),
         utf8 => String::from_utf8_lossy(utf8).trim_start_matches('\u{feff}').to_owned(),
     };
-    if text.contains('\0') { Err("the file is not text".into()) } else { Ok(text.replace("\r\n", "\n")) }
+    if text.contains('\0') {
+        return Err("the file is not text".into());
+    }
+    Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
 }
 
 /// The file that Windows would open for this path: backslashes separate folders, and letter case does not count.

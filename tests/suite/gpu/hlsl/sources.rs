@@ -48,6 +48,24 @@ fn an_error_gives_the_file_and_line_even_in_an_include() {
 }
 
 #[test]
+fn paths_may_be_in_any_script() {
+    let root = tempfile::tempdir().unwrap();
+    let folder = root.path().join("шейдеры");
+    fs::create_dir(&folder).unwrap();
+    let main = folder.join("été.hlsl");
+    // These lines end in a carriage return alone.
+    fs::write(&main, "#include \"色.hlsli\"\rfloat4 ps() : COLOR { return TINT; }\r").unwrap();
+    fs::write(folder.join("色.hlsli"), "#define TINT VALUE\n").unwrap();
+    for &compiler in COMPILERS {
+        let source = ShaderSource::hlsl_file(&main, "ps", PIXEL).unwrap();
+        let source = source.hlsl_compiler(compiler).include_dir(&folder);
+        assert_eq!(source.clone().define("VALUE", "1").compile().unwrap().stage(), PIXEL);
+        let message = source.compile().unwrap_err().to_string();
+        assert!(message.contains("été.hlsl:2: "), "{compiler:?}: {message}");
+    }
+}
+
+#[test]
 fn bad_sources_say_what_is_wrong() {
     for &compiler in COMPILERS {
         let folder = tempfile::tempdir().unwrap();
