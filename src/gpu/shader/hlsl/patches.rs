@@ -4,7 +4,7 @@
 
 use std::collections::HashMap;
 
-use spirv::{BuiltIn, Capability, Decoration, GlslStd450Op, Op};
+use spirv::{BuiltIn, Capability, Decoration, GlslStd450Op, GroupOperation, Op};
 
 use crate::compiler::notes::{FrontEnd, OPAQUE_ONE_ID, UNBOUNDED_LENGTH};
 use crate::gpu::shader::Checked;
@@ -136,9 +136,18 @@ pub fn resolve_placeholders(module: &mut Module) {
     }
 }
 
-/// DXC 1.8 declares a capability of NVIDIA's for ordinary wave arithmetic, without the extension that defines it.
+/// DXC 1.8 asks for an extension of NVIDIA's for ordinary wave arithmetic, which does not need it.
 pub fn drop_stray_capability(module: &mut Module) {
-    if !module.all(Op::Extension).any(|extension| extension.string(0).ends_with("subgroup_partitioned")) {
+    let arithmetic = Op::GroupNonUniformIAdd as u32..=Op::GroupNonUniformLogicalXor as u32;
+    let is_needed = module.code().any(|instruction| {
+        let is_partitioned = instruction.word(3) >= GroupOperation::PartitionedReduceEXT as u32;
+        instruction.op == Op::GroupNonUniformPartitionEXT
+            || (arithmetic.contains(&(instruction.op as u32)) && is_partitioned)
+    });
+    if !is_needed {
         module.remove_capability(Capability::GroupNonUniformPartitionedEXT);
+        module
+            .instructions
+            .retain(|it| it.op != Op::Extension || !it.string(0).ends_with("subgroup_partitioned"));
     }
 }

@@ -114,3 +114,14 @@ fn hlsl_2021_can_be_chosen() {
     assert!(source.compile().is_err());
     assert_eq!(source.hlsl_2021(true).compile().unwrap().stage(), PIXEL);
 }
+
+#[cfg(feature = "dxc")]
+#[test]
+fn wave_arithmetic_needs_no_vendor_extension() {
+    let compile = |value: &str| {
+        let text = format!("uint n; float4 ps() : SV_Target {{ return {value}; }}");
+        ShaderSource::hlsl("wave.hlsl", text, "ps", PIXEL).hlsl_compiler(HlslCompiler::Dxc).compile()
+    };
+    assert_eq!(compile("WaveActiveSum(n) + WavePrefixSum(n)").unwrap().stage(), PIXEL);
+    assert!(compile("WaveMatch(n)").unwrap_err().to_string().contains("subgroup_partitioned"));
+}
