@@ -15,17 +15,20 @@ const LIT: &str = "float4 southpaw_lit(float l, float h, float m) \
                    { return float4(1, max(l, 0), l < 0 || h < 0 ? 0 : pow(h, m), 1); }";
 
 pub fn replace_lit(source: &Outline<'_>, edits: &mut Edits) {
-    if source.function("lit").is_some() {
+    let tokens = &source.tokens;
+    let uses: Vec<usize> = tokens.all().filter(|&index| tokens.is_call(index, "lit")).collect();
+    // After a type, the name declares a function or a method of the author's own.
+    let is_declaration = |&index: &usize| {
+        let before = index.wrapping_sub(1);
+        tokens.is_name(before) && tokens.at(before) != "return"
+    };
+    if uses.is_empty() || source.function("lit").is_some() || uses.iter().any(is_declaration) {
         return;
     }
-    for function in &source.declared.functions {
-        for index in function.body.clone().filter(|&index| source.tokens.is_call(index, "lit")) {
-            edits.replace(index, "southpaw_lit");
-        }
+    for index in uses {
+        edits.replace(index, "southpaw_lit");
     }
-    if !edits.is_empty() {
-        edits.add_prelude(LIT);
-    }
+    edits.add_prelude(LIT);
 }
 
 /// Direct3D 9's samplers hold their textures. Each global one that `tex2D` or a relative reads gets a texture

@@ -83,8 +83,16 @@ pub struct Declarations {
     pub variables: Vec<Declaration>,
     pub blocks: Vec<Block>,
     pub functions: Vec<Function>,
-    pub structs: HashMap<String, Vec<Declaration>>,
+    /// The members of each struct, or `None` where several scopes use the name.
+    pub structs: HashMap<String, Option<Vec<Declaration>>>,
     pub typedefs: HashMap<String, Declaration>,
+}
+
+impl Declarations {
+    /// The variables that every function sees, whether or not they are in a block.
+    pub fn globals(&self) -> impl Iterator<Item = &Declaration> {
+        self.variables.iter().chain(self.blocks.iter().flat_map(|block| &block.members))
+    }
 }
 
 pub struct Outline<'a> {
@@ -227,16 +235,21 @@ impl Parser<'_> {
             name = tokens.at(at).to_owned();
             at += 1;
         }
-        let mut members = Vec::new();
+        let mut inherited = Some(Vec::new());
         if tokens.at(at) == ":" {
-            members = self.found.structs.get(tokens.at(at + 1)).cloned().unwrap_or_default();
+            if let Some(base) = self.found.structs.get(tokens.at(at + 1)) {
+                inherited.clone_from(base);
+            }
             at += 2;
         }
         if tokens.at(at) == "{" {
             // Methods are not among the file's functions.
             let function_count = self.found.functions.len();
-            members.extend(self.scope(at + 1..tokens.closing(at)).into_iter().filter(|it| !it.has("static")));
+            let mut own = self.scope(at + 1..tokens.closing(at));
+            own.retain(|member| !member.has("static"));
             self.found.functions.truncate(function_count);
+            let is_new = !self.found.structs.contains_key(&name);
+            let members = inherited.filter(|_| is_new).map(|inherited| [inherited, own].concat());
             self.found.structs.insert(name.clone(), members);
             at = tokens.skip(at);
         }

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::outline::{Declaration, Outline};
 use super::tokens::Edits;
-use super::types::Types;
+use super::types::{Type, Types};
 use crate::compiler::first_binding;
 use crate::compiler::notes::{GLOBAL_BLOCK, Note};
 
@@ -37,19 +37,21 @@ pub fn take_placements(source: &Outline<'_>, edits: &mut Edits, notes: &mut Vec<
     let members =
         source.declared.blocks.iter().flat_map(|it| it.members.iter().map(move |member| (Some(it), member)));
     for (block, variable) in globals.chain(members) {
-        let Some(ty) = Types::of(source).element(variable) else { continue };
         if variable.has("static") || variable.has("groupshared") {
             continue;
         }
-        if ty.holds_resource() {
+        let ty = Types::of(source).element(variable);
+        if ty.as_ref().is_some_and(Type::holds_resource) {
             resources.push(variable);
             continue;
         }
-        has_globals |= block.is_none();
+        // What has an unknown type may be no constant at all, such as a `technique`, unless it has an offset.
+        has_globals |= block.is_none() && ty.is_some();
         let keyword = if block.is_some() { "packoffset" } else { "register" };
         if let Some(placement) = annotation(source, variable, keyword)
             && let Some(bytes) = offset(source, placement.clone())
         {
+            has_globals |= block.is_none();
             let block = block.map_or(GLOBAL_BLOCK, |block| block.head.name.as_str()).to_owned();
             notes.push(Note::Offset { block, member: variable.name.clone(), bytes });
             edits.remove(placement);

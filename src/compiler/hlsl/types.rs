@@ -137,7 +137,7 @@ impl<'a> Types<'a> {
         let inner = self.deeper()?;
         let declared = &self.source.declared;
         if let Some(members) = declared.structs.get(name) {
-            let members = members.iter().map(|member| Some((member, inner.whole(member)?)));
+            let members = members.as_ref()?.iter().map(|member| Some((member, inner.whole(member)?)));
             return members.collect::<Option<_>>().map(Type::Struct);
         }
         if let Some(typedef) = declared.typedefs.get(name) {
@@ -159,24 +159,30 @@ impl<'a> Types<'a> {
         Numeric::parse(&short_name).map(Type::Numeric)
     }
 
-    /// The value of an array's length: sums and products of numbers and of constants.
-    fn evaluate(self, range: Range<usize>) -> Option<u32> {
+    /// The value of an array's length: numbers and constants, joined by `+`, `-`, `*` and `/`.
+    pub fn evaluate(self, range: Range<usize>) -> Option<u32> {
+        if range.is_empty() {
+            return None;
+        }
         let tokens = &self.source.tokens;
-        let mut sum = 0_u32;
-        let mut product = 1_u32;
-        let mut at = range.start;
+        let factor = |at: usize| self.deeper()?.factor(at).map(i64::from);
+        let mut sum = 0_i64;
+        let mut term = factor(range.start)?;
+        let mut at = tokens.skip(range.start);
         while at < range.end {
-            product = product.checked_mul(self.deeper()?.factor(at)?)?;
-            at = tokens.skip(at);
+            let operand = factor(at + 1)?;
             match tokens.at(at) {
-                _ if at >= range.end => return sum.checked_add(product),
-                "*" => {}
-                "+" => sum = sum.checked_add(std::mem::replace(&mut product, 1))?,
+                "*" => term = term.checked_mul(operand)?,
+                "/" => term = term.checked_div(operand)?,
+                sign @ ("+" | "-") => {
+                    sum = sum.checked_add(term)?;
+                    term = if sign == "-" { -operand } else { operand };
+                }
                 _ => return None,
             }
-            at += 1;
+            at = tokens.skip(at + 1);
         }
-        None
+        u32::try_from(sum.checked_add(term)?).ok()
     }
 
     fn factor(self, at: usize) -> Option<u32> {
@@ -187,7 +193,13 @@ impl<'a> Types<'a> {
         let mut constants = self.source.declared.variables.iter().filter(|variable| variable.has("static"));
         match constants.find(|constant| constant.name == tokens.at(at)) {
             Some(constant) => self.evaluate(constant.initializer.start + 1..constant.initializer.end),
-            None => tokens.at(at).trim_end_matches(['u', 'U']).parse().ok(),
+            None => {
+                let number = tokens.at(at).trim_end_matches(['u', 'U']);
+                match number.strip_prefix("0x") {
+                    Some(digits) => u32::from_str_radix(digits, 16).ok(),
+                    None => number.parse().ok(),
+                }
+            }
         }
     }
 

@@ -124,8 +124,10 @@ impl<'a> Wrapper<'a> {
         let order = if parameter.has("row_major") { "row_major " } else { "" };
         let registers = parameter.annotations.iter().filter(|annotation| annotation.len() > 2);
         let registers: String = registers.map(|register| self.source.tokens.text(register.clone())).collect();
-        self.globals += &format!("{order}{} {registers}; ", self.declare(parameter, &parameter.name));
-        self.arguments.push(parameter.name.clone());
+        let is_taken = self.source.declared.globals().any(|global| global.name == parameter.name);
+        let name = if is_taken { format!("{}_parameter", parameter.name) } else { parameter.name.clone() };
+        self.globals += &format!("{order}{} {registers}; ", self.declare(parameter, &name));
+        self.arguments.push(name);
         self.is_needed = true;
     }
 

@@ -83,9 +83,19 @@ fn constants_lie_where_their_author_put_them() {
         float4 ps() : SV_Target { return float4(placed, free, 0, 0); }";
     let parameters =
         "float4 first; float4 ps(uniform float2 second) : SV_Target { return float4(first.xy, second); }";
+    let computed = "struct S { float list[0x8 / 2 - 2]; }; S s : register(c4); float first : register(c0);
+        float4 ps() : SV_Target { return float4(s.list[1], first, 0, 0); }";
+    let shifted =
+        "struct S { float list[1 << 1]; }; cbuffer C { S s : packoffset(c4); float first : packoffset(c0); };
+        float4 ps() : SV_Target { return float4(s.list[1], first, 0, 0); }";
+    let hidden = "float4 a; float outer() { return a.y; }
+        float4 ps(uniform float4 a) : SV_Target { return float4(outer(), a.y, 0, 0); }";
     assert_values(
         Some("b0"),
         &[
+            (computed, [20.0, 0.0, 0.0, 0.0]),
+            (shifted, [20.0, 0.0, 0.0, 0.0]),
+            (hidden, [1.0, 5.0, 0.0, 0.0]),
             (descending, [10.0, 11.0, 1.0, 2.0]),
             (mixed, [8.0, 9.0, 0.0, 0.0]),
             (parameters, [0.0, 1.0, 4.0, 5.0]),
@@ -95,7 +105,7 @@ fn constants_lie_where_their_author_put_them() {
 
 #[test]
 fn a_structured_buffer_reports_its_packed_stride() {
-    let text = "struct Particle { float3 position; float2 uv[2]; }; StructuredBuffer<Particle> particles;
+    let text = "struct Particle { float3 position; float2 uv[6 / 2 - 1]; }; StructuredBuffer<Particle> particles;
         float4 ps() : SV_Target { uint n, stride; particles.GetDimensions(n, stride); return float4(n, stride, 0, 0); }";
     // 64 floats hold nine elements of seven.
     assert_values(Some("particles"), &[(text, [9.0, 28.0, 0.0, 0.0])]);

@@ -125,3 +125,13 @@ fn wave_arithmetic_needs_no_vendor_extension() {
     assert_eq!(compile("WaveActiveSum(n) + WavePrefixSum(n)").unwrap().stage(), PIXEL);
     assert!(compile("WaveMatch(n)").unwrap_err().to_string().contains("subgroup_partitioned"));
 }
+
+#[cfg(feature = "dxc")]
+#[test]
+fn structs_of_two_namespaces_are_not_confused() {
+    let text = "namespace A { struct S { float a : ONE; }; } namespace B { struct S { float b[2] : TWO; }; }
+        float4 ps(A::S first, B::S second) : SV_Target { return first.a + second.b[1]; }";
+    let shader = hlsl(HlslCompiler::Dxc, text, "ps", PIXEL);
+    let semantics: Vec<_> = shader.reflection().inputs.iter().map(|it| it.semantic.as_deref()).collect();
+    assert_eq!(semantics, [Some("ONE0"), Some("TWO0")]);
+}

@@ -51,6 +51,13 @@ fn remainders_of_constants_keep_the_dividends_sign() {
 }
 
 #[test]
+fn lit_raises_to_its_exponent_outside_functions_too() {
+    let text =
+        "float4 a; static float4 light = lit(a.y, a.w, a.z); float4 ps() : SV_Target { return light; }";
+    assert_values(Some("$Global"), &[(text, [1.0, 1.0, 9.0, 1.0])]);
+}
+
+#[test]
 fn values_out_of_range_follow_direct3d() {
     // `a` is (0, 1, 2, 3), and the bits of its first float are 0.
     let casts = "float4 a; float4 ps() : SV_Target { uint2 low = -a.yz; uint high = a.y * 1e20; int least = a.y * -1e20;
