@@ -11,6 +11,7 @@ mod glslang;
 mod intrinsics;
 mod outline;
 mod registers;
+mod resources;
 mod signature;
 mod tokens;
 mod types;
@@ -32,7 +33,9 @@ pub(super) fn adapt(
     let mut notes = vec![Note::Unpatched(front_end)];
     let source = Outline::new(preprocessed);
     let crash = match front_end {
-        FrontEnd::Dxc => intrinsics::find_crashing_mul(&source),
+        FrontEnd::Dxc => {
+            intrinsics::find_crashing_mul(&source).or_else(|| resources::find_unknown_annotation(&source))
+        }
         FrontEnd::Glslang => glslang::find_misread_patch(&source, job),
     };
     if let Some((token, message)) = crash {
@@ -42,6 +45,8 @@ pub(super) fn adapt(
     // Each step reads what the one before it wrote, since that may declare more resources.
     let mut text =
         edit(preprocessed, |source, edits| wrapper::wrap_entry_point(source, job, edits, &mut notes));
+    text = edit(&text, resources::move_out_of_blocks);
+    text = edit(&text, |source, edits| resources::simplify_registers(source, job.stage, edits));
     text = edit(&text, intrinsics::replace_legacy_sampling);
     text = edit(&text, intrinsics::replace_lit);
     text = edit(&text, |source, edits| registers::take_placements(source, edits, &mut notes));

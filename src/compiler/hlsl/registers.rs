@@ -79,7 +79,8 @@ fn annotation(source: &Outline<'_>, declaration: &Declaration, keyword: &str) ->
         .cloned()
 }
 
-fn class_and_number(word: &str) -> Option<(char, u32)> {
+/// `T3` is register 3 of the class `t`.
+pub fn class_and_number(word: &str) -> Option<(char, u32)> {
     let mut characters = word.chars();
     let class = characters.next().filter(char::is_ascii_alphabetic)?;
     Some((class.to_ascii_lowercase(), characters.as_str().parse().ok()?))

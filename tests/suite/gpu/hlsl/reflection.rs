@@ -64,6 +64,23 @@ fn used_resources_take_the_lowest_free_registers() {
 }
 
 #[test]
+fn registers_may_have_capitals_profiles_and_subscripts() {
+    let text = "cbuffer Frame : register(B3) { float time; Texture2D inside : register(T7); };
+        Texture2D staged : register(t0) : register(vs, t1) : register(ps_5_0, t2);
+        Texture2D offset : register(t3[2]);
+        float4 ps() : SV_Target { return time + inside.Load(0) + staged.Load(0) + offset.Load(0); }";
+    for &compiler in COMPILERS {
+        let expected = [
+            ("Frame", "b3", ResourceKind::ConstantBuffer, 1),
+            ("inside", "t7", ResourceKind::Texture, 1),
+            ("offset", "t5", ResourceKind::Texture, 1),
+            ("staged", "t2", ResourceKind::Texture, 1),
+        ];
+        assert_eq!(resources(&hlsl(compiler, text, "ps", PIXEL)), expected, "{compiler:?}");
+    }
+}
+
+#[test]
 fn a_direct3d_9_sampler_gets_a_texture() {
     let text =
         "sampler2D paint : register(s2); float4 ps(float2 uv : UV) : COLOR { return tex2D(paint, uv); }";

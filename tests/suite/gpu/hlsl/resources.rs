@@ -104,6 +104,13 @@ fn constants_lie_where_their_author_put_them() {
 }
 
 #[test]
+fn a_static_in_a_cbuffer_takes_no_room() {
+    let text = "cbuffer C { float4 x; static const int count = 2; float list[count]; static float k = x.y * 3; float last; };
+        float4 ps() : SV_Target { return float4(k, list[1], last, count); }";
+    assert_values(Some("b0"), &[(text, [3.0, 8.0, 9.0, 2.0])]);
+}
+
+#[test]
 fn a_structured_buffer_reports_its_packed_stride() {
     let text = "struct Particle { float3 position; float2 uv[6 / 2 - 1]; }; StructuredBuffer<Particle> particles;
         float4 ps() : SV_Target { uint n, stride; particles.GetDimensions(n, stride); return float4(n, stride, 0, 0); }";

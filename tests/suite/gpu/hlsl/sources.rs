@@ -79,6 +79,7 @@ fn bad_sources_say_what_is_wrong() {
                 "overlaps",
             ),
             ("float4 ps(float2 uv[2] : UV) : COLOR {\n\nreturn lit(nowhere, 1, 1); }", "bad.hlsl:3"),
+            ("\nTexture2D map : regster(t0); float4 ps() : SV_Target { return 0; }", "bad.hlsl:2"),
             ("float4\0", "NUL"),
         ] {
             let source = ShaderSource::hlsl("bad.hlsl", text, "ps", PIXEL).include_dir(folder.path());
