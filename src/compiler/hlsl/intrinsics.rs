@@ -9,12 +9,13 @@ use super::outline::{Declaration, Outline};
 use super::registers::Register;
 use super::tokens::Edits;
 use super::types::Numeric;
+use crate::compiler::notes::FrontEnd;
 
 /// Both compilers multiply by the exponent, where Direct3D raises to it.
 const LIT: &str = "float4 southpaw_lit(float l, float h, float m) \
                    { return float4(1, max(l, 0), l < 0 || h < 0 ? 0 : pow(h, m), 1); }";
 
-pub fn replace_lit(source: &Outline<'_>, edits: &mut Edits) {
+pub fn replace_lit(source: &Outline<'_>, front_end: FrontEnd, edits: &mut Edits) {
     let tokens = &source.tokens;
     let uses: Vec<usize> = tokens.all().filter(|&index| tokens.is_call(index, "lit")).collect();
     // After a type, the name declares a function or a method of the author's own.
@@ -22,13 +23,19 @@ pub fn replace_lit(source: &Outline<'_>, edits: &mut Edits) {
         let before = index.wrapping_sub(1);
         tokens.is_name(before) && tokens.at(before) != "return"
     };
-    if uses.is_empty() || source.function("lit").is_some() || uses.iter().any(is_declaration) {
+    if source.function("lit").is_some() || uses.iter().any(is_declaration) {
         return;
     }
     for index in uses {
-        edits.replace(index, "southpaw_lit");
+        // glslang crashes if a global's initializer calls a function that the entry point does not.
+        let is_in_function = source.declared.functions.iter().any(|function| function.body.contains(&index));
+        if is_in_function || front_end == FrontEnd::Dxc {
+            edits.replace(index, "southpaw_lit");
+        }
     }
-    edits.add_prelude(LIT);
+    if !edits.is_empty() {
+        edits.add_prelude(LIT);
+    }
 }
 
 /// Direct3D 9's samplers hold their textures. Each global one that `tex2D` or a relative reads gets a texture

@@ -48,7 +48,7 @@ pub(super) fn adapt(
     text = edit(&text, resources::move_out_of_blocks);
     text = edit(&text, |source, edits| resources::simplify_registers(source, job.stage, edits));
     text = edit(&text, intrinsics::replace_legacy_sampling);
-    text = edit(&text, intrinsics::replace_lit);
+    text = edit(&text, |source, edits| intrinsics::replace_lit(source, front_end, edits));
     text = edit(&text, |source, edits| registers::take_placements(source, edits, &mut notes));
     if front_end == FrontEnd::Glslang {
         text = edit(&text, glslang::work_around_faults);

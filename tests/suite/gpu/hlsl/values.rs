@@ -50,11 +50,16 @@ fn remainders_of_constants_keep_the_dividends_sign() {
     assert_values(None, &[(text, [-1.0, -1.0, 1.0, -1.5])]);
 }
 
+#[cfg(feature = "dxc")]
 #[test]
 fn lit_raises_to_its_exponent_outside_functions_too() {
     let text =
         "float4 a; static float4 light = lit(a.y, a.w, a.z); float4 ps() : SV_Target { return light; }";
-    assert_values(Some("$Global"), &[(text, [1.0, 1.0, 9.0, 1.0])]);
+    let desc = describe(HlslCompiler::Dxc, &format!("{PLAIN_VS}{text}"));
+    each_device(|device| {
+        let pixel = first_pixel(device, desc.clone(), Some("$Global"));
+        assert!(is_near(pixel, [1.0, 1.0, 9.0, 1.0]), "{pixel:?}");
+    });
 }
 
 #[test]
