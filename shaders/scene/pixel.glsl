@@ -7,7 +7,8 @@
 #include "tone_mapping.glsl"
 
 layout(location = 0) in vec3 position;
-layout(location = 1) in vec4 normal; // with the scale of the node in w
+layout(location = 1) centroid in vec4 normal; // with the scale of the node in w
+layout(location = 6) in vec3 center_normal;
 #ifdef TEXTURED
 layout(location = 4) in vec4 tangent;
 #endif
@@ -24,8 +25,17 @@ float face_sign() {
     return gl_FrontFacing != enabled(REVERSED_WINDING) ? 1.0 : -1.0;
 }
 
+// With MSAA, a pixel's centre can lie far outside its triangle. The normal there is too long or faces away from
+// the eye, and would leave a bright speck. The one at the centroid is always inside, but it jitters from pixel
+// to pixel and makes reflections grainy, so it is only the fallback (Vlachos, 2015).
+vec3 interpolated_normal(vec3 to_eye) {
+    vec3 center = center_normal * face_sign();
+    bool is_outside = dot(center, center) > 1.01 || dot(center, to_eye) < 0.0;
+    return is_outside ? normal.xyz * face_sign() : center;
+}
+
 vec3 find_smooth_normal(vec3 to_eye) {
-    vec3 n = normal.xyz * face_sign();
+    vec3 n = interpolated_normal(to_eye);
     if (enabled(FLAT)) {
         // Right on the screen, crossed with down, points at a left-handed viewer.
         n = cross(normalize(dFdx(position)), normalize(dFdy(position)));
@@ -81,7 +91,7 @@ Sheen find_sheen() {
 float find_curvature() {
     vec3 right = dFdx(position);
     vec3 down = dFdy(position);
-    float turn = dot(dFdx(normal.xyz), right) + dot(dFdy(normal.xyz), down);
+    float turn = dot(dFdx(center_normal), right) + dot(dFdy(center_normal), down);
     return face_sign() * turn / max(dot(right, right) + dot(down, down), 1e-36);
 }
 

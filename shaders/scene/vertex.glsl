@@ -6,6 +6,7 @@
 layout(location = 4) in vec4 normal;
 layout(location = 0) out vec3 out_position;
 layout(location = 1) out vec4 out_normal; // with the scale of the node in w
+layout(location = 6) out vec3 out_center_normal;
 
 #ifdef TEXTURED
 layout(location = 5) in vec4 uvs;
@@ -36,6 +37,7 @@ void main() {
     mat3 cofactors = mat3(cross(axes[1], axes[2]), cross(axes[2], axes[0]), cross(axes[0], axes[1]));
     float mirror = dot(axes[0], cofactors[0]) < 0.0 ? -1.0 : 1.0;
     out_normal = vec4(unit(normal.xyz * cofactors) * mirror, scale);
+    out_center_normal = out_normal.xyz;
 
 #ifdef TEXTURED
     out_uvs = uvs;

@@ -3,7 +3,7 @@
 use std::f32::consts::{FRAC_PI_2, LN_2, PI, SQRT_2};
 
 use southpaw::glam::{Mat4, Vec2, Vec3, Vec3Swizzles, vec2, vec3};
-use southpaw::gpu::{Device, PassDesc, PipelineDesc};
+use southpaw::gpu::{Device, PassDesc, PipelineDesc, TargetDesc};
 use southpaw::math::{self, Color, Viewport};
 use southpaw::render::{Background, Brdf, Camera, Indirect, Renderer, Settings};
 use southpaw::scene::{
@@ -11,7 +11,7 @@ use southpaw::scene::{
 };
 use southpaw::shader;
 
-use crate::support::{each_device, lavapipe, render_floats};
+use crate::support::{each_device, lavapipe, render, render_floats};
 
 const LAMBERT: f32 = 1.0;
 const BLINN_PHONG: f32 = 2.0;
@@ -152,6 +152,26 @@ fn each_kind_of_indirect_light_keeps_its_part_of_the_environment() {
             let found = radiance(device, &mut renderer, camera, settings)[15 * 64 + 48][1];
             assert!((found - expected).abs() < 0.01, "{indirect:?} gives {found}, not {expected}");
         }
+    });
+}
+
+#[test]
+fn msaa_leaves_no_specks_on_the_outline_of_a_mirror_ball() {
+    // From straight ahead, the lower half of the ball reflects only what is below the horizon.
+    let sky = Environment::from_fn(0, |direction| if direction.y > 0.15 { Vec3::ONE } else { Vec3::ZERO });
+    each_device(|device| {
+        let (scene, camera) = ball(Material::new("mirror", Color::WHITE).with_finish(1.0, 0.0));
+        let mut renderer = Renderer::new(device, scene).unwrap();
+        renderer.set_environment(&sky).unwrap();
+        let mut settings = direct_only();
+        settings.indirect = Indirect::Environment;
+        let picture = render(device, TargetDesc::new([SIZE; 2]).samples(4), |frame| {
+            renderer.draw(frame, &camera, &settings).unwrap();
+        });
+        let lower = picture.crop([0, 36, SIZE, SIZE]);
+        assert!(picture.at(32, 16)[0] > 240);
+        assert!(lower.count(|pixel| (1..255).contains(&pixel[3])) > 20);
+        assert_eq!(lower.count(|pixel| pixel[0] > 0), 0);
     });
 }
 
