@@ -445,12 +445,20 @@ fn the_demos_switches_change_the_lit_panel() {
         [picture.crop([0, 0, 320, 360]), picture.crop([320, 0, 640, 360])]
     };
     let [unlit, lit] = panels("brdf=ggx");
-    let light = ["brdf=lambert", "point=off", "spot=off", "shadows=off", "indirect=none", "normal-map=off"];
-    let shade = ["point-shadows=off", "ambient-occlusion=off"];
+    let lamps = ["directional=off", "point=off", "spot=off"];
+    let surfaces = ["brdf=blinn-phong", "brdf=lambert", "normal-map=off", "reflection-map=off"];
+    let indirect = ["indirect=hemispheric", "indirect=ambient", "indirect=none"];
+    let shade = ["shadows=off", "point-shadows=off", "ambient-occlusion=off"];
     let layers = ["clearcoat=off", "sheen=off", "specular=off", "ior=off", "transmission=off", "volume=off"];
-    for setting in light.into_iter().chain(shade).chain(layers) {
+    for setting in lamps.into_iter().chain(surfaces).chain(indirect).chain(shade).chain(layers) {
         let [left, right] = panels(setting);
         assert_eq!(left.differing(&unlit, 0), 0, "{setting} changes the unlit panel");
+        assert!(right.differing(&lit, 8) > 100, "{setting} does not change the lit panel");
+    }
+    // Colours, holes and the sky need no light, so these change both panels.
+    for setting in ["emission=off", "texture-map=off", "alpha-map=off", "exposure=2", "tone-mapping=off"] {
+        let [left, right] = panels(setting);
+        assert!(left.differing(&unlit, 0) > 100, "{setting} does not change the unlit panel");
         assert!(right.differing(&lit, 8) > 100, "{setting} does not change the lit panel");
     }
 }
