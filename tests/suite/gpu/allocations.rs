@@ -115,6 +115,31 @@ fn the_renderer_allocates_nothing_as_the_camera_moves() {
     });
 }
 
+#[test]
+fn the_renderer_allocates_nothing_for_glass_blending_occlusion_and_the_ground() {
+    lavapipe(|device| {
+        let mut glass = scene::Material::new("glass", Color::WHITE);
+        glass.transmission = 1.0;
+        let mut veil = scene::Material::new("veil", Color::WHITE.with_alpha(0.5));
+        veil.alpha = scene::AlphaMode::Blend;
+        let mut renderer = Renderer::new(device, hopping_box()).unwrap();
+        for (material, x) in [(glass, -1.0), (veil, 1.0)] {
+            let material = renderer.add_material(material).unwrap();
+            let ball = renderer.add_shape(scene::shapes::sphere(0.5, 8, 4), material).unwrap();
+            renderer.place(ball, Vec3::X * x).unwrap();
+        }
+        let mut settings = Settings::default();
+        settings.ambient_occlusion = true;
+        settings.ground = Some(-0.5);
+
+        assert_steady(device, TargetDesc::new([32, 18]).depth(Depth::Float), |frame, time| {
+            let view = math::look_at(Vec3::new(time, 2.0, -6.0), Vec3::ZERO, Vec3::Y).unwrap();
+            renderer.set_time(time);
+            renderer.draw(frame, &Camera::perspective(view, 0.8), &settings).unwrap();
+        });
+    });
+}
+
 /// A textured box under a parent, with two clips that move it.
 fn hopping_box() -> scene::Scene {
     let mut model = scene::Scene::default();

@@ -6,7 +6,7 @@ use southpaw::glam::{Mat4, Vec2, Vec3, vec3};
 use southpaw::gpu::{Device, PassDesc, TargetDesc};
 use southpaw::math::{self, Color, Viewport};
 use southpaw::render::{Background, Camera, Indirect, Layers, Renderer, Settings};
-use southpaw::scene::{Bitmap, Environment, Light, LightKind, Material, Scene, Texture, shapes};
+use southpaw::scene::{AlphaMode, Bitmap, Environment, Light, LightKind, Material, Scene, Texture, shapes};
 
 use super::light::{ball, direct_only, radiance};
 use super::renderer::{add, assert_near, bare, camera, encoded, one_texel, square, unlit};
@@ -253,6 +253,49 @@ fn a_switch_that_is_off_takes_its_layer_away() {
             let without = layered_ball(device, Layers::default(), |scene| take_away(&mut scene.materials[0]));
             assert!(largest_difference(&switched, &without) < 1e-5, "case {number}");
             assert!(largest_difference(&switched, &whole) > 0.003, "case {number} changes nothing");
+        }
+    });
+}
+
+#[test]
+fn a_live_material_can_gain_and_lose_layers_glass_and_blending() {
+    let edits: [fn(&mut Material); 7] = [
+        add_clearcoat,
+        |material| material.clearcoat_map = Some(Texture::new(0)),
+        add_sheen,
+        make_glass,
+        make_solid_glass,
+        |material| {
+            *material = Material::new("veil", Color::GREEN.with_alpha(0.5));
+            material.alpha = AlphaMode::Blend;
+            material.double_sided = true;
+        },
+        |material| material.alpha = AlphaMode::Opaque,
+    ];
+    let sky = Environment::from_fn(0, |direction| 0.5 + 0.4 * direction);
+    let mut settings = with_environment();
+    settings.sun = true;
+    settings.ambient_occlusion = true;
+    lavapipe(|device| {
+        let (mut scene, camera) = ball(Material::new("clay", Color::rgb(0.6, 0.5, 0.4)));
+        scene.add_bitmap(Bitmap::from_fn("dark", 1, 1, |_, _| [25; 4]));
+        add(&mut scene, square(), Material::new("wall", Color::RED), &[vec3(1.0, 0.0, 1.5)]);
+        let start = |scene: &Scene| {
+            let mut renderer = Renderer::new(device, scene.clone()).unwrap();
+            renderer.set_environment(&sky).unwrap();
+            renderer
+        };
+        let mut live = start(&scene);
+        let material = live.material_at(0).unwrap();
+        let mut before = radiance(device, &mut live, camera, settings);
+        for (number, edit) in edits.into_iter().enumerate() {
+            live.edit_material(material, edit).unwrap();
+            edit(&mut scene.materials[0]);
+            let found = radiance(device, &mut live, camera, settings);
+            let expected = radiance(device, &mut start(&scene), camera, settings);
+            assert!(largest_difference(&found, &expected) < 1e-5, "edit {number}");
+            assert!(largest_difference(&found, &before) > 0.003, "edit {number} changes nothing");
+            before = found;
         }
     });
 }
