@@ -50,7 +50,7 @@ impl Scene {
     /// The first fault found, with the item that has it.
     pub fn validate(&self) -> Result<(), Error> {
         for (i, bitmap) in self.bitmaps.iter().enumerate() {
-            check_bitmap(bitmap).map_err(|why| Error::new(format!("bitmap {i} {:?}", bitmap.name), why))?;
+            bitmap.check().map_err(|why| Error::new(format!("bitmap {i} {:?}", bitmap.name), why))?;
         }
         for (i, material) in self.materials.iter().enumerate() {
             self.check_material(material)
@@ -174,20 +174,32 @@ impl Scene {
             exists("skin", skin, &self.skins)?;
             self.check_last_joint(skin, node.shape.and_then(|shape| last_joints[shape]))?;
         }
-        node.light.map_or(Ok(()), check_light)?;
+        node.light.map_or(Ok(()), Light::check)?;
         node.camera.map_or(Ok(()), check_camera)
     }
 }
 
 impl Bitmap {
     pub(crate) fn check(&self) -> Check {
-        check_bitmap(self)
+        let (width, height, bytes) = (self.width, self.height, self.rgba.len());
+        let needed = 4 * u128::from(width) * u128::from(height);
+        ensure!(needed > 0, "it is {width}x{height}, and so has no texels");
+        ensure!(needed == bytes as u128, "{width}x{height} texels take {needed} bytes, but it has {bytes}");
+        Ok(())
     }
 }
 
 impl Light {
     pub(crate) fn check(self) -> Check {
-        check_light(self)
+        finite("light's colour", bytemuck::cast_slice(&[self.color]))?;
+        finite("light's intensity", &[self.intensity])?;
+        finite("light's range", self.range.as_slice())?;
+        match self.kind {
+            LightKind::Spot { inner_angle, outer_angle } => {
+                finite("light's cone", &[inner_angle, outer_angle])
+            }
+            LightKind::Directional | LightKind::Point => Ok(()),
+        }
     }
 }
 
@@ -235,14 +247,6 @@ fn last_joint(mesh: &Mesh) -> Option<u16> {
     influences.filter(|&(_, weight)| weight != 0.0).map(|(joint, _)| joint).max()
 }
 
-fn check_bitmap(bitmap: &Bitmap) -> Check {
-    let (width, height, bytes) = (bitmap.width, bitmap.height, bitmap.rgba.len());
-    let needed = 4 * u128::from(width) * u128::from(height);
-    ensure!(needed > 0, "it is {width}x{height}, and so has no texels");
-    ensure!(needed == bytes as u128, "{width}x{height} texels take {needed} bytes, but it has {bytes}");
-    Ok(())
-}
-
 fn check_layers(material: &Material) -> Check {
     finite("specular strength", &[material.specular])?;
     finite("specular colour", &material.specular_color.to_array())?;
@@ -262,16 +266,6 @@ fn check_layers(material: &Material) -> Check {
         ensure!(distance > 0.0, "its attenuation distance is {distance}, which is not above 0");
     }
     Ok(())
-}
-
-fn check_light(light: Light) -> Check {
-    finite("light's colour", bytemuck::cast_slice(&[light.color]))?;
-    finite("light's intensity", &[light.intensity])?;
-    finite("light's range", light.range.as_slice())?;
-    match light.kind {
-        LightKind::Spot { inner_angle, outer_angle } => finite("light's cone", &[inner_angle, outer_angle]),
-        LightKind::Directional | LightKind::Point => Ok(()),
-    }
 }
 
 fn check_camera(camera: Camera) -> Check {
