@@ -27,6 +27,7 @@ impl<'a> Accessor<'a> {
         types: &[Type],
     ) -> Result<Self> {
         visit(&document.root.accessors, index, "accessor", |source| {
+            document.check("accessors", index)?;
             let found = valid(&source.type_, "type")?;
             if !types.contains(&found) {
                 bail!("its type is {found:?}, where {:?} is needed", types[0]);

@@ -8,6 +8,7 @@ use serde_json::Value;
 
 use super::extensions::{Fields, MESHOPT, MESHOPT_KHR, extension};
 use super::lookup::visit;
+use super::salvage::SetAside;
 use super::{container, meshopt};
 use crate::scene::import::{Context, Result, bail};
 
@@ -18,6 +19,7 @@ pub(super) struct Document<'a> {
     pub(super) context: &'a Context<'a>,
     /// The lists that are kept from the schema.
     optional: Value,
+    set_aside: SetAside,
     /// The binary chunk of a GLB.
     blob: Option<&'a [u8]>,
     buffers: Vec<Cache>,
@@ -25,10 +27,16 @@ pub(super) struct Document<'a> {
 }
 
 impl<'a> Document<'a> {
-    pub(super) fn new(root: Root, optional: Value, blob: Option<&'a [u8]>, context: &'a Context<'a>) -> Self {
+    pub(super) fn new(
+        root: Root,
+        optional: Value,
+        set_aside: SetAside,
+        blob: Option<&'a [u8]>,
+        context: &'a Context<'a>,
+    ) -> Self {
         let buffers = vec![Cache::new(); root.buffers.len()];
         let unpacked_views = vec![Cache::new(); root.buffer_views.len()];
-        Self { root, context, optional, blob, buffers, unpacked_views }
+        Self { root, context, optional, set_aside, blob, buffers, unpacked_views }
     }
 
     /// One of the lists that a picture can do without, such as "materials", as untyped JSON.
@@ -36,9 +44,15 @@ impl<'a> Document<'a> {
         Fields(&self.optional).list(name)
     }
 
+    /// Fails if this item of `list` is malformed in the file, so that `root` has an empty one in its place.
+    pub(super) fn check<T>(&self, list: &'static str, index: Index<T>) -> Result<()> {
+        self.set_aside.get(&(list, index.value())).cloned().map_or(Ok(()), Err)
+    }
+
     /// A buffer view's bytes, and its stride if it has one.
     pub(super) fn view(&self, index: Index<View>) -> Result<(&[u8], Option<usize>)> {
         visit(&self.root.buffer_views, index, "buffer view", |view| {
+            self.check("bufferViews", index)?;
             let bytes = match extension!(view, MESHOPT).or(extension!(view, MESHOPT_KHR)) {
                 Some(fields) => cached(&self.unpacked_views[index.value()], || self.unpack(fields))?,
                 None => {
@@ -65,6 +79,7 @@ impl<'a> Document<'a> {
 
     fn buffer(&self, index: Index<Buffer>) -> Result<&[u8]> {
         visit(&self.root.buffers, index, "buffer", |buffer| {
+            self.check("buffers", index)?;
             let bytes = match (&buffer.uri, self.blob) {
                 (Some(uri), _) => {
                     cached(&self.buffers[index.value()], || self.load(uri, buffer.byte_length.0))?

@@ -24,6 +24,7 @@ mod meshopt;
 mod mirror;
 mod nodes;
 mod primitive;
+mod salvage;
 mod schema;
 mod skin;
 mod texture;
@@ -45,8 +46,8 @@ use variants::Mapping;
 /// nodes' translations lost by rounding to `f32`.
 pub(super) fn read(bytes: &[u8], context: &Context) -> Result<(Scene, Vec<DVec3>)> {
     let (text, blob) = container::split(bytes)?;
-    let Parsed { root, optional, remainders } = schema::parse(text, context)?;
-    let document = Document::new(root, optional, blob, context);
+    let Parsed { root, optional, set_aside, remainders } = schema::parse(text, context)?;
+    let document = Document::new(root, optional, set_aside, blob, context);
     let root = &document.root;
 
     let mut graph = nodes::read(&document)?;
@@ -118,6 +119,7 @@ fn read_shape(
         Ok(mesh.map(|mesh| (Part::new(mesh, own), mappings)))
     };
     visit(&document.root.meshes, index, "mesh", |mesh| {
+        document.check("meshes", index)?;
         let results: Vec<_> = mesh.primitives.par_iter().map(read_part).collect();
         let mut found = Vec::new();
         for (number, result) in results.into_iter().enumerate() {

@@ -7,6 +7,7 @@ use gltf_json::Root;
 use serde_json::{Value, json};
 
 use super::extensions::{self, Fields, Found, UNTYPED};
+use super::salvage::{self, SetAside};
 use crate::scene::import::{Context, Problem, Result, bail, text};
 
 /// The lists that a picture can do without. The schema refuses a whole file for one wrong property, so
@@ -18,6 +19,7 @@ pub(super) struct Parsed {
     pub(super) root: Root,
     /// An object that holds the lists that a picture can do without, which `root` lacks.
     pub(super) optional: Value,
+    pub(super) set_aside: SetAside,
     /// What each node's translation loses because the schema holds `f32`s.
     pub(super) remainders: Vec<DVec3>,
 }
@@ -28,14 +30,15 @@ pub(super) fn parse(bytes: &[u8], context: &Context) -> Result<Parsed> {
     let text = text.trim_end_matches('\0');
     let (tree, optional) = normalize(text, context)?;
     let remainders = tree["nodes"].as_array().into_iter().flatten().map(translation_remainder).collect();
-    match serde_json::from_value(tree) {
-        Ok(root) => Ok(Parsed { root, optional, remainders }),
-        Err(error) => {
+    let (root, set_aside) = match serde_json::from_value::<Root>(tree) {
+        Ok(root) => (root, SetAside::new()),
+        Err(_) => {
             // The first tree has been consumed. Parsing again is cheaper than copying it for every good file.
             let (tree, _) = normalize(text, context)?;
-            Err(locate(tree).unwrap_or_else(|| Problem::new(error)))
+            salvage::parse(tree, context)?
         }
-    }
+    };
+    Ok(Parsed { root, optional, set_aside, remainders })
 }
 
 fn translation_remainder(node: &Value) -> DVec3 {
@@ -155,24 +158,10 @@ fn says_nothing(name: &str, value: &Value) -> bool {
     }
 }
 
-fn items<'a>(parent: &'a mut Value, name: &'static str) -> impl Iterator<Item = &'a mut Value> + use<'a> {
+/// The items of the list `name`. If there is no such list, there are none.
+pub(super) fn items<'a>(
+    parent: &'a mut Value,
+    name: &'static str,
+) -> impl Iterator<Item = &'a mut Value> + use<'a> {
     parent.get_mut(name).and_then(Value::as_array_mut).into_iter().flatten()
-}
-
-/// The schema's errors do not say where they are, so this offers it one item at a time.
-fn locate(root: Value) -> Option<Problem> {
-    let Value::Object(root) = root else { return None };
-    root.into_iter().find_map(|(name, value)| {
-        let offer = |value: Value| {
-            let mut alone = json!({ "asset": { "version": "2.0" } });
-            alone[name.as_str()] = value;
-            serde_json::from_value::<Root>(alone).err().map(Problem::new)
-        };
-        match value {
-            Value::Array(items) => items.into_iter().enumerate().find_map(|(index, item)| {
-                Some(offer(Value::Array(vec![item]))?.within(format_args!("{name}[{index}]")))
-            }),
-            value => Some(offer(value)?.within(&name)),
-        }
-    })
 }

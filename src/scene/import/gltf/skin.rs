@@ -25,6 +25,7 @@ pub(super) fn read_all(document: &Document, graph: &mut Graph) -> Vec<Skin> {
 /// Reads a skin that `graph` uses, and which therefore has all its joints there.
 fn read(document: &Document, index: Index<json::Skin>, graph: &Graph) -> Result<Skin> {
     visit(&document.root.skins, index, "skin", |skin| {
+        document.check("skins", index)?;
         let joints: Vec<usize> = skin.joints.iter().filter_map(|joint| graph.find(joint.value())).collect();
         let Some(matrices) = skin.inverse_bind_matrices else {
             return Ok(Skin { inverse_binds: vec![Mat4::IDENTITY; joints.len()], joints });

@@ -26,12 +26,37 @@ fn a_reference_to_nothing_is_passed_over() {
         ("/meshes/0/primitives/0", "targets", json!([{ "POSITION": 7 }]), "accessor 7 does not exist"),
         ("/meshes/0/primitives/0/attributes", "COLOR_0", json!(7), "accessor 7 does not exist"),
         ("/meshes/0/primitives/0/attributes", "TEXCOORD_0", json!(0), "Vec2 is needed"),
+        ("", "scene", json!(-1), "\"scene\" must be an index"),
+        ("/nodes/0", "camera", json!("main"), "\"camera\" must be an index"),
+        ("/nodes/0", "weights", json!([null]), "weight is not a number"),
+        ("/meshes/0/primitives/0", "material", json!("red"), "\"material\" must be an index"),
+        ("/meshes/0/primitives/0", "targets", json!([{ "NORMAL": -1 }]), "\"NORMAL\" must be an index"),
+        ("/meshes/0/primitives/0/attributes", "NORMAL", json!(-1), "\"NORMAL\" must be an index"),
     ];
     for (object, name, value, warning) in cases {
         let mut file = Gltf::triangle();
         file.json.pointer_mut(object).unwrap()[name] = value;
         assert_eq!(file.warns(warning).shapes[0].parts[0].mesh.positions, TRIANGLE.map(mirrored));
     }
+}
+
+#[test]
+fn a_malformed_item_costs_only_what_uses_it() {
+    let clean = Gltf::triangle().scene();
+    for list in ["accessors", "bufferViews", "buffers", "meshes", "skins"] {
+        let mut file = Gltf::triangle();
+        file.push(list, json!({}));
+        assert_eq!(file.scene(), clean, "{list}");
+    }
+
+    let mut file = Gltf::triangle();
+    file.attribute("NORMAL", F32, "VEC3", &[UP; 3])["count"] = json!(null);
+    assert_eq!(file.warns("NORMAL: accessor 1: missing field `count`"), clean);
+
+    let mut file = Gltf::triangle();
+    bind(&mut file);
+    file.json["skins"][0]["joints"] = json!(null);
+    assert_eq!(file.warns("skin 0: missing field `joints`").nodes[0].skin, None);
 }
 
 #[test]
