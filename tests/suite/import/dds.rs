@@ -79,8 +79,9 @@ fn gltf_prefers_a_dds_source_and_needs_no_fallback() {
     file.json["textures"] = json!([{ "extensions": extensions }, { "source": 0, "extensions": extensions }]);
     file.json["extensionsRequired"] = json!(["MSFT_texture_dds"]);
     let bitmaps = file.scene().bitmaps;
-    assert_eq!(bitmaps.len(), 1);
-    assert_eq!(bitmaps[0].rgba, [255, 0, 0, 255]);
+    let names: Vec<&str> = bitmaps.iter().map(|bitmap| bitmap.name.as_str()).collect();
+    assert_eq!(names, ["image 0", "image 1"]);
+    assert_eq!(bitmaps[1].rgba, [255, 0, 0, 255]);
 }
 
 #[test]

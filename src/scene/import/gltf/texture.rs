@@ -18,14 +18,17 @@ pub(super) fn read(document: &Document, reference: Fields) -> Result<(Index<Valu
     visit(document.list("textures"), index, "texture", |source| {
         let source = Fields(source);
         let source_in = |name| source.extension(name).map_or(Ok(None), |fields| fields.index("source"));
-        let Some(image) = source_in(WEBP)?.or(source_in(DDS)?).or(source.index("source")?) else {
+        // A DDS picture would only be unpacked again, so the plain one that it was made from is better.
+        let Some(image) = source_in(WEBP)?.or(source.index("source")?).or(source_in(DDS)?) else {
             bail!("it has no image in a supported format");
         };
         item(document.list("images"), image, "image")?;
 
         let transform = reference.extension(TEXTURE_TRANSFORM);
-        let overridden = transform.map_or(Ok(None), |fields| fields.integer("texCoord"))?;
-        let uv_set = overridden.or(reference.integer("texCoord")?).unwrap_or(0);
+        let uv_set_in = |fields: Fields| {
+            document.context.recover(fields.integer("texCoord"), "such textures use TEXCOORD_0").flatten()
+        };
+        let uv_set = transform.and_then(uv_set_in).or_else(|| uv_set_in(reference)).unwrap_or(0);
         if uv_set > 1 {
             bail!("TEXCOORD_{uv_set} is not kept");
         }

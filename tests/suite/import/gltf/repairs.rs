@@ -168,6 +168,11 @@ fn a_bad_property_of_a_material_or_sampler_costs_only_itself() {
     file.json["textures"][0]["sampler"] = 0.into();
     let map = file.warns("wrapS").materials[0].emissive_map.unwrap();
     assert_eq!((map.wrap, map.mag_filter), ([Wrap::Repeat, Wrap::Clamp], Filter::Nearest));
+
+    let mut file = Gltf::triangle();
+    let texture = file.texture([0; 4]);
+    file.material(json!({ "emissiveTexture": { "index": texture, "texCoord": -1 } }));
+    assert_eq!(file.warns("texCoord").materials[0].emissive_map.unwrap().uv_set, 0);
 }
 
 #[test]
