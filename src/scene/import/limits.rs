@@ -1,4 +1,5 @@
-//! The most that a file may ask for. Each limit is well above real use, and exceeding it is an error.
+//! The most that a file may ask for. Each limit is well above real use. A texture, attribute or channel
+//! that exceeds one is left out with a warning, and anything else that does is an error.
 //!
 //! Memory is bounded too. What a model unpacks to, in textures and decompressed geometry, may come to
 //! 1 GiB plus 128 times the size of its files, so a small file cannot claim gigabytes.

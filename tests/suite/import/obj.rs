@@ -254,6 +254,12 @@ fn texture_options_apply_or_are_skipped() {
 }
 
 #[test]
+fn a_skipped_map_line_leaves_the_map_before_it() {
+    let model = with_material("map_Kd a.png\nmap_Kd -s x b.png", &[("a.png", flat([1, 2, 3, 255]))]);
+    assert_eq!(texels(&model, model.scene.materials[0].base_color_map), [[1, 2, 3, 255]]);
+}
+
+#[test]
 fn an_opacity_map_becomes_the_base_colours_alpha() {
     let stencil = png(2, 1, |x, _| if x == 0 { [0, 0, 0, 255] } else { [255; 4] });
     let pictures = [("c.png", flat([1, 2, 3, 100])), ("a.png", stencil)];

@@ -86,8 +86,9 @@ impl Definition {
         let arguments = line.name();
         let scalar = || number(arguments.trim_start_matches("-halo")).map(Some);
         let mut map = |slot: Slot| -> Result<()> {
+            let parsed = Map::parse(&arguments, folder)?;
             self.maps.retain(|(other, _)| *other != slot);
-            self.maps.extend(Map::parse(&arguments, folder)?.map(|map| (slot, map)));
+            self.maps.extend(parsed.map(|map| (slot, map)));
             Ok(())
         };
         match keyword {
