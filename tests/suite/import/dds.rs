@@ -69,7 +69,7 @@ fn a_broken_picture_costs_a_warning_and_not_the_model() {
 }
 
 #[test]
-fn gltf_prefers_a_dds_source_and_needs_no_fallback() {
+fn gltf_reads_a_dds_source_only_where_there_is_no_other() {
     let mut file = Gltf::triangle();
     file.texture([0, 0, 255, 255]);
     file.material(json!({ "emissiveTexture": { "index": 0 }, "occlusionTexture": { "index": 1 } }));
