@@ -7,7 +7,7 @@ mod renderer;
 
 use std::time::Duration;
 
-use egui::{Color32, PlatformOutput, Pos2, RawInput, Rect, Ui, ViewportId};
+use egui::{Color32, Event, PlatformOutput, Pos2, RawInput, Rect, Ui, ViewportId};
 
 use super::{Result, View};
 use crate::gpu::{Device, Frame};
@@ -31,6 +31,8 @@ impl Overlay {
     pub fn new() -> Self {
         let context = egui::Context::default();
         context.set_theme(egui::Theme::Dark);
+        // egui times a click by the frames that see its two ends, so a slow frame would make it a long press.
+        context.options_mut(|options| options.input_options.max_click_duration = f64::INFINITY);
         context.all_styles_mut(|style| {
             // An animation would keep a still scene drawing.
             style.animation_time = 0.0;
@@ -76,7 +78,58 @@ impl Overlay {
     }
 }
 
+/// Removes and returns the events that follow the first press or release of a mouse button.
+///
+/// egui looks at the pointer once a frame. A slider would miss a press and a release that came together, and
+/// either would count at the place that the pointer had moved on to.
+pub(super) fn events_for_next_frame(events: &mut Vec<Event>) -> Vec<Event> {
+    let first = events.iter().position(|event| matches!(event, Event::PointerButton { .. }));
+    first.map_or_else(Vec::new, |index| events.split_off(index + 1))
+}
+
 fn color32(color: Color) -> Color32 {
     let [r, g, b, a] = color.clamp().to_srgb().to_array().map(|channel| (channel * 255.0).round() as u8);
     Color32::from_rgba_unmultiplied(r, g, b, a)
+}
+
+#[cfg(test)]
+mod tests {
+    use egui::{Modifiers, PointerButton, Slider, pos2};
+
+    use super::*;
+
+    #[test]
+    fn a_click_within_one_slow_frame_moves_a_slider_to_where_it_was_made() {
+        let mut overlay = Overlay::new();
+        let mut value = 0.0_f32;
+        let mut seconds = 0.0;
+        let mut frame = |events: Vec<Event>| {
+            seconds += 2.0;
+            let input = RawInput { events, time: Some(seconds), ..RawInput::default() };
+            overlay.lay_out(input, [400, 300], 1.0, |ui| {
+                ui.spacing_mut().slider_width = 200.0;
+                ui.add(Slider::new(&mut value, 0.0..=1.0));
+            });
+        };
+        frame(Vec::new());
+
+        let middle = pos2(100.0, 9.0);
+        let button = |pressed| Event::PointerButton {
+            pos: middle,
+            button: PointerButton::Primary,
+            pressed,
+            modifiers: Modifiers::NONE,
+        };
+        let mut events = vec![
+            Event::PointerMoved(middle),
+            button(true),
+            button(false),
+            Event::PointerMoved(pos2(390.0, 9.0)),
+        ];
+        while !events.is_empty() {
+            let later = events_for_next_frame(&mut events);
+            frame(std::mem::replace(&mut events, later));
+        }
+        assert!((value - 0.5).abs() < 0.1, "{value}");
+    }
 }

@@ -119,7 +119,8 @@ impl Presenter {
         }
         player.timings.lap(Phase::Record);
 
-        let input = self.egui_input.take_egui_input(&self.window);
+        let mut input = self.egui_input.take_egui_input(&self.window);
+        self.egui_input.egui_input_mut().events = overlay::events_for_next_frame(&mut input.events);
         // The demo has drawn already, so it sees a changed control only in the next frame.
         let had_input = !input.events.is_empty();
         let (requests, overlay_delay) = self.overlay.lay_out(input, frame.size(), scale, |ui| {

@@ -121,11 +121,8 @@ fn the_panel_lists_a_models_clips_and_moves_through_them() {
     // The clips are the first choice, and under them come the play switch and the time slider.
     let [[_, y], slide] = first_two_values(&mut run, &window);
     let (play, late_in_clip) = ([536, y + 24], [610, y + 48]);
-    // A slider follows a button that is held, so the release waits for a frame.
-    window.point_at(late_in_clip);
-    display.input("mousedown 1");
+    window.click(late_in_clip);
     wait_for_picture(&mut run, &window, "the square to have slid", |now| left(now) > start + 50);
-    display.input("mouseup 1");
     window.click(slide);
     wait_for_picture(&mut run, &window, "the clip's start", |now| left(now) == start);
     window.click(play);
