@@ -10,8 +10,8 @@ use crate::gpu::Device;
 use crate::math::Color;
 use crate::render::palette;
 
-const KEYS: &str = "Drag to orbit, right-drag to pan, scroll to zoom.\n\
-                    F1 hides this. F2 saves a screenshot. F12 saves a RenderDoc capture. Esc quits.";
+const ORBIT_HELP: &str = "Drag to orbit, right-drag to pan, scroll to zoom.";
+const KEYS_HELP: &str = "F1 hides this. F2 saves a screenshot. F12 saves a RenderDoc capture. Esc quits.";
 
 /// The size of the button that leads to the pinned demo and back, in points.
 const PIN_BUTTON: [f32; 2] = [60.0, 20.0];
@@ -65,7 +65,10 @@ pub(in crate::app) fn show_panel(
                 ui.separator();
                 profile::show(ui, player, device);
                 ui.separator();
-                ui.label(KEYS);
+                if player.view.is_orbiting {
+                    ui.label(ORBIT_HELP);
+                }
+                ui.label(KEYS_HELP);
             });
     });
 }
