@@ -3,10 +3,15 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use serde_json::Value;
+
 use super::display::{Run, Window, X11};
-use super::{PANEL, SCENE, first_choice, first_two_values, near, wait_for_notice, wait_for_picture, words};
+use super::{
+    CHOSEN, PANEL, SCENE, first_choice, first_two_values, near, wait_for_notice, wait_for_picture, words,
+};
+use crate::cli::succeeds;
 use crate::cli::viewer::gltf_files;
-use crate::support::Picture;
+use crate::support::{Picture, southpaw};
 
 /// The middle of what the panel leaves free.
 const CENTRE: [u32; 2] = [260, 225];
@@ -37,6 +42,10 @@ fn redness([r, _, b, _]: [u8; 4]) -> i32 {
     i32::from(r) - i32::from(b)
 }
 
+fn is_text([r, g, b, _]: [u8; 4]) -> bool {
+    r.min(g).min(b) > 110
+}
+
 fn shows_back_face(picture: &Picture) -> bool {
     redness(picture.at(CENTRE[0], CENTRE[1])) > 60
 }
@@ -62,7 +71,6 @@ fn a_model_is_named_and_centred_and_a_clicked_triangle_is_outlined_above_its_tra
 
     window.click([240, 200]);
     let is_yellow = |pixel| near(pixel, YELLOW);
-    let is_text = |[r, g, b, _]: [u8; 4]| r.min(g).min(b) > 110;
     let traced = wait_for_picture(&mut run, &window, "the outline and the trace", |now| {
         near(now.at(1, 448), PANEL)
             && now.crop([0, 230, 510, 450]).count(is_text) > 100
@@ -98,6 +106,55 @@ fn a_dropped_model_is_opened_with_its_warnings_and_a_broken_one_leaves_the_last_
     run.wait_for_log("broken.gltf");
     wait_for_picture(&mut run, &window, "the error over the last model", |now| {
         now.crop(SCENE).differing(&good, 8) > 500 && shows_back_face(now)
+    });
+    window.close();
+    run.finish();
+}
+
+#[test]
+fn the_window_draws_and_takes_another_file_while_a_large_model_loads() {
+    let (display, folder) = (X11::start(), tempfile::tempdir().unwrap());
+    let (mut run, window, first) = open(&display, &square(folder.path(), "1 2 3 4", ""), "");
+    let has_status = |picture: &Picture| picture.crop([160, 210, 360, 240]).count(is_text) > 20;
+    assert!(!has_status(&first));
+
+    // The triangles are specks beside the one that gives the model its size, so they are quick to draw.
+    let large = folder.path().join("large.obj");
+    let corners = "v 0 0 0\nv 1 0 0\nv 0 1 0\nv 9999 0 0\nv 0 9999 0\nf 1 4 5\n";
+    fs::write(&large, corners.to_owned() + &"f 1 2 3\n".repeat(2_000_000)).unwrap();
+    window.drop_file(&large);
+    wait_for_picture(&mut run, &window, "the load's status over the last model", |now| {
+        has_status(now) && blue_box(now) == blue_box(&first)
+    });
+    window.drop_file(&square(folder.path(), "4 3 2 1", ""));
+    wait_for_picture(&mut run, &window, "the file that was dropped last", shows_back_face);
+    window.close();
+    run.finish();
+}
+
+/// The runs of these numbers, which are in order. A step of more than `gap` starts a new run.
+fn runs(numbers: &[u32], gap: u32) -> Vec<&[u32]> {
+    numbers.chunk_by(|a, b| b - a <= gap).collect()
+}
+
+#[test]
+fn the_panel_offers_only_the_sample_counts_that_the_device_has() {
+    let info: Value = serde_json::from_str(&succeeds(southpaw().args(["info", "--json"]))).unwrap();
+    let is_lavapipe = |device: &&Value| device["name"].as_str().unwrap().contains("llvmpipe");
+    let lavapipe = info["devices"].as_array().unwrap().iter().find(is_lavapipe).unwrap();
+    let counts = lavapipe["samples"].as_array().unwrap().len();
+    assert!(counts < 7, "this device has every count that `--set msaa` takes");
+
+    let (display, folder) = (X11::start(), tempfile::tempdir().unwrap());
+    let (mut run, window, _) = open(&display, &square(folder.path(), "1 2 3 4", ""), "");
+    wait_for_picture(&mut run, &window, "the word msaa, and one for each count", |now| {
+        let columns = 525..780;
+        let is_lit = |&y: &u32| columns.clone().any(|x| near(now.at(x, y), CHOSEN));
+        let lit: Vec<u32> = (0..450).filter(is_lit).collect();
+        // Each choice has one lit value. The last two are `msaa` and `buffering`.
+        let [.., msaa, _] = runs(&lit, 1)[..] else { return false };
+        let inked: Vec<u32> = columns.filter(|&x| msaa.iter().any(|&y| is_text(now.at(x, y)))).collect();
+        runs(&inked, 8).len() == 1 + counts
     });
     window.close();
     run.finish();
