@@ -27,7 +27,7 @@ const CRIMSON: Color = Color::rgb(1.0, 0.04, 0.12);
 
 /// The demo, as `southpaw demo` lists it.
 pub fn demo() -> Demo {
-    Demo::new("arcade", "Gather gems and ram mines, for a minute.", choices, start)
+    Demo::new("arcade", "Gather gems and ram mines, for a minute.", controls, start)
         .notes(
             "Steer with the arrows or W, A, S and D. A gem is worth 10. Space dashes when the ship is bright: a \
              mine that you hit in a dash is worth 25, and any other costs a life. A round lasts a minute.",
@@ -35,36 +35,31 @@ pub fn demo() -> Demo {
         .camera(vec3(0.0, 13.5, -12.0), vec3(0.0, 0.0, -0.8))
 }
 
-struct Choices {
-    color: Color,
-    restart: bool,
+/// The ship's colour, and whether to start again.
+fn controls(controls: &mut Controls) -> (Color, bool) {
+    (controls.color("ship", Color::rgb(0.05, 0.75, 1.0)), controls.button("restart"))
 }
 
-fn choices(controls: &mut Controls) -> Choices {
-    Choices {
-        color: controls.color("ship", Color::rgb(0.05, 0.75, 1.0)),
-        restart: controls.button("restart"),
-    }
-}
-
-fn start(device: &Device, _: Formats) -> Result<Draw<Choices>> {
+fn start(device: &Device, _: Formats) -> Result<Draw<(Color, bool)>> {
     let mut game = Game::new(device)?;
     let mut is_first_frame = true;
 
-    Ok(Box::new(move |frame, view, choices| {
+    Ok(Box::new(move |frame, view, &(ship_color, restart)| {
         if std::mem::take(&mut is_first_frame) {
             game.warm_up(view.time())?;
         }
+        let has_key = view.pressed_keys().iter().any(|key| !matches!(key, Key::F1 | Key::F2 | Key::F12));
         // A player who is still at the keys as a round ends does not mean to start another at once.
-        let is_game_key = |key: &Key| !matches!(key, Key::F1 | Key::F2 | Key::F12);
-        let wants_to_play =
-            !game.round.is_played && game.round.clock > 1.0 && view.pressed_keys().iter().any(is_game_key);
-        if wants_to_play || choices.restart {
+        let wants_to_play = has_key && !game.round.is_played && game.round.clock > 1.0;
+        if wants_to_play || restart {
             game.begin_round(wants_to_play || game.round.is_played)?;
         }
-        let stick = if game.round.is_played { Stick::read(view) } else { game.autopilot() };
-        game.step(stick, view.delta())?;
-        game.paint_ship(choices.color)?;
+        game.step(if game.round.is_played { read_keys(view) } else { game.autopilot() }, view.delta())?;
+
+        // The ship is bright when it can dash.
+        let charge = if game.can_dash() { 1.0 } else { 0.45 };
+        game.renderer.edit_material(game.ship_glow, |glow| glow.emissive = ship_color * (1.6 * charge))?;
+        game.renderer.set_light(game.ship_lamp, Some(lamp(ship_color, 14.0 * charge)))?;
         game.show_score(view);
         view.set_orbit(false);
         view.set_triangles(game.renderer.triangle_count());
@@ -78,19 +73,14 @@ fn start(device: &Device, _: Formats) -> Result<Draw<Choices>> {
     }))
 }
 
-/// What the player, or the autopilot, asks of the ship.
-struct Stick {
-    direction: Vec3,
-    dash: bool,
-}
+/// The direction to steer in, and whether to dash.
+type Stick = (Vec3, bool);
 
-impl Stick {
-    fn read(view: &View) -> Self {
-        let held = |keys: [Key; 2]| f32::from(keys.into_iter().any(|key| view.key(key).down));
-        let x = held([Key::D, Key::ArrowRight]) - held([Key::A, Key::ArrowLeft]);
-        let z = held([Key::W, Key::ArrowUp]) - held([Key::S, Key::ArrowDown]);
-        Self { direction: vec3(x, 0.0, z).normalize_or_zero(), dash: view.key(Key::Space).pressed }
-    }
+fn read_keys(view: &View) -> Stick {
+    let held = |keys: [Key; 2]| f32::from(keys.into_iter().any(|key| view.key(key).down));
+    let x = held([Key::D, Key::ArrowRight]) - held([Key::A, Key::ArrowLeft]);
+    let z = held([Key::W, Key::ArrowUp]) - held([Key::S, Key::ArrowDown]);
+    (vec3(x, 0.0, z).normalize_or_zero(), view.key(Key::Space).pressed)
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -101,7 +91,6 @@ enum Kind {
 }
 
 /// Something that comes and goes.
-#[derive(Clone, Copy)]
 struct Thing {
     kind: Kind,
     node: NodeId,
@@ -127,42 +116,77 @@ struct Round {
 }
 
 struct Game {
-    renderer: Renderer,
-    props: Props,
     things: Vec<Thing>,
     round: Round,
-    /// The score of the player's last round, and of their best.
-    last: u32,
-    best: u32,
+    /// The score of each round that the player has finished.
+    scores: Vec<u32>,
     seed: u32,
+    ship: NodeId,
+    ship_lamp: NodeId,
+    ship_glow: MaterialId,
+    carousel: NodeId,
+    gem: ShapeId,
+    mine: ShapeId,
+    trail: ShapeId,
+    gem_spark: ShapeId,
+    mine_spark: ShapeId,
+    renderer: Renderer,
 }
 
 impl Game {
     fn new(device: &Device) -> Result<Self> {
         let mut renderer = Renderer::new(device, Scene::default())?;
-        let props = Props::new(&mut renderer)?;
-        let mut game =
-            Self { renderer, props, things: Vec::new(), round: Round::default(), last: 0, best: 0, seed: 7 };
-        game.begin_round(false)?;
-        Ok(game)
+        let carousel = add_arena(&mut renderer)?;
+
+        // The ship's nose points along +Z.
+        let flatten = Mat4::from_scale(vec3(1.0, 0.45, 1.0)) * Mat4::from_rotation_x(FRAC_PI_2);
+        let forwards = Mat4::from_translation(Vec3::Z * 0.15);
+        let mut dart = shapes::cylinder(0.62, 0.0, 1.5, 4).transformed(forwards * flatten);
+        dart.flat_normals();
+        let dart = add_glowing(&mut renderer, "hull", dart, Color::rgb(0.7, 0.75, 0.8), 0.1)?;
+        let ship = renderer.place(dart, HOVER)?;
+        let ship_glow = renderer.add_material(Material::new("engine", Color::BLACK))?;
+        let engine = renderer.add_shape(shapes::sphere(0.27, 20, 10), ship_glow)?;
+        renderer.add_node(Some(ship), vec3(0.0, 0.1, -0.45), Some(engine))?;
+
+        let mut mine = shapes::sphere(0.3, 16, 8);
+        let spike = shapes::cylinder(0.15, 0.0, 0.4, 8).transformed(Mat4::from_translation(Vec3::Y * 0.42));
+        for direction in Vec3::AXES.into_iter().flat_map(|axis| [axis, -axis]) {
+            let turn = Mat4::from_quat(Quat::from_rotation_arc(Vec3::Y, direction));
+            mine.merge(&spike.transformed(turn)).map_err(Error::other)?;
+        }
+        let mut gem = shapes::sphere(0.4, 5, 2).transformed(Mat4::from_scale(vec3(1.0, 1.4, 1.0)));
+        gem.flat_normals();
+        let spark = || shapes::cuboid(Vec3::splat(0.17));
+        Ok(Self {
+            things: Vec::new(),
+            round: Round::default(),
+            scores: Vec::new(),
+            seed: 7,
+            ship,
+            ship_lamp: renderer.add_node(Some(ship), Vec3::Y * 1.2, None)?,
+            ship_glow,
+            carousel,
+            gem: add_glowing(&mut renderer, "gem", gem, GOLD, 0.45)?,
+            mine: add_glowing(&mut renderer, "mine", mine, CRIMSON, 0.3)?,
+            trail: renderer.add_shape(spark(), ship_glow)?,
+            gem_spark: add_glowing(&mut renderer, "gem spark", spark(), GOLD, 2.5)?,
+            mine_spark: add_glowing(&mut renderer, "mine spark", spark(), CRIMSON, 2.5)?,
+            renderer,
+        })
     }
 
     fn begin_round(&mut self, is_played: bool) -> Result<()> {
-        for thing in self.things.drain(..) {
-            self.renderer.remove_node(thing.node)?;
-        }
         self.round = Round { is_played, lives: 3, dashed_at: -RECHARGE, hit_at: -SHIELD, ..Round::default() };
         // The first mines are overdue, so three come at once.
         self.round.next_mine_at = -3.0;
-        Ok(())
+        Ok(self.things.drain(..).try_for_each(|thing| self.renderer.remove_node(thing.node))?)
     }
 
-    /// Plays on to a moment when sparks are flying, which makes a good first picture, and then for `seconds`.
+    /// Plays to a moment when sparks are flying, which makes a good first picture, and then for `seconds`.
     fn warm_up(&mut self, seconds: f32) -> Result<()> {
-        for _ in 0..600 {
-            if self.round.clock > 2.5 && (0.15..0.25).contains(&(self.round.clock - self.round.burst_at)) {
-                break;
-            }
+        self.begin_round(false)?;
+        while self.round.clock <= 2.5 || !(0.15..0.25).contains(&(self.round.clock - self.round.burst_at)) {
             self.step(self.autopilot(), STEP)?;
         }
         (0..(seconds.min(ROUND) / STEP) as u32).try_for_each(|_| self.step(self.autopilot(), STEP))
@@ -172,15 +196,14 @@ impl Game {
     fn autopilot(&self) -> Stick {
         let nearest = |kind: Kind| {
             let things = self.things.iter().filter(|thing| thing.kind == kind);
-            things
-                .map(|thing| thing.position - self.round.position)
-                .min_by(|a, b| a.length().total_cmp(&b.length()))
+            let offsets = things.map(|thing| thing.position - self.round.position);
+            offsets.min_by(|a, b| a.length().total_cmp(&b.length()))
         };
         let to_gem = nearest(Kind::Gem).unwrap_or_default().normalize_or_zero();
         match nearest(Kind::Mine).filter(|offset| offset.length() < 2.2).map(Vec3::normalize_or_zero) {
-            Some(to_mine) if self.can_dash() => Stick { direction: to_mine, dash: true },
-            Some(to_mine) => Stick { direction: (to_gem - 1.5 * to_mine).normalize_or_zero(), dash: false },
-            None => Stick { direction: to_gem, dash: false },
+            Some(to_mine) if self.can_dash() => (to_mine, true),
+            Some(to_mine) => ((to_gem - 1.5 * to_mine).normalize_or_zero(), false),
+            None => (to_gem, false),
         }
     }
 
@@ -194,63 +217,55 @@ impl Game {
         self.spawn_what_is_due()?;
         // Going backwards, a removal disturbs only the things that have had their turn.
         for index in (0..self.things.len()).rev() {
-            let thing = self.move_thing(index, seconds)?;
-            if self.collide(thing)? || (thing.kind == Kind::Spark && thing.age > SPARK_LIFE) {
+            self.move_thing(index, seconds)?;
+            if self.collide(index)? {
                 self.renderer.remove_node(self.things.swap_remove(index).node)?;
             }
         }
-        self.renderer.set_transform(self.props.carousel, Mat4::from_rotation_y(0.5 * self.round.clock))?;
-
         if self.round.lives == 0 || self.round.clock >= ROUND {
-            if self.round.is_played {
-                self.last = self.round.score;
-                self.best = self.best.max(self.last);
-            }
+            self.scores.extend(self.round.is_played.then_some(self.round.score));
             self.begin_round(false)?;
         }
-        Ok(())
+        Ok(self.renderer.set_transform(self.carousel, Mat4::from_rotation_y(0.5 * self.round.clock))?)
     }
 
-    fn move_ship(&mut self, stick: Stick, seconds: f32) -> Result<()> {
-        let dashes = stick.dash && self.can_dash();
-        let round = &mut self.round;
-        if dashes {
-            round.dashed_at = round.clock;
-            round.velocity = 19.0 * stick.direction.normalize_or(round.velocity.normalize_or(Vec3::Z));
+    fn move_ship(&mut self, (direction, wants_dash): Stick, seconds: f32) -> Result<()> {
+        if wants_dash && self.can_dash() {
+            self.round.dashed_at = self.round.clock;
+            self.round.velocity = 19.0 * direction.normalize_or(self.round.velocity.normalize_or(Vec3::Z));
         }
-        round.velocity = round.velocity.lerp(6.0 * stick.direction, 1.0 - (-4.5 * seconds).exp());
+        let round = &mut self.round;
+        round.velocity = round.velocity.lerp(6.0 * direction, 1.0 - (-4.5 * seconds).exp());
         round.position += round.velocity * seconds;
         if round.position.length() > ARENA {
             let outwards = round.position.normalize();
             round.position = outwards * ARENA;
             round.velocity -= 1.7 * outwards * round.velocity.dot(outwards).max(0.0);
         }
-
         let heading = Quat::from_rotation_y(round.velocity.x.atan2(round.velocity.z));
-        self.renderer
-            .set_transform(self.props.ship, Transform::new(round.position + HOVER, heading, Vec3::ONE))?;
+        self.renderer.set_transform(self.ship, Transform::new(round.position + HOVER, heading, Vec3::ONE))?;
+        // The ship blinks while it is shielded.
         let since_hit = round.clock - round.hit_at;
-        self.renderer.set_visible(self.props.hull, since_hit >= SHIELD || (6.0 * since_hit).fract() < 0.6)?;
-        Ok(())
+        Ok(self.renderer.set_visible(self.ship, since_hit >= SHIELD || (6.0 * since_hit).fract() < 0.6)?)
     }
 
     fn spawn_what_is_due(&mut self) -> Result<()> {
         if self.things.iter().filter(|thing| thing.kind == Kind::Gem).count() < 4 {
             let position = self.random_direction() * (1.5 + 4.3 * self.random());
-            let gem = self.spawn(Kind::Gem, self.props.gem, position, Vec3::ZERO)?;
+            let gem = self.spawn(Kind::Gem, self.gem, position, Vec3::ZERO)?;
             self.renderer.set_light(gem, Some(lamp(GOLD, 4.0)))?;
         }
         if self.round.clock >= self.round.next_mine_at {
             // They come faster as the round goes on.
             self.round.next_mine_at += 1.3 - 0.7 * self.round.clock / ROUND;
             let position = self.random_direction() * ARENA;
-            self.spawn(Kind::Mine, self.props.mine, position, Vec3::ZERO)?;
+            self.spawn(Kind::Mine, self.mine, position, Vec3::ZERO)?;
         }
         if self.round.clock >= self.round.next_trail_at {
             self.round.next_trail_at = self.round.clock + 0.025;
             let stern = self.round.position - 0.6 * self.round.velocity.normalize_or(Vec3::Z);
             let drift = 0.4 * self.random_direction();
-            self.spawn(Kind::Spark, self.props.trail, stern, drift)?;
+            self.spawn(Kind::Spark, self.trail, stern, drift)?;
         }
         Ok(())
     }
@@ -261,7 +276,7 @@ impl Game {
         Ok(node)
     }
 
-    fn move_thing(&mut self, index: usize, seconds: f32) -> Result<Thing> {
+    fn move_thing(&mut self, index: usize, seconds: f32) -> Result<()> {
         let thing = &mut self.things[index];
         thing.age += seconds;
         if thing.kind == Kind::Mine {
@@ -271,66 +286,49 @@ impl Game {
             thing.velocity = thing.velocity.lerp(chase, 1.0 - (-seconds).exp());
         }
         thing.position += thing.velocity * seconds;
-
         let size = if thing.kind == Kind::Spark { 1.0 - thing.age / SPARK_LIFE } else { thing.age / GROWTH };
         let tilt = if thing.kind == Kind::Gem { 0.5 } else { 1.7 * thing.age };
         let spin = Quat::from_rotation_y(2.0 * thing.age) * Quat::from_rotation_x(tilt);
         let transform = Transform::new(thing.position + HOVER, spin, Vec3::splat(size.clamp(0.01, 1.0)));
-        self.renderer.set_transform(thing.node, transform)?;
-        Ok(*thing)
+        Ok(self.renderer.set_transform(thing.node, transform)?)
     }
 
-    /// Scores or punishes the ship for touching a thing, and says whether that has destroyed the thing.
-    fn collide(&mut self, thing: Thing) -> Result<bool> {
+    /// Scores or punishes the ship for touching a thing, and says whether the thing's life is over.
+    fn collide(&mut self, index: usize) -> Result<bool> {
+        let Thing { kind, position, age, .. } = self.things[index];
         let round = &mut self.round;
         let is_dashing = round.clock - round.dashed_at < DASH;
         let reach = if is_dashing { 1.3 } else { 0.9 };
-        if thing.age < GROWTH || thing.position.distance(round.position) > reach {
-            return Ok(false);
-        }
-        match thing.kind {
+        match kind {
+            Kind::Spark => return Ok(age > SPARK_LIFE),
+            _ if age < GROWTH || position.distance(round.position) > reach => return Ok(false),
             Kind::Gem => round.score += 10,
             Kind::Mine if is_dashing => round.score += 25,
-            Kind::Mine if round.clock - round.hit_at >= SHIELD => {
-                round.lives = round.lives.saturating_sub(1);
-                round.hit_at = round.clock;
-            }
-            Kind::Mine | Kind::Spark => return Ok(false),
+            Kind::Mine if round.clock - round.hit_at < SHIELD => return Ok(false),
+            Kind::Mine => (round.lives, round.hit_at) = (round.lives - 1, round.clock),
         }
         round.burst_at = round.clock;
-        let spark = if thing.kind == Kind::Gem { self.props.gem_spark } else { self.props.mine_spark };
+        let spark = if kind == Kind::Gem { self.gem_spark } else { self.mine_spark };
         for _ in 0..22 {
-            let velocity =
-                self.random_direction() * (2.0 + 5.0 * self.random()) + Vec3::Y * 3.0 * self.random();
-            self.spawn(Kind::Spark, spark, thing.position, velocity)?;
+            let outwards = self.random_direction() * (2.0 + 5.0 * self.random());
+            let upwards = Vec3::Y * 3.0 * self.random();
+            self.spawn(Kind::Spark, spark, position, outwards + upwards)?;
         }
         Ok(true)
     }
 
-    /// The ship glows in its colour, and brightly when it can dash.
-    fn paint_ship(&mut self, color: Color) -> Result<()> {
-        let charge = if self.can_dash() { 1.0 } else { 0.45 };
-        self.renderer
-            .edit_material(self.props.ship_glow, |material| material.emissive = color * (1.6 * charge))?;
-        Ok(self.renderer.set_light(self.props.ship_lamp, Some(lamp(color, 14.0 * charge)))?)
-    }
-
     fn show_score(&self, view: &mut View) {
         let Round { is_played, score, lives, clock, .. } = self.round;
-        let status = match (is_played, self.best) {
-            (true, _) => format!("lives {lives}      {:.0} s left", ROUND - clock),
-            (false, 0) => "Press a key to play".to_owned(),
-            (false, best) => {
-                format!("You scored {}, and your best is {best}. Press a key to play", self.last)
-            }
+        let status = match self.scores.last().zip(self.scores.iter().max()) {
+            _ if is_played => format!("lives {lives}      {:.0} s left", ROUND - clock),
+            Some((last, best)) => format!("You scored {last}, and your best is {best}. Press a key to play"),
+            None => "Press a key to play".to_owned(),
         };
         let free = view.free_viewport();
         view.headline(vec2(free.width / 2.0, free.height * 0.05), &score.to_string(), palette::YELLOW);
         view.label(vec2(free.width / 2.0, free.height * 0.11), &status, palette::TEXT);
-        view.set_subject(
-            "arcade",
-            &format!("{}: {score}", if is_played { "your score" } else { "playing itself" }),
-        );
+        let whose = if is_played { "your score" } else { "playing itself" };
+        view.set_subject("arcade", &format!("{whose}: {score}"));
     }
 
     /// A number from 0 to 1, from a linear congruential generator. Every run gets the same ones.
@@ -344,92 +342,32 @@ impl Game {
     }
 }
 
-/// The parts of the scene that last.
-struct Props {
-    ship: NodeId,
-    hull: NodeId,
-    ship_lamp: NodeId,
-    ship_glow: MaterialId,
-    /// Carries two lamps round the arena.
-    carousel: NodeId,
-    gem: ShapeId,
-    mine: ShapeId,
-    trail: ShapeId,
-    gem_spark: ShapeId,
-    mine_spark: ShapeId,
-}
-
-impl Props {
-    fn new(renderer: &mut Renderer) -> Result<Self> {
-        add_arena(renderer)?;
-        let carousel = renderer.add_node(None, Vec3::ZERO, None)?;
-        for (x, color) in [(-4.8, Color::rgb(1.0, 0.1, 0.55)), (4.8, Color::rgb(0.3, 0.2, 1.0))] {
-            let node = renderer.add_node(Some(carousel), vec3(x, 2.2, 0.0), None)?;
-            renderer.set_light(node, Some(lamp(color, 36.0)))?;
-        }
-
-        // The ship's nose points along +Z.
-        let flatten = Mat4::from_scale(vec3(1.0, 0.45, 1.0)) * Mat4::from_rotation_x(FRAC_PI_2);
-        let dart = faceted(shapes::cylinder(0.62, 0.0, 1.5, 4).transformed(flatten));
-        let dart = add_glowing(renderer, "hull", dart, Color::rgb(0.7, 0.75, 0.8), 0.1)?;
-        let ship_glow = renderer.add_material(Material::new("engine", Color::BLACK))?;
-        let engine = renderer.add_shape(shapes::sphere(0.27, 20, 10), ship_glow)?;
-        let ship = renderer.add_node(None, HOVER, None)?;
-        let hull = renderer.add_node(Some(ship), Vec3::Z * 0.15, Some(dart))?;
-        renderer.add_node(Some(hull), vec3(0.0, 0.1, -0.6), Some(engine))?;
-        let ship_lamp = renderer.add_node(Some(ship), Vec3::Y * 1.2, None)?;
-
-        let mut mine = shapes::sphere(0.3, 16, 8);
-        let spike = shapes::cylinder(0.15, 0.0, 0.4, 8).transformed(Mat4::from_translation(Vec3::Y * 0.42));
-        for direction in Vec3::AXES.into_iter().flat_map(|axis| [axis, -axis]) {
-            let turn = Mat4::from_quat(Quat::from_rotation_arc(Vec3::Y, direction));
-            mine.merge(&spike.transformed(turn)).map_err(Error::other)?;
-        }
-        let gem = faceted(shapes::sphere(0.4, 5, 2).transformed(Mat4::from_scale(vec3(1.0, 1.4, 1.0))));
-        let spark = || shapes::cuboid(Vec3::splat(0.17));
-        Ok(Self {
-            ship,
-            hull,
-            ship_lamp,
-            ship_glow,
-            carousel,
-            gem: add_glowing(renderer, "gem", gem, GOLD, 0.45)?,
-            mine: add_glowing(renderer, "mine", mine, CRIMSON, 0.3)?,
-            trail: renderer.add_shape(spark(), ship_glow)?,
-            gem_spark: add_glowing(renderer, "gem spark", spark(), GOLD, 2.5)?,
-            mine_spark: add_glowing(renderer, "mine spark", spark(), CRIMSON, 2.5)?,
-        })
-    }
-}
-
-/// A glossy disc with a glowing grid and rim, under a night sky and a moon.
-fn add_arena(renderer: &mut Renderer) -> Result<()> {
-    let night =
-        |direction: Vec3| vec3(0.1, 0.1, 0.22) + vec3(0.5, 0.15, 0.5) * (1.0 - direction.y.abs()).powi(4);
+/// Adds a glossy disc under a night sky. Returns the carousel, a node that carries two lamps round it.
+fn add_arena(renderer: &mut Renderer) -> Result<NodeId> {
+    let night = |ray: Vec3| vec3(0.1, 0.1, 0.22) + vec3(0.5, 0.15, 0.5) * (1.0 - ray.y.abs()).powi(4);
     renderer.set_environment(&Environment::from_fn(32, night))?;
     let moon = Light::new(LightKind::Directional, Color::rgb(0.8, 0.85, 1.0), 1.5);
     renderer.add_light(moon, Vec3::ZERO, vec3(0.5, -1.0, 0.35))?;
 
     let is_on_line = |texel: u32| (texel + 1) % 32 < 2;
-    let grid = Bitmap::from_fn("grid", 512, 512, |x, y| {
-        if is_on_line(x) || is_on_line(y) { [255; 4] } else { [0, 0, 0, 255] }
-    });
-    let grid = renderer.add_bitmap(grid)?;
+    let texel = |x, y| if is_on_line(x) || is_on_line(y) { [255; 4] } else { [0, 0, 0, 255] };
+    let grid = renderer.add_bitmap(Bitmap::from_fn("grid", 512, 512, texel))?;
     let mut floor = Material::new("floor", Color::hex(0x52_58_74)).with_finish(0.0, 0.45);
     floor.emissive = Color::rgb(0.025, 0.04, 0.13);
     floor.emissive_map = Some(renderer.texture(grid)?);
     let floor = renderer.add_material(floor)?;
     let floor = renderer.add_shape(shapes::cylinder(ARENA + 0.7, ARENA + 0.7, 0.1, 96), floor)?;
     renderer.place(floor, Vec3::NEG_Y * 0.05)?;
-    let rim = add_glowing(
-        renderer,
-        "rim",
-        shapes::torus(ARENA + 0.7, 0.09, 128, 10),
-        Color::rgb(0.5, 0.18, 1.0),
-        1.4,
-    )?;
+    let rim = shapes::torus(ARENA + 0.7, 0.09, 128, 10);
+    let rim = add_glowing(renderer, "rim", rim, Color::rgb(0.5, 0.18, 1.0), 1.4)?;
     renderer.place(rim, Vec3::Y * 0.04)?;
-    Ok(())
+
+    let carousel = renderer.add_node(None, Vec3::ZERO, None)?;
+    for (x, color) in [(-4.8, Color::rgb(1.0, 0.1, 0.55)), (4.8, Color::rgb(0.3, 0.2, 1.0))] {
+        let node = renderer.add_node(Some(carousel), vec3(x, 2.2, 0.0), None)?;
+        renderer.set_light(node, Some(lamp(color, 36.0)))?;
+    }
+    Ok(carousel)
 }
 
 /// Adds a shape that gives off `glow` times its own colour.
@@ -438,11 +376,6 @@ fn add_glowing(renderer: &mut Renderer, name: &str, mesh: Mesh, color: Color, gl
     material.emissive = color * glow;
     let material = renderer.add_material(material)?;
     Ok(renderer.add_shape(mesh, material)?)
-}
-
-fn faceted(mut mesh: Mesh) -> Mesh {
-    mesh.flat_normals();
-    mesh
 }
 
 fn lamp(color: Color, intensity: f32) -> Light {
