@@ -90,7 +90,7 @@ fn show_heading(ui: &mut Ui, player: &Player<'_>, chosen: &mut usize) {
                 ui.add(Label::new(RichText::new(name).heading()).truncate());
             });
         } else {
-            ComboBox::from_id_salt("demo").width(width).height(720.0).selected_text(name).show_ui(ui, |ui| {
+            ComboBox::from_id_salt("demo").width(width).selected_text(name).show_ui(ui, |ui| {
                 for index in listed() {
                     ui.selectable_value(&mut *chosen, index, demos[index].name());
                 }

@@ -119,6 +119,7 @@ impl Access {
     }
 
     /// Whether the resource is in the state that this use needs.
+    #[inline]
     pub fn is_ready(&self) -> bool {
         match self {
             Self::Image(image, usage) => image.is_ready_for(*usage),

@@ -25,6 +25,8 @@ use crate::gpu::sync::barriers::{BufferBarriers, Use};
 /// [`Frame::present`](crate::gpu::Frame::present) reports its first misuse.
 pub struct ComputePass<'a> {
     recorder: &'a mut Recorder,
+    /// Whether the pipeline has been found to have all that it reads. The quick ways to bind keep that true.
+    is_complete: bool,
     failed: bool,
 }
 
@@ -33,7 +35,7 @@ impl<'a> ComputePass<'a> {
         recorder.begin_section(name);
         recorder.pass.open(vk::PipelineBindPoint::COMPUTE, name);
         recorder.bound.begin(vk::PipelineBindPoint::COMPUTE);
-        Self { recorder, failed: false }
+        Self { recorder, is_complete: false, failed: false }
     }
 
     /// As [`Frame::upload`](crate::gpu::Frame::upload).
@@ -48,7 +50,7 @@ impl<'a> ComputePass<'a> {
         if self.recorder.bound.has_pipeline(&pipeline) {
             return;
         }
-        self.attempt(|recorder| {
+        self.change(|recorder| {
             validate::compute_pipeline(&recorder.device.handles, &recorder.pass.name, &pipeline)?;
             recorder.bound.set_pipeline(&pipeline);
             Ok(())
@@ -59,7 +61,7 @@ impl<'a> ComputePass<'a> {
     #[doc(alias = "SetComputeRoot32BitConstants")]
     pub fn push_constants<T: Pod>(&mut self, constants: &T) {
         let bytes = bytemuck::bytes_of(constants);
-        self.attempt(|recorder| {
+        self.change(|recorder| {
             recorder.bound.resize_push_constants(&recorder.device, &recorder.pass.name, bytes.len())?;
             recorder.bound.push_constants(bytes);
             Ok(())
@@ -68,9 +70,10 @@ impl<'a> ComputePass<'a> {
 
     /// As [`Pass::set_bindings`](crate::gpu::Pass::set_bindings).
     #[doc(alias = "SetComputeRootDescriptorTable")]
+    #[inline]
     pub fn set_bindings(&mut self, bindings: &Bindings) {
         if !self.recorder.bound.swap_bindings(bindings) {
-            self.attempt(|recorder| recorder.bound.set_bindings(bindings));
+            self.change(|recorder| recorder.bound.set_bindings(bindings));
         }
     }
 
@@ -79,13 +82,14 @@ impl<'a> ComputePass<'a> {
     pub fn bind(&mut self, set: u32, resources: &[(&str, Resource)]) {
         let frame_id = self.recorder.uploads.frame_id;
         if !self.recorder.bound.move_constants(frame_id, set, resources) {
-            self.attempt(|recorder| recorder.bound.bind(&recorder.pass.name, frame_id, set, resources));
+            self.change(|recorder| recorder.bound.bind(&recorder.pass.name, frame_id, set, resources));
         }
     }
 
     /// Runs this many groups of threads along X, Y and Z.
     pub fn dispatch(&mut self, groups: [u32; 3]) {
         let [x, y, z] = groups;
+        self.complete();
         self.attempt(|recorder| {
             validate::groups(recorder.device.adapter().limits(), &recorder.pass.name, groups)?;
             prepare_dispatch(recorder, None)?;
@@ -101,6 +105,7 @@ impl<'a> ComputePass<'a> {
     #[doc(alias = "D3D12_DISPATCH_ARGUMENTS")]
     pub fn dispatch_indirect<'b>(&mut self, arguments: impl Into<BufferSlice<'b>>) {
         let arguments = arguments.into();
+        self.complete();
         self.attempt(|recorder| {
             validate::indirect_dispatch(recorder, arguments)?;
             prepare_dispatch(
@@ -146,6 +151,22 @@ impl<'a> ComputePass<'a> {
         &self.recorder.pass.name
     }
 
+    /// Records a change of state, which the next dispatch must check.
+    fn change(&mut self, record: impl FnOnce(&mut Recorder) -> Result<()>) {
+        self.is_complete = false;
+        self.attempt(record);
+    }
+
+    /// Checks the state and binds its sets, if it has changed.
+    #[inline]
+    fn complete(&mut self) {
+        if !std::mem::replace(&mut self.is_complete, true) {
+            self.attempt(|Recorder { bound, device, pass, sets, .. }| {
+                bound.flush(device, &pass.name, sets).map(drop)
+            });
+        }
+    }
+
     /// Records something, unless the pass has been misused.
     fn attempt(&mut self, record: impl FnOnce(&mut Recorder) -> Result<()>) {
         if !self.failed
@@ -165,10 +186,10 @@ impl Drop for ComputePass<'_> {
     }
 }
 
-/// Binds what has changed, and records a barrier for each resource that earlier work may have touched.
+/// Records a barrier for each resource that earlier work may have touched.
+#[inline]
 fn prepare_dispatch(recorder: &mut Recorder, arguments: Option<Access>) -> Result<()> {
-    let Recorder { bound, pass, sets, buffer_barriers, commands, device, .. } = recorder;
-    bound.flush(device, &pass.name, sets)?;
+    let Recorder { bound, pass, buffer_barriers, commands, device, .. } = recorder;
     let mut accesses = bound.accesses().chain(&arguments);
     let prepared =
         accesses.try_for_each(|access| prepare_resource(access, pass, buffer_barriers, commands.raw));

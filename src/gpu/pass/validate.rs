@@ -271,6 +271,7 @@ pub fn is_declared(pass: &OpenPass, access: &Access) -> Result<()> {
     Err(Error::invalid(access.name(), problem))
 }
 
+#[inline]
 pub fn has_one_use(access: &Access) -> Result<()> {
     ensure!(
         access.is_ready(),
@@ -362,6 +363,7 @@ pub fn indirect_dispatch(recorder: &Recorder, arguments: BufferSlice) -> Result<
     Ok(())
 }
 
+#[inline]
 pub fn groups(limits: &vk::PhysicalDeviceLimits, pass: &str, groups: [u32; 3]) -> Result<()> {
     let most = limits.max_compute_work_group_count;
     ensure!(

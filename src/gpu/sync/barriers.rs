@@ -49,6 +49,7 @@ struct Scope {
 }
 
 impl Use {
+    #[inline]
     fn scope(self) -> Scope {
         let shaders = Stage::PRE_RASTERIZATION_SHADERS | Stage::FRAGMENT_SHADER | Stage::COMPUTE_SHADER;
         // A depth buffer is cleared in the early tests and stored in the late ones.

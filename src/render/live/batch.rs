@@ -5,7 +5,8 @@ use std::ops::Range;
 use bytemuck::{Pod, Zeroable};
 use glam::{Mat4, Vec3, Vec3A, Vec4};
 
-use crate::gpu::{BufferSlice, Frame, Vertex, vk};
+use super::resident::Residence;
+use crate::gpu::{Buffer, BufferSlice, Frame, Vertex, vk};
 use crate::math::{self, Aabb};
 use crate::render::cull::{Frustum, Spheres};
 use crate::render::upload::geometry::{Basic, Detail, Piece};
@@ -62,7 +63,7 @@ pub(super) struct Member {
 #[derive(Clone, Copy)]
 struct Group {
     bounds: Aabb,
-    /// Whether its bounds, instances and spheres are out of date.
+    /// Whether its bounds and spheres are out of date.
     is_stale: bool,
 }
 
@@ -72,7 +73,6 @@ struct Deformed {
     basics: Vec<Basic>,
     /// `None` if the mesh has no second vertex stream.
     details: Option<Vec<Detail>>,
-    world: Mat4,
     /// Whether the pose has changed since the vertices were worked out.
     is_stale: bool,
     /// This frame's copies of the two streams.
@@ -88,6 +88,7 @@ pub(crate) struct Batch {
     /// Whether it lies flat under everything else, where light from above leaves it nothing to shadow.
     pub is_floor: bool,
     pub(super) members: Vec<Member>,
+    pub(super) residence: Residence,
     groups: Vec<Group>,
     /// Whether any group is stale, or has been removed.
     is_stale: bool,
@@ -113,6 +114,7 @@ impl Batch {
             bounds: Aabb::EMPTY,
             is_floor: false,
             members: Vec::new(),
+            residence: Residence::default(),
             groups: Vec::new(),
             is_stale: false,
             mesh_bounds: Aabb::EMPTY,
@@ -124,6 +126,11 @@ impl Batch {
     pub fn groups_in(&self, frustum: &Frustum) -> impl Iterator<Item = Range<usize>> {
         let seen = (0..self.groups.len()).filter(move |&group| frustum.touches(&self.groups[group].bounds));
         seen.map(|group| self.members_of(group))
+    }
+
+    /// All the instances, if they are on the device already.
+    pub fn resident_instances(&self) -> Option<&Buffer> {
+        self.residence.buffer()
     }
 
     /// This frame's vertex streams, if they stand in for the mesh's own.
@@ -140,9 +147,10 @@ impl Batch {
     }
 
     /// Adds a member, and returns its place.
-    pub(super) fn push(&mut self, member: Member) -> usize {
+    pub(super) fn push(&mut self, member: Member, world: &Mat4) -> usize {
         let place = self.members.len();
         self.members.push(member);
+        self.instances.push(Instance::new(world));
         self.fit_to_members();
         self.touch(place);
         place
@@ -153,20 +161,26 @@ impl Batch {
         self.touch(place);
         self.touch(self.members.len() - 1);
         self.members.swap_remove(place);
+        self.instances.swap_remove(place);
         self.fit_to_members();
         self.members.get(place).copied()
     }
 
     fn fit_to_members(&mut self) {
         let count = self.members.len();
-        self.instances.resize(count, Instance::zeroed());
         self.spheres.resize(count);
         self.groups.resize(count.div_ceil(GROUP), Group { bounds: Aabb::EMPTY, is_stale: true });
     }
 
     /// Notes that the member in this place has moved or changed its form.
     #[inline]
-    pub(super) fn touch(&mut self, place: usize) {
+    pub(super) fn set_world(&mut self, place: usize, world: &Mat4) {
+        self.instances[place] = Instance::new(world);
+        self.touch(place);
+    }
+
+    #[inline]
+    fn touch(&mut self, place: usize) {
         self.groups[place / GROUP].is_stale = true;
         self.is_stale = true;
         if let Some(deformed) = &mut self.deformed {
@@ -181,7 +195,7 @@ impl Batch {
             return;
         }
         let mesh = mesh_of(self.key, scene);
-        deformed.world = pose.deform(scene, node as usize, mesh, scratch);
+        self.instances.fill(Instance::new(&pose.deform(scene, node as usize, mesh, scratch)));
         self.mesh_bounds = scratch.bounds();
         deformed.basics.clear();
         deformed.basics.extend(Basic::stream(scratch));
@@ -201,36 +215,31 @@ impl Batch {
 
     /// Brings the stale groups up to date, after [`deform`](Self::deform). Objects that have turned into their
     /// mirror images belong in another batch, and are added to `flipped`.
-    pub(super) fn refresh(&mut self, pose: &Pose, flipped: &mut Vec<u32>) {
+    pub(super) fn refresh(&mut self, flipped: &mut Vec<u32>) {
         if !std::mem::take(&mut self.is_stale) {
             return;
         }
+        self.residence.note_change();
         self.bounds = Aabb::EMPTY;
         for group in 0..self.groups.len() {
             if self.groups[group].is_stale {
-                let bounds = self.refresh_group(group, pose, flipped);
+                let bounds = self.refresh_group(group, flipped);
                 self.groups[group] = Group { bounds, is_stale: false };
             }
             self.bounds = self.bounds.union(self.groups[group].bounds);
         }
     }
 
-    fn refresh_group(&mut self, group: usize, pose: &Pose, flipped: &mut Vec<u32>) -> Aabb {
+    fn refresh_group(&mut self, group: usize, flipped: &mut Vec<u32>) -> Aabb {
         let Some(local) = Extent::of(self.mesh_bounds) else { return Aabb::EMPTY };
-        // The matrices lie scattered through the pose. A loop this short lets the CPU wait for many of them at
-        // once, and the long loop below then finds them in its cache.
-        for place in self.members_of(group) {
-            self.instances[place] = Instance::new(&self.world_of(self.members[place], pose));
-        }
         let mut enclosure = Enclosure::EMPTY;
         for place in self.members_of(group) {
-            let member = self.members[place];
-            let world = self.world_of(member, pose);
+            let world = self.instances[place].world();
             let extent = local.transformed(&world);
             self.spheres.set(place, extent.center.into(), extent.radius());
             enclosure.add(extent);
             if is_mirrored(&world) != self.key.mirrored {
-                flipped.push(member.object);
+                flipped.push(self.members[place].object);
             }
         }
         enclosure.to_aabb()
@@ -246,8 +255,7 @@ impl Batch {
         }
         let each = self.groups.iter().enumerate().map(|(index, group)| {
             if group.is_stale {
-                let members = &self.members[self.members_of(index)];
-                enclose(self.mesh_bounds, members.iter().map(|&member| self.world_of(member, pose)))
+                enclose(self.mesh_bounds, self.instances[self.members_of(index)].iter().map(Instance::world))
             } else {
                 group.bounds
             }
@@ -274,14 +282,6 @@ impl Batch {
 
     fn members_of(&self, group: usize) -> Range<usize> {
         group * GROUP..self.members.len().min((group + 1) * GROUP)
-    }
-
-    #[inline]
-    fn world_of(&self, member: Member, pose: &Pose) -> Mat4 {
-        match &self.deformed {
-            Some(deformed) => deformed.world,
-            None => pose.world(member.node as usize),
-        }
     }
 }
 

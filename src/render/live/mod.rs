@@ -13,6 +13,7 @@ mod hierarchy;
 pub mod models;
 mod nodes;
 pub mod objects;
+mod resident;
 mod skins;
 
 use std::collections::BTreeSet;
@@ -86,7 +87,7 @@ impl LiveScene {
     /// Catches up with every change, and gives the frame the data that its passes share.
     pub fn prepare(&mut self, frame: &mut Frame<'_>) -> Result<()> {
         self.update_objects();
-        self.objects.upload_deformed(frame);
+        self.objects.upload(&self.device, frame)?;
         self.textures.record_copies(frame)
     }
 

@@ -79,7 +79,7 @@ impl Renderer {
         // Most nodes of a large scene stand alone, and can skip the walk through the tree.
         if live.hierarchy.links[index].stands_alone() {
             live.pose.set_world(index, matrix);
-            live.objects.touch(index);
+            live.objects.touch(index, &matrix);
         } else {
             live.move_subtree(index);
             live.update_skins();
@@ -231,8 +231,9 @@ impl LiveScene {
         };
         let world = link.parent.map_or(local, |parent| self.pose.world(parent as usize) * local);
         // Finite transforms can still multiply up to infinity. Such a node shrinks to a point.
-        self.pose.set_world(node, if world.is_finite() { world } else { Mat4::from_scale(Vec3::ZERO) });
-        self.objects.touch(node);
+        let world = if world.is_finite() { world } else { Mat4::from_scale(Vec3::ZERO) };
+        self.pose.set_world(node, world);
+        self.objects.touch(node, &world);
         if link.is_joint {
             self.skins.joint_moved(node);
         }

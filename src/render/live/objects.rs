@@ -4,14 +4,19 @@
 
 use std::collections::BTreeMap;
 
-use glam::Vec3;
+use glam::{Mat4, Vec3};
 
 use super::batch::{Batch, BatchKey, Member, is_mirrored};
 use super::handle::put;
-use crate::gpu::Frame;
+use crate::gpu::{Device, Frame, Result};
 use crate::math::Aabb;
 use crate::render::upload::geometry::Piece;
 use crate::scene::{Mesh, Pose, Scene};
+
+/// Past this many objects, ordering the instances of each batch costs more than the overdraw that it saves.
+const MAX_SORTED_OBJECTS: usize = 10_000;
+/// A batch with fewer instances than this is not worth a buffer of its own.
+const MIN_RESIDENT_INSTANCES: usize = 256;
 
 /// Where an object is kept.
 #[derive(Clone, Copy, Default)]
@@ -47,6 +52,11 @@ pub(crate) struct Objects {
 impl Objects {
     pub fn count(&self) -> usize {
         self.list.len() - self.free_objects.len()
+    }
+
+    /// Whether a pass can afford to order the objects one by one.
+    pub fn are_few(&self) -> bool {
+        self.count() <= MAX_SORTED_OBJECTS
     }
 
     /// Every batch with its index, in the order of their keys.
@@ -116,7 +126,7 @@ impl Objects {
         let spread = Aabb::from_points(added.iter().map(|(_, member)| position(member)));
         added.sort_by_cached_key(|(key, member)| (*key, z_order(position(member), spread)));
         for (key, member) in added {
-            self.join_batch(key, member, pieces);
+            self.join_batch(key, member, &pose.world(member.node as usize), pieces);
         }
     }
 
@@ -132,11 +142,11 @@ impl Objects {
 
     /// Notes that a node has moved or changed its form.
     #[inline]
-    pub(super) fn touch(&mut self, node: usize) {
+    pub(super) fn touch(&mut self, node: usize, world: &Mat4) {
         let mut next = self.first.get(node).copied().flatten();
         while let Some(index) = next {
             let object = self.list[index as usize];
-            self.batches[object.batch as usize].touch(object.place as usize);
+            self.batches[object.batch as usize].set_world(object.place as usize, world);
             self.is_stale = true;
             next = object.next;
         }
@@ -160,28 +170,35 @@ impl Objects {
         while std::mem::take(&mut self.is_stale) {
             for batch in &mut self.batches {
                 batch.deform(scene, pose, &mut self.scratch);
-                batch.refresh(pose, &mut self.flipped);
+                batch.refresh(&mut self.flipped);
             }
             // Moving an object makes both its batches stale, so the outer loop runs once more.
             while let Some(object) = self.flipped.pop() {
                 let Object { batch, place, .. } = self.list[object as usize];
                 let key = self.batch(batch).key;
                 let member = self.batch(batch).members[place as usize];
+                let world = self.batch(batch).instances[place as usize].world();
                 self.leave_batch(object);
-                self.join_batch(BatchKey { mirrored: !key.mirrored, ..key }, member, pieces);
+                self.join_batch(BatchKey { mirrored: !key.mirrored, ..key }, member, &world, pieces);
             }
         }
         self.find_floor();
     }
 
-    /// Hands this frame the vertices of every deformed object, once for all of its passes.
-    pub(super) fn upload_deformed(&mut self, frame: &mut Frame<'_>) {
+    /// Gives the device what all the passes of a frame share: the vertices of deformed objects, and in a large
+    /// scene the instances that stay still.
+    pub(super) fn upload(&mut self, device: &Device, frame: &mut Frame<'_>) -> Result<()> {
+        let are_few = self.are_few();
         for batch in &mut self.batches {
             batch.upload_deformed(frame);
+            if !are_few && batch.instances.len() >= MIN_RESIDENT_INSTANCES {
+                batch.residence.note_frame(device, &batch.instances)?;
+            }
         }
+        Ok(())
     }
 
-    fn join_batch(&mut self, key: BatchKey, member: Member, pieces: &[Vec<Piece>]) {
+    fn join_batch(&mut self, key: BatchKey, member: Member, world: &Mat4, pieces: &[Vec<Piece>]) {
         let batch = *self.by_key.entry(key).or_insert_with(|| {
             let index = self.free_batches.pop().unwrap_or(self.batches.len() as u32);
             let piece = &pieces[key.shape as usize][key.part as usize];
@@ -190,7 +207,7 @@ impl Objects {
         });
         let object = &mut self.list[member.object as usize];
         object.batch = batch;
-        object.place = self.batches[batch as usize].push(member) as u32;
+        object.place = self.batches[batch as usize].push(member, world) as u32;
         self.is_stale = true;
     }
 

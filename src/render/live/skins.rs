@@ -86,7 +86,7 @@ impl Skins {
         for skin in self.moved.drain(..) {
             pose.update_palette(scene, skin);
             for &node in &self.wearers[skin] {
-                objects.touch(node);
+                objects.touch(node, &pose.world(node));
             }
         }
     }

@@ -1,5 +1,6 @@
 //! Turns batches into draws: it culls them, orders them, and binds only what differs from the draw before.
 
+use std::ops::Range;
 use std::rc::Rc;
 
 use bytemuck::Pod;
@@ -7,7 +8,7 @@ use glam::{Vec3, Vec4};
 
 use super::pipelines::{BASIC_SLOT, DETAIL_SLOT, INSTANCE_SLOT, Job, Pipelines, Variant};
 use super::sorting::{self, Primitive};
-use crate::gpu::{BufferSlice, Pass, Pipeline, Resource, Result, vk};
+use crate::gpu::{Buffer, BufferSlice, Pass, Pipeline, Resource, Result, vk};
 use crate::math::Color;
 use crate::render::camera::ResolvedCamera;
 use crate::render::cull::Frustum;
@@ -19,8 +20,9 @@ use crate::render::{Brdf, Settings};
 
 /// The most instances in one draw. They are gathered in a buffer that this keeps inside the CPU's cache.
 const MAX_INSTANCES: usize = 8192;
-/// Past this many objects, ordering the instances of each batch costs more than the overdraw that it saves.
-const MAX_SORTED_OBJECTS: usize = 10_000;
+/// Instances out of sight are drawn with their neighbours if they have no more indices than this between them,
+/// which is taken to cost less than another draw.
+const MAX_WASTED_INDICES: usize = 1024;
 /// Past this many batches, a label on each would bury a capture and slow the frame.
 const MAX_LABELS: usize = 256;
 
@@ -31,6 +33,8 @@ pub(crate) struct Workspace {
     batches: Vec<RankedBatch>,
     objects: Vec<RankedObject>,
     instances: Vec<Instance>,
+    /// The instances in sight of a batch that is on the device already.
+    runs: Vec<Range<u32>>,
     primitives: Vec<Primitive>,
     /// The next draw's indices, if they are not the mesh's own.
     indices: Vec<u32>,
@@ -45,6 +49,8 @@ impl Workspace {
         self.objects.reserve(live.objects.count());
         self.instances.clear();
         self.instances.reserve(live.objects.count().min(MAX_INSTANCES));
+        self.runs.clear();
+        self.runs.reserve(live.objects.count().div_ceil(2));
         self.indices.clear();
     }
 }
@@ -172,7 +178,7 @@ impl<'a, 'frame> BatchRecorder<'a, 'frame> {
         }
         self.workspace.batches.sort_unstable();
 
-        let sort_instances = view.depth.is_some() && objects.count() <= MAX_SORTED_OBJECTS;
+        let sort_instances = view.depth.is_some() && objects.are_few();
         for position in 0..self.workspace.batches.len() {
             let RankedBatch { order, index, .. } = self.workspace.batches[position];
             let batch = objects.batch(index);
@@ -182,16 +188,46 @@ impl<'a, 'frame> BatchRecorder<'a, 'frame> {
                 self.collect(view, order, index, 1.0);
                 self.sort_collected();
                 self.draw_collected(|_| Some(variant))?;
-                continue;
+            } else if let Some(instances) = batch.resident_instances() {
+                self.draw_resident(view, batch, variant, instances)?;
+            } else {
+                self.draw_gathered(view, batch, variant)?;
             }
-            for group in batch.groups_in(&view.frustum) {
-                let instances = &mut self.workspace.instances;
-                batch.spheres.cull(&view.frustum, group, |place| instances.push(batch.instances[place]));
-                if instances.len() + GROUP > MAX_INSTANCES {
-                    self.flush(batch, variant)?;
-                }
+        }
+        Ok(())
+    }
+
+    /// Copies the instances that are in sight, and draws them all at once.
+    fn draw_gathered(&mut self, view: &CullView, batch: &Batch, variant: Variant) -> Result<()> {
+        for group in batch.groups_in(&view.frustum) {
+            let instances = &mut self.workspace.instances;
+            batch.spheres.cull(&view.frustum, group, |place| instances.push(batch.instances[place]));
+            if instances.len() + GROUP > MAX_INSTANCES {
+                self.flush(batch, variant)?;
             }
-            self.flush(batch, variant)?;
+        }
+        self.flush(batch, variant)
+    }
+
+    /// Draws each run of instances that is in sight, straight from a buffer that holds the whole batch.
+    fn draw_resident(
+        &mut self,
+        view: &CullView,
+        batch: &Batch,
+        variant: Variant,
+        instances: &Buffer,
+    ) -> Result<()> {
+        let max_gap = MAX_WASTED_INDICES / self.live.mesh(batch).indices.len().max(1);
+        let runs = &mut self.workspace.runs;
+        runs.clear();
+        for group in batch.groups_in(&view.frustum) {
+            batch.spheres.cull(&view.frustum, group, |place| match runs.last_mut() {
+                Some(run) if place - run.end as usize <= max_gap => run.end = place as u32 + 1,
+                _ => runs.push(place as u32..place as u32 + 1),
+            });
+        }
+        for position in 0..self.workspace.runs.len() {
+            self.draw(batch, variant, instances.into(), self.workspace.runs[position].clone())?;
         }
         Ok(())
     }
@@ -302,17 +338,29 @@ impl<'a, 'frame> BatchRecorder<'a, 'frame> {
 
     /// Draws the gathered instances, which all belong to `batch`.
     fn flush(&mut self, batch: &Batch, variant: Variant) -> Result<()> {
-        let live = self.live;
         let count = self.workspace.instances.len() as u32;
-        // A mesh with no placement has empty bounds, so none of its instances is ever gathered.
-        let Some(placement) = live.piece(batch).placement.as_ref().filter(|_| count > 0) else {
+        if count == 0 {
             return Ok(());
-        };
+        }
+        let instances = self.pass.upload(self.workspace.instances.as_slice());
+        self.workspace.instances.clear();
+        self.draw(batch, variant, instances, 0..count)
+    }
+
+    /// Draws this range of the instances.
+    fn draw(
+        &mut self,
+        batch: &Batch,
+        variant: Variant,
+        instances: BufferSlice<'_>,
+        range: Range<u32>,
+    ) -> Result<()> {
+        let live = self.live;
+        // A mesh with no placement has empty bounds, so none of its instances is ever in sight.
+        let Some(placement) = &live.piece(batch).placement else { return Ok(()) };
         self.set_variant(variant)?;
         self.set_material(batch, variant)?;
         self.set_streams(batch, &placement.pool);
-        let instances = self.pass.upload(self.workspace.instances.as_slice());
-        self.workspace.instances.clear();
         self.pass.set_vertices(INSTANCE_SLOT, instances);
 
         let mut indices = placement.indices.clone();
@@ -330,7 +378,7 @@ impl<'a, 'frame> BatchRecorder<'a, 'frame> {
             self.pass.begin_label(name);
         }
         let base_vertex = if batch.key.deformed.is_some() { 0 } else { placement.base_vertex };
-        self.pass.draw_indexed(indices, base_vertex, 0..count);
+        self.pass.draw_indexed(indices, base_vertex, range);
         if labelled {
             self.pass.end_label();
         }

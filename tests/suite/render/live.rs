@@ -95,6 +95,28 @@ fn one_object_of_a_crowd_moves_and_goes_alone() {
 }
 
 #[test]
+fn a_crowd_that_has_stood_still_for_some_frames_can_still_change() {
+    each_device(|device| {
+        let steps = || (-60..=60_i16).map(|step| 3.0 * f32::from(step));
+        let grid: Vec<_> = steps().flat_map(|y| steps().map(move |x| vec3(x, y, 0.0))).collect();
+        let mut scene = Scene::default();
+        add(&mut scene, square(), unlit(Color::RED), &grid);
+        let mut renderer = Renderer::new(device, scene).unwrap();
+
+        // The three by three squares round the origin are in sight. From the second frame on they are drawn
+        // from a buffer on the device, which the move must not leave stale.
+        for squares in [9, 8] {
+            for _ in 0..3 {
+                let picture = shoot(device, &mut renderer, bare());
+                assert_eq!(picture.count(|pixel| pixel == RED), squares * 256);
+            }
+            let middle = renderer.node_at(grid.len() / 2).unwrap();
+            renderer.set_transform(middle, Vec3::X * 1000.0).unwrap();
+        }
+    });
+}
+
+#[test]
 fn a_mesh_and_its_material_can_be_replaced() {
     each_device(|device| {
         let mut renderer = Renderer::new(device, Scene::default()).unwrap();

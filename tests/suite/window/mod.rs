@@ -258,9 +258,12 @@ fn a_storm_of_resizes_minimises_and_switches_is_survived() {
                 first_choice(now).is_some_and(|[left, _]| (left[0] > values[0][0]) == is_triple)
             });
         }
-        // A frame at a new size comes after the switch.
-        window.resize([720, 260]);
-        wait_for_frame(&mut run, &window);
+        // A switch takes up to three frames: the panel sees the click, the demo asks, and the swapchain is made.
+        // Each larger size proves that one more has been drawn.
+        for size in [[710, 250], [720, 260], [730, 270]] {
+            window.resize(size);
+            wait_for_frame(&mut run, &window);
+        }
         window.close();
         assert_eq!(run.finish()["swapchain"]["images_requested"], 3, "{driver}");
     }
