@@ -57,7 +57,7 @@ impl Renderer {
         // The reason is the test that the luckiest primitive fails, and the reasons are in that order.
         let mut reason = Emptiness::NothingInView;
         for (_, batch) in live.objects.batches() {
-            for place in batch.groups_in(&frustum).flatten() {
+            for place in batch.runs_in(&frustum).flatten() {
                 let to_clip = world_to_clip * batch.instances[place].world().as_dmat4();
                 match why_unseen(live, batch, to_clip, settings) {
                     Some(own) => reason = reason.max(own),

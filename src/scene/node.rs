@@ -54,11 +54,16 @@ impl Transform {
     /// The transform as one matrix.
     #[inline]
     pub fn matrix(&self) -> Mat4 {
-        match *self {
-            Self::Matrix(matrix) => matrix,
-            Self::Parts { scale, rotation, translation } => {
-                Mat4::from_scale_rotation_translation(scale, rotation, translation)
-            }
+        // Were the parts read here, the compiler would copy a matrix in pieces of their sizes. Reading those back
+        // as whole columns stalls the CPU, which made a frame of many moving objects twice as slow.
+        #[inline(never)]
+        fn compose(scale: &Vec3, rotation: &Quat, translation: &Vec3) -> Mat4 {
+            Mat4::from_scale_rotation_translation(*scale, *rotation, *translation)
+        }
+
+        match self {
+            Self::Matrix(matrix) => *matrix,
+            Self::Parts { scale, rotation, translation } => compose(scale, rotation, translation),
         }
     }
 }

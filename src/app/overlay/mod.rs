@@ -39,9 +39,8 @@ impl Overlay {
             style.interaction.selectable_labels = false;
             // egui hides scroll bars until they are pointed at, so a long list would look complete.
             style.spacing.scroll = egui::style::ScrollStyle::thin();
-            // A drop-down list is no taller than either of these, and the list of demos should show whole.
+            // No drop-down list is taller than this, and the list of demos should show whole.
             style.spacing.default_area_size.y = 720.0;
-            style.spacing.combo_height = 720.0;
             // Its default grey is hard to read on the panel.
             style.visuals.widgets.noninteractive.fg_stroke.color = Color32::from_gray(185);
             style.visuals.panel_fill = color32(crate::render::palette::PANEL);

@@ -90,11 +90,16 @@ fn show_heading(ui: &mut Ui, player: &Player<'_>, chosen: &mut usize) {
                 ui.add(Label::new(RichText::new(name).heading()).truncate());
             });
         } else {
-            ComboBox::from_id_salt("demo").width(width).selected_text(name).show_ui(ui, |ui| {
-                for index in listed() {
-                    ui.selectable_value(&mut *chosen, index, demos[index].name());
-                }
-            });
+            // A list that did not fit below its button would cover it.
+            let height = (ui.ctx().content_rect().height() - 50.0).max(1.0);
+            ComboBox::from_id_salt("demo").width(width).height(height).selected_text(name).show_ui(
+                ui,
+                |ui| {
+                    for index in listed() {
+                        ui.selectable_value(&mut *chosen, index, demos[index].name());
+                    }
+                },
+            );
         }
 
         let Some(pinned) = pinned else { return };

@@ -55,6 +55,7 @@ impl BoundSet {
         self.is_bound = false;
     }
 
+    #[inline]
     fn accesses(&self) -> &[Access] {
         self.bindings.as_ref().map_or(&self.accesses, |Bindings(bindings)| &bindings.accesses)
     }
@@ -279,10 +280,17 @@ impl BoundState {
         Ok(pipeline)
     }
 
-    /// What the pipeline does with the resources that passes can write. It holds after a [`flush`](Self::flush).
-    pub fn accesses(&self) -> impl Iterator<Item = &Access> {
-        let sets = self.pipeline.iter().flat_map(|pipeline| used_sets(pipeline));
-        sets.flat_map(|(index, _)| self.sets[index as usize].accesses())
+    /// Visits what the pipeline does with each resource that passes can write, up to the first error. It holds
+    /// after a [`flush`](Self::flush).
+    #[inline]
+    pub fn for_each_access(&self, mut visit: impl FnMut(&Access) -> Result<()>) -> Result<()> {
+        let Some(pipeline) = &self.pipeline else { return Ok(()) };
+        for (index, _) in used_sets(pipeline) {
+            for access in self.sets[index as usize].accesses() {
+                visit(access)?;
+            }
+        }
+        Ok(())
     }
 
     #[inline]

@@ -110,7 +110,7 @@ impl<'a> ComputePass<'a> {
             validate::indirect_dispatch(recorder, arguments)?;
             prepare_dispatch(
                 recorder,
-                arguments.buffer().map(|buffer| Access::Buffer(buffer.clone(), Use::Read)),
+                arguments.buffer().map(|buffer| Access::Buffer(buffer.clone(), Use::Read)).as_ref(),
             )?;
             // SAFETY: the state is complete, and the arguments lie in their buffer.
             unsafe {
@@ -188,17 +188,19 @@ impl Drop for ComputePass<'_> {
 
 /// Records a barrier for each resource that earlier work may have touched.
 #[inline]
-fn prepare_dispatch(recorder: &mut Recorder, arguments: Option<Access>) -> Result<()> {
+fn prepare_dispatch(recorder: &mut Recorder, arguments: Option<&Access>) -> Result<()> {
     let Recorder { bound, pass, buffer_barriers, commands, device, .. } = recorder;
-    let mut accesses = bound.accesses().chain(&arguments);
-    let prepared =
-        accesses.try_for_each(|access| prepare_resource(access, pass, buffer_barriers, commands.raw));
+    let mut prepared =
+        bound.for_each_access(|access| prepare_resource(access, pass, buffer_barriers, commands.raw));
+    if let Some(arguments) = arguments.filter(|_| prepared.is_ok()) {
+        prepared = prepare_resource(arguments, pass, buffer_barriers, commands.raw);
+    }
     // The buffers already count as being in their new states, so their barriers are due even after an error.
     // SAFETY: the commands are recording, and a compute pass lies outside rendering.
     unsafe { buffer_barriers.record(device.raw(), commands.raw) };
     prepared?;
     // A resource that is bound for two different uses is now ready for only the second.
-    bound.accesses().try_for_each(validate::has_one_use)
+    bound.for_each_access(validate::has_one_use)
 }
 
 /// Readies a resource for a dispatch. If that takes it out of its resting state, the pass notes it, in order to

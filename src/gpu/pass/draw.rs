@@ -519,7 +519,7 @@ impl<'a> Pass<'a> {
         let recorder = &mut *self.recorder;
         let pipeline = recorder.bound.flush(&recorder.device, &recorder.pass.name, &mut recorder.sets)?;
         let graphics = pipeline.graphics.as_ref().expect("`set_pipeline` takes only graphics pipelines");
-        recorder.bound.accesses().try_for_each(|access| validate::is_declared(&recorder.pass, access))?;
+        recorder.bound.for_each_access(|access| validate::is_declared(&recorder.pass, access))?;
         let limits = validate::streams(pipeline.name(), graphics, &self.streams)?;
 
         if self.viewport_flipped != Some(graphics.flips_y) {

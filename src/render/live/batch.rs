@@ -8,7 +8,7 @@ use glam::{Mat4, Vec3, Vec3A, Vec4};
 use super::resident::Residence;
 use crate::gpu::{Buffer, BufferSlice, Frame, Vertex, vk};
 use crate::math::{self, Aabb};
-use crate::render::cull::{Frustum, Spheres};
+use crate::render::cull::{Frustum, Runs, Spheres};
 use crate::render::upload::geometry::{Basic, Detail, Piece};
 use crate::scene::{Mesh, Pose, Scene};
 
@@ -22,6 +22,7 @@ pub(crate) const GROUP: usize = 64;
 pub(crate) struct Instance([Vec4; 3]);
 
 impl Instance {
+    #[inline]
     fn new(world: &Mat4) -> Self {
         let rows = world.transpose();
         Self([rows.x_axis, rows.y_axis, rows.z_axis])
@@ -122,10 +123,16 @@ impl Batch {
         }
     }
 
-    /// The members of each group that may be seen.
-    pub fn groups_in(&self, frustum: &Frustum) -> impl Iterator<Item = Range<usize>> {
+    /// The runs of neighbouring members that may be seen. None is longer than a group.
+    pub fn runs_in(&self, frustum: &Frustum) -> impl Iterator<Item = Range<usize>> {
         let seen = (0..self.groups.len()).filter(move |&group| frustum.touches(&self.groups[group].bounds));
-        seen.map(|group| self.members_of(group))
+        seen.flat_map(move |group| {
+            if frustum.contains(&self.groups[group].bounds) {
+                Runs::all(self.members_of(group))
+            } else {
+                self.spheres.cull(frustum, self.members_of(group))
+            }
+        })
     }
 
     /// All the instances, if they are on the device already.

@@ -33,8 +33,6 @@ pub(crate) struct Workspace {
     batches: Vec<RankedBatch>,
     objects: Vec<RankedObject>,
     instances: Vec<Instance>,
-    /// The instances in sight of a batch that is on the device already.
-    runs: Vec<Range<u32>>,
     primitives: Vec<Primitive>,
     /// The next draw's indices, if they are not the mesh's own.
     indices: Vec<u32>,
@@ -49,8 +47,6 @@ impl Workspace {
         self.objects.reserve(live.objects.count());
         self.instances.clear();
         self.instances.reserve(live.objects.count().min(MAX_INSTANCES));
-        self.runs.clear();
-        self.runs.reserve(live.objects.count().div_ceil(2));
         self.indices.clear();
     }
 }
@@ -199,9 +195,9 @@ impl<'a, 'frame> BatchRecorder<'a, 'frame> {
 
     /// Copies the instances that are in sight, and draws them all at once.
     fn draw_gathered(&mut self, view: &CullView, batch: &Batch, variant: Variant) -> Result<()> {
-        for group in batch.groups_in(&view.frustum) {
+        for run in batch.runs_in(&view.frustum) {
             let instances = &mut self.workspace.instances;
-            batch.spheres.cull(&view.frustum, group, |place| instances.push(batch.instances[place]));
+            instances.extend_from_slice(&batch.instances[run]);
             if instances.len() + GROUP > MAX_INSTANCES {
                 self.flush(batch, variant)?;
             }
@@ -218,18 +214,18 @@ impl<'a, 'frame> BatchRecorder<'a, 'frame> {
         instances: &Buffer,
     ) -> Result<()> {
         let max_gap = MAX_WASTED_INDICES / self.live.mesh(batch).indices.len().max(1);
-        let runs = &mut self.workspace.runs;
-        runs.clear();
-        for group in batch.groups_in(&view.frustum) {
-            batch.spheres.cull(&view.frustum, group, |place| match runs.last_mut() {
-                Some(run) if place - run.end as usize <= max_gap => run.end = place as u32 + 1,
-                _ => runs.push(place as u32..place as u32 + 1),
-            });
+        let mut runs = batch.runs_in(&view.frustum).peekable();
+        if runs.peek().is_none() {
+            return Ok(());
         }
-        for position in 0..self.workspace.runs.len() {
-            self.draw(batch, variant, instances.into(), self.workspace.runs[position].clone())?;
-        }
-        Ok(())
+        let joined = std::iter::from_fn(|| {
+            let mut run = runs.next()?;
+            while let Some(next) = runs.next_if(|next| next.start - run.end <= max_gap) {
+                run.end = next.end;
+            }
+            Some(run)
+        });
+        self.draw(batch, variant, instances.into(), joined)
     }
 
     /// Draws the batches that `variant_of` accepts from back to front, as blending needs.
@@ -304,11 +300,9 @@ impl<'a, 'frame> BatchRecorder<'a, 'frame> {
     /// Notes each of a batch's objects that is in sight, with its depth times `sign`.
     fn collect(&mut self, view: &CullView, order: u32, index: u32, sign: f32) {
         let batch = self.live.objects.batch(index);
-        for group in batch.groups_in(&view.frustum) {
-            batch.spheres.cull(&view.frustum, group, |place| {
-                let depth = sign * view.depth(batch.spheres.center(place));
-                self.workspace.objects.push(RankedObject { depth, order, batch: index, place: place as u32 });
-            });
+        for place in batch.runs_in(&view.frustum).flatten() {
+            let depth = sign * view.depth(batch.spheres.center(place));
+            self.workspace.objects.push(RankedObject { depth, order, batch: index, place: place as u32 });
         }
     }
 
@@ -338,22 +332,22 @@ impl<'a, 'frame> BatchRecorder<'a, 'frame> {
 
     /// Draws the gathered instances, which all belong to `batch`.
     fn flush(&mut self, batch: &Batch, variant: Variant) -> Result<()> {
-        let count = self.workspace.instances.len() as u32;
+        let count = self.workspace.instances.len();
         if count == 0 {
             return Ok(());
         }
         let instances = self.pass.upload(self.workspace.instances.as_slice());
         self.workspace.instances.clear();
-        self.draw(batch, variant, instances, 0..count)
+        self.draw(batch, variant, instances, std::iter::once(0..count))
     }
 
-    /// Draws this range of the instances.
+    /// Makes a draw for each of these runs of the instances.
     fn draw(
         &mut self,
         batch: &Batch,
         variant: Variant,
         instances: BufferSlice<'_>,
-        range: Range<u32>,
+        runs: impl Iterator<Item = Range<usize>>,
     ) -> Result<()> {
         let live = self.live;
         // A mesh with no placement has empty bounds, so none of its instances is ever in sight.
@@ -378,7 +372,9 @@ impl<'a, 'frame> BatchRecorder<'a, 'frame> {
             self.pass.begin_label(name);
         }
         let base_vertex = if batch.key.deformed.is_some() { 0 } else { placement.base_vertex };
-        self.pass.draw_indexed(indices, base_vertex, range);
+        for run in runs {
+            self.pass.draw_indexed(indices.clone(), base_vertex, run.start as u32..run.end as u32);
+        }
         if labelled {
             self.pass.end_label();
         }

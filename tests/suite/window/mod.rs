@@ -126,7 +126,7 @@ fn a_drag_turns_the_scene_and_keys_hide_the_panel_and_save_the_picture() {
 
 /// Picks the demo at this place in the panel's list, in a window that is 800 wide.
 fn pick_demo(run: &mut Run, window: &Window<'_>, index: u32) {
-    let is_open = |picture: &Picture| picture.crop([520, 30, 800, 430]).count(|it| near(it, CHOSEN)) > 2000;
+    let is_open = |picture: &Picture| picture.crop([520, 30, 800, 590]).count(|it| near(it, CHOSEN)) > 2000;
     wait_for_picture(run, window, "the list to close", |now| !is_open(now));
     window.click([650, 17]);
     wait_for_picture(run, window, "the list of demos", is_open);
@@ -141,7 +141,7 @@ fn wait_for_notice(run: &mut Run, window: &Window<'_>) {
 
 #[test]
 fn demos_are_switched_and_one_that_the_device_cannot_run_is_refused() {
-    let [triangle, culling, tessellation] = [0, 5, 19];
+    let [triangle, culling, tessellation] = [0, 9, 20];
     let display = X11::start();
     let (mut run, window) = display.open(&words("demo triangle --size 800x600 --gpu swiftshader"));
     let first = wait_for_frame(&mut run, &window).crop(SCENE);
