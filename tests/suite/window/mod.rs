@@ -126,7 +126,7 @@ fn a_drag_turns_the_scene_and_keys_hide_the_panel_and_save_the_picture() {
 
 /// Picks the demo at this place in the panel's list, in a window that is 800 wide.
 fn pick_demo(run: &mut Run, window: &Window<'_>, index: u32) {
-    let is_open = |picture: &Picture| picture.crop([520, 30, 800, 590]).count(|it| near(it, CHOSEN)) > 2000;
+    let is_open = |picture: &Picture| picture.crop([520, 30, 800, 430]).count(|it| near(it, CHOSEN)) > 2000;
     wait_for_picture(run, window, "the list to close", |now| !is_open(now));
     window.click([650, 17]);
     wait_for_picture(run, window, "the list of demos", is_open);
