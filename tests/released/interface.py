@@ -74,7 +74,9 @@ def flags(binary: Binary, command: str = "") -> Iterator[str]:
 
 def control_values(binary: Binary, command: str, control: str) -> list[str]:
     """A control's values, or its range in words."""
-    valid = binary.advice(f"{command} --set {control}=?", r"it takes (.*)")
+    valid = binary.advice(f"{command} --set {control}=?", r"(?:it takes|the model has) (.*)")
+    if valid == "none":
+        return ["a name from the model"]
     if valid == "on or off":
         return ["on", "off"]
     return valid.removeprefix("one of: ").split(", ")
