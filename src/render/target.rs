@@ -58,8 +58,19 @@ pub(super) fn create_depth(device: &Device, name: &str, size: [u32; 2]) -> Resul
     device.create_target(name, size, format, 1)
 }
 
-/// The size for an image that covers a viewport. It never shrinks, so that panels of two sizes can share it.
-pub(super) fn grown(image: Option<&Image>, [width, height]: [u32; 2]) -> [u32; 2] {
-    let [old_width, old_height] = image.map_or([0; 2], Image::size);
-    [width.max(old_width), height.max(old_height)]
+/// The images in `kept`, made anew if they do not cover a viewport of this size. They never shrink, so that panels
+/// of two sizes can share them.
+pub(super) fn keep_or_grow<T>(
+    kept: &mut Option<T>,
+    [width, height]: [u32; 2],
+    size_of: impl Fn(&T) -> [u32; 2],
+    create: impl FnOnce([u32; 2]) -> Result<T>,
+) -> Result<&T> {
+    let [old_width, old_height] = kept.as_ref().map_or([0; 2], &size_of);
+    let size = [width.max(old_width), height.max(old_height)];
+    let images = match kept.take().filter(|images| size_of(images) == size) {
+        Some(images) => images,
+        None => create(size)?,
+    };
+    Ok(kept.insert(images))
 }

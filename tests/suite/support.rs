@@ -6,10 +6,10 @@
 #![cfg_attr(not(all(feature = "app", feature = "import")), allow(dead_code))]
 
 use std::fmt;
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::{BufReader, BufWriter};
 use std::panic::{self, AssertUnwindSafe};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use southpaw::bytemuck::{self, Pod};
 use southpaw::gpu::{Device, Frame, Instance, InstanceDesc, Offscreen, TargetDesc, vk};
@@ -19,6 +19,20 @@ pub use binary::{shoot, southpaw};
 
 /// The software drivers, by the names that `--gpu` takes.
 pub const DRIVERS: [&str; 2] = ["lavapipe", "swiftshader"];
+
+/// The folder of other people's files that an environment variable names.
+pub fn folder(variable: &str) -> PathBuf {
+    std::env::var_os(variable).unwrap_or_else(|| panic!("{variable} must name a folder")).into()
+}
+
+/// The DDS files in the folder that `SOUTHPAW_TEXTURES` names.
+pub fn dds_files() -> Vec<PathBuf> {
+    let entries = fs::read_dir(folder("SOUTHPAW_TEXTURES")).unwrap();
+    let mut paths: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
+    paths.retain(|path| path.extension().is_some_and(|it| it.eq_ignore_ascii_case("dds")));
+    assert!(!paths.is_empty(), "the folder has no DDS file");
+    paths
+}
 
 /// Runs `test` on every driver. Any validation message fails it, those from teardown included.
 pub fn each_device(test: impl Fn(&Device)) {

@@ -8,7 +8,7 @@ use super::recorder::{CullView, Workspace};
 use super::surface::Surface;
 use crate::gpu::{Device, Frame, Image, Result, TextureDesc, vk};
 use crate::render::live::batch::Batch;
-use crate::render::target::{create_depth, grown};
+use crate::render::target::{create_depth, keep_or_grow};
 use crate::render::{Background, Settings, Target};
 
 /// Each image covers the whole viewport.
@@ -44,12 +44,9 @@ impl BehindGlass {
         if !live.objects.batches().any(|(_, batch)| is_glass_in_sight(batch)) {
             return Ok(None);
         }
-        let size = grown(kept.as_ref().map(|images| &images.color), size);
-        let images = match kept.take().filter(|images| images.color.size() == size) {
-            Some(images) => images,
-            None => Self::new(&live.device, size)?,
-        };
-        let images = &*kept.insert(images);
+        let images =
+            keep_or_grow(kept, size, |images| images.color.size(), |size| Self::new(&live.device, size))?;
+        let [width, height] = images.color.size();
 
         let settings = Settings {
             viewport: None,
@@ -62,7 +59,7 @@ impl BehindGlass {
         let target = Some(Target::new(&images.color, &images.depth));
         let without_glass =
             Forward { settings: &settings, ground: None, behind_glass: None, target, ..picture };
-        without_glass.draw("behind glass", frame, workspace, [0, 0, size[0], size[1]])?;
+        without_glass.draw("behind glass", frame, workspace, [0, 0, width, height])?;
         frame.generate_mipmaps(&images.color)?;
         Ok(Some(images))
     }

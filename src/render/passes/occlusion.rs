@@ -13,7 +13,7 @@ use super::shadows::CasterConstants;
 use super::surface::Surface;
 use crate::gpu::{Device, Frame, Image, PassDesc, Resource, Result, vk};
 use crate::math::Color;
-use crate::render::target::{create_depth, grown};
+use crate::render::target::{create_depth, keep_or_grow};
 
 /// Shade is soft, so its images have half the picture's height, within these limits.
 const MIN_HEIGHT: u32 = 256;
@@ -50,12 +50,8 @@ impl Occlusion {
         if !(picture.settings.shows_ambient_occlusion() && reach.is_normal()) {
             return Ok(None);
         }
-        let size = grown(kept.as_ref().map(|images| &images.depth), reduced(size));
-        let images = match kept.take().filter(|images| images.depth.size() == size) {
-            Some(images) => images,
-            None => Self::new(&picture.live.device, size)?,
-        };
-        let images = &*kept.insert(images);
+        let create = |size| Self::new(&picture.live.device, size);
+        let images = keep_or_grow(kept, reduced(size), |images| images.depth.size(), create)?;
         images.draw_depth(frame, workspace, picture)?;
         images.draw_visibility(frame, workspace, picture, reach)?;
         Ok(Some(&images.visibility))

@@ -296,7 +296,7 @@ mod in_a_shader {
 
     use super::*;
     use crate::gpu::nearest;
-    use crate::support::{Picture, render_floats};
+    use crate::support::{Picture, dds_files, render_floats};
 
     /// The value of `expression` at each pixel `p`, where `t` is the image as a `kind` of texture.
     fn evaluate(
@@ -469,10 +469,7 @@ mod in_a_shader {
     #[test]
     #[ignore = "needs SOUTHPAW_TEXTURES"]
     fn real_files_match_an_outside_decoder() {
-        let folder = std::env::var_os("SOUTHPAW_TEXTURES").expect("SOUTHPAW_TEXTURES must name a folder");
-        let mut paths: Vec<_> = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
-        paths.retain(|path| path.extension().is_some_and(|it| it.eq_ignore_ascii_case("dds")));
-        assert!(!paths.is_empty(), "the folder has no DDS file");
+        let paths = dds_files();
         each_device(|device| {
             for path in &paths {
                 let expected = Picture::open(path.with_extension("png"));

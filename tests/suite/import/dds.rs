@@ -8,7 +8,7 @@ use southpaw::scene::import::Model;
 use super::files::{Folder, SQUARE};
 use super::gltf::builder::Gltf;
 use crate::gpu::dds::Dds;
-use crate::support::Picture;
+use crate::support::{Picture, dds_files};
 
 fn load_square(picture: &[u8]) -> Model {
     let folder = Folder::new();
@@ -87,11 +87,7 @@ fn gltf_reads_a_dds_source_only_where_there_is_no_other() {
 #[test]
 #[ignore = "needs SOUTHPAW_TEXTURES"]
 fn real_files_match_an_outside_decoder() {
-    let folder = std::env::var_os("SOUTHPAW_TEXTURES").expect("SOUTHPAW_TEXTURES must name a folder");
-    let mut paths: Vec<_> = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
-    paths.retain(|path| path.extension().is_some_and(|it| it.eq_ignore_ascii_case("dds")));
-    assert!(!paths.is_empty(), "the folder has no DDS file");
-    for path in paths {
+    for path in dds_files() {
         let expected = Picture::open(path.with_extension("png"));
         let mut found = Picture { size: expected.size, pixels: texels(&fs::read(&path).unwrap()) };
         assert_eq!(found.pixels.len(), expected.pixels.len(), "{}", path.display());

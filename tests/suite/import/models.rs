@@ -9,17 +9,15 @@ use std::path::PathBuf;
 
 use serde_json::Value;
 
-use crate::support::{Picture, shoot};
+use crate::support::{Picture, folder, shoot};
 
-fn folder() -> PathBuf {
-    std::env::var_os("SOUTHPAW_MODELS").expect("SOUTHPAW_MODELS must name the folder of models").into()
-}
+const MODELS: &str = "SOUTHPAW_MODELS";
 
 /// The models of one row, such as ``| `obj/Spot/`: `a.obj`, `b.obj` | notes | 372 / 5856 |``, with their counts.
 fn models_in(row: &str) -> Vec<(PathBuf, u64)> {
     let cells: Vec<&str> = row.split('|').collect();
     let mut names = cells[1].split('`').skip(1).step_by(2);
-    let parent = folder().join(names.next().unwrap());
+    let parent = folder(MODELS).join(names.next().unwrap());
     let files = names.filter(|name| [".gltf", ".glb", ".obj"].iter().any(|end| name.ends_with(end)));
     let counts = cells[3].split('/').map(|count| count.trim().parse::<u64>().expect(row));
     files.map(|name| parent.join(name)).zip(counts.cycle()).collect()
@@ -32,7 +30,7 @@ fn is_drawn(pixel: [u8; 4]) -> bool {
 #[test]
 #[ignore = "needs SOUTHPAW_MODELS"]
 fn every_model_renders_with_its_triangle_count() {
-    let sources = fs::read_to_string(folder().join("SOURCES.md")).unwrap();
+    let sources = fs::read_to_string(folder(MODELS).join("SOURCES.md")).unwrap();
     let models: Vec<_> = sources.lines().filter(|line| line.starts_with("| `")).flat_map(models_in).collect();
     assert!(!models.is_empty());
     for (path, triangles) in models {
@@ -46,12 +44,12 @@ fn every_model_renders_with_its_triangle_count() {
 #[test]
 #[ignore = "needs SOUTHPAW_MODELS"]
 fn outlines_overlap_those_of_another_viewer() {
-    let pictures = folder().join("../reference/views");
+    let pictures = folder(MODELS).join("../reference/views");
     let views: Vec<Value> = serde_json::from_slice(&fs::read(pictures.join("views.json")).unwrap()).unwrap();
     assert!(!views.is_empty());
     let mut misses = Vec::new();
     for view in views {
-        let model = folder().join(view["model"].as_str().unwrap());
+        let model = folder(MODELS).join(view["model"].as_str().unwrap());
         let [eye, target] = [&view["eye"], &view["target"]].map(|p| format!("{},{},{}", p[0], p[1], p[2]));
         let (size, fov, time) = (&view["size"], &view["fov"], &view["time"]);
         let flags = format!(

@@ -4,14 +4,14 @@
 //! is in the one that `SOUTHPAW_MODELS` names.
 
 use std::collections::HashMap;
-use std::path::{Path, PathBuf};
-use std::{env, fs};
+use std::fs;
+use std::path::Path;
 
 use serde_json::Value;
 use southpaw::glam::{Mat3, Vec3, vec3};
 use southpaw::math::Color;
 
-use crate::support::{Picture, shoot};
+use crate::support::{Picture, folder, shoot};
 
 /// The most that the mean error of each list of views may be. About 2.3 is just noticeable.
 const TARGETS: [(&[&str], f32); 10] = [
@@ -26,10 +26,6 @@ const TARGETS: [(&[&str], f32); 10] = [
     (&["transmission"], 10.0),
     (&["volume"], 20.0),
 ];
-
-fn folder(variable: &str) -> PathBuf {
-    env::var_os(variable).unwrap_or_else(|| panic!("{variable} should name a folder")).into()
-}
 
 fn draw(light: &Path, view: &Value) -> Picture {
     let text = |key: &str| view[key].as_str().unwrap();
