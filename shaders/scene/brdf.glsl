@@ -16,7 +16,7 @@ const float DIELECTRIC_F0 = 0.04;
 // A point light has no highlight at all on a perfect mirror.
 const float MIN_ROUGHNESS = 0.05;
 
-struct Finish {
+struct BrdfParameters {
     vec3 color;
     float metallic;
     float roughness;
@@ -27,8 +27,8 @@ struct Finish {
     float transmission;
 };
 
-Finish plain_finish(vec3 color, float metallic, float roughness) {
-    return Finish(color, metallic, roughness, vec3(DIELECTRIC_F0), 1.0, 0.0);
+BrdfParameters plain_parameters(vec3 color, float metallic, float roughness) {
+    return BrdfParameters(color, metallic, roughness, vec3(DIELECTRIC_F0), 1.0, 0.0);
 }
 
 struct Cosines {
@@ -111,23 +111,23 @@ vec3 lambert_diffuse(vec3 color) {
 // it reciprocal. A rough coat reflects less at grazing angles, so it takes less away.
 //
 //     share = (1 - f0) * (1 - g * (1 - nl)^5) * (1 - g * (1 - nv)^5),  with g = f90 * (1 - 0.9 alpha)
-float diffuse_share(Finish finish, float alpha, Cosines c) {
-    float grazing_loss = finish.dielectric_f90 * (1.0 - 0.9 * alpha);
+float diffuse_share(BrdfParameters base, float alpha, Cosines c) {
+    float grazing_loss = base.dielectric_f90 * (1.0 - 0.9 * alpha);
     float way_in = 1.0 - grazing_loss * pow5(1.0 - c.nl);
     float way_out = 1.0 - grazing_loss * pow5(1.0 - c.nv);
-    return (1.0 - largest(finish.dielectric_f0)) * way_in * way_out;
+    return (1.0 - largest(base.dielectric_f0)) * way_in * way_out;
 }
 
 // The f of the rendering equation, without the cosine.
-vec3 brdf(uint model, Finish finish, vec3 n, vec3 l, vec3 v) {
+vec3 brdf(uint model, BrdfParameters base, vec3 n, vec3 l, vec3 v) {
     if (model == LAMBERT) {
-        return lambert_diffuse(finish.color);
+        return lambert_diffuse(base.color);
     }
     Cosines c = cosines_of(n, l, v);
-    float alpha = alpha_of(finish.roughness);
+    float alpha = alpha_of(base.roughness);
     float lobe = model == GGX ? ggx_lobe(alpha, c) : blinn_phong_lobe(alpha, c);
-    vec3 f0 = mix(finish.dielectric_f0, finish.color, finish.metallic);
-    float f90 = mix(finish.dielectric_f90, 1.0, finish.metallic);
-    float scattered = (1.0 - finish.metallic) * (1.0 - finish.transmission) * diffuse_share(finish, alpha, c);
-    return schlick_fresnel(f0, f90, c.vh) * lobe + lambert_diffuse(finish.color) * scattered;
+    vec3 f0 = mix(base.dielectric_f0, base.color, base.metallic);
+    float f90 = mix(base.dielectric_f90, 1.0, base.metallic);
+    float scattered = (1.0 - base.metallic) * (1.0 - base.transmission) * diffuse_share(base, alpha, c);
+    return schlick_fresnel(f0, f90, c.vh) * lobe + lambert_diffuse(base.color) * scattered;
 }

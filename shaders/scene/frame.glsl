@@ -1,32 +1,23 @@
-// Set 0 of the forward pass: what every draw of a frame shares.
-//
-// Positions have the world's axes, but are measured from the eye. They stay precise near the camera,
-// however far it is from the origin.
+// The rest of the forward pass's set 0: the light that every draw of a frame shares.
 
 // Written by src/render/passes/forward.rs.
-layout(set = 0, binding = 0) uniform View {
-    mat4 to_clip;
-    vec3 eye;
+layout(set = 0, binding = 2) uniform Surroundings {
+    vec4 irradiance[9]; // spherical harmonics
+    vec4 background; // the radiance that glass shows in place of the environment, if its alpha is 1
+    vec4 fog_color; // it replaces the sky's colour if its alpha is 1
+    float fog_density; // at the fog's level
+    float fog_falloff; // the density falls by a factor of e in each 1 / falloff of height
+    float eye_above_fog;
     float exposure;
-    vec3 forward;
-    float perspective; // 1 or 0
-    vec3 sky_right;
-    float near;
-    vec3 sky_up;
-    float far;
-    vec4 irradiance[9];
-    vec3 central_ray; // through the middle of the viewport; it differs from forward if the lens is off-centre
-    float haze_density;
-    vec4 ground; // the centre in xyz, and half the width in w
-    vec4 background; // what glass shows in place of the environment, if its alpha is 1
-    float picture_height; // in the world, where w is 1
-    float scene_size;
     float first_blurred_level;
     float ground_reflection; // the share of what lies below the horizon that shows in reflections
-} view;
+    float farthest_depth; // of what is in view
+} surroundings;
+
+const uint MAX_LIGHTS = 128, LIGHT_BINS = 64, MAX_SHADOW_VIEWS = 36, CASCADES = 4;
 
 // Any light but the sun.
-struct Lamp {
+struct PunctualLight {
     vec3 position;
     float inverse_range;
     vec3 direction;
@@ -34,41 +25,51 @@ struct Lamp {
     vec3 intensity;
     float cone_offset;
     bool directional;
-    uint first_tile;
-    uint tile_count; // 0 if it casts no shadows, 6 for a point light, and otherwise 1
+    uint first_shadow_view;
+    uint shadow_view_count; // 0 if it casts no shadows, 6 for a point light, and otherwise 1
 };
 
 // Written by src/render/passes/lights.rs.
-layout(set = 0, binding = 1) uniform Lights {
+layout(set = 0, binding = 3) uniform Lights {
     vec3 to_sun;
-    uint lamp_count;
     vec3 sun_irradiance;
-    Lamp lamps[128];
+    PunctualLight punctual[MAX_LIGHTS];
 } lights;
 
-struct Tile {
+// Written by src/render/passes/light_grid.rs. Each bin has a bit for each punctual light.
+layout(set = 0, binding = 4) uniform LightGrid {
+    uvec4 columns[LIGHT_BINS];
+    uvec4 rows[LIGHT_BINS];
+    uvec4 slices[LIGHT_BINS];
+    float first_depth;
+    float slices_per_depth;
+} light_grid;
+
+// One light's view of the scene, which is a square of the shadow atlas.
+struct ShadowView {
     mat4 to_clip;
     vec2 center; // in the atlas
     float texel; // its width in the world; for a spot or point light, at a distance of 1
 };
 
-// Written by src/render/passes/shadows.rs. The sun's cascades have the first tiles.
-layout(set = 0, binding = 2) uniform Shadows {
+// A box in the sun's space, which its shadow view covers.
+struct Cascade {
+    vec3 corner; // the centre of its far face
+    vec3 scale; // from there to clip space; 0 if the cascade is not in use
+};
+
+// Written by src/render/passes/shadow_maps.rs. The sun's cascades have the first views.
+layout(set = 0, binding = 5) uniform Shadows {
     mat4 to_sun;
-    vec4 cascades[4]; // the centre in xy, and half the width in z
-    float half_tile;
+    Cascade cascades[CASCADES];
+    float half_view; // in the atlas
     float half_texel;
-    Tile tiles[36];
+    float inverse_distance; // of the depth at which the sun's shadows end
+    ShadowView views[MAX_SHADOW_VIEWS];
 } shadows;
 
-layout(set = 0, binding = 3) uniform sampler2DShadow shadow_atlas;
-layout(set = 0, binding = 4) uniform samplerCube environment;
-layout(set = 0, binding = 5) uniform sampler2D albedo_table;
-layout(set = 0, binding = 6) uniform sampler2D ambient_occlusion;
-layout(set = 0, binding = 7) uniform sampler2D behind_glass;
-layout(set = 0, binding = 8) uniform sampler2D behind_glass_depth;
-
-// Where a point of clip space lies in an image of the whole viewport, with its depth.
-vec3 picture_point(vec4 clip) {
-    return clip.xyz / clip.w * vec3(0.5, -0.5, 1.0) + vec3(0.5, 0.5, 0.0);
-}
+layout(set = 0, binding = 6) uniform sampler2DShadow shadow_atlas;
+layout(set = 0, binding = 7) uniform samplerCube environment;
+layout(set = 0, binding = 8) uniform sampler2D brdf_table;
+layout(set = 0, binding = 9) uniform sampler2D ssao_image;
+layout(set = 0, binding = 10) uniform sampler2D refraction_image;

@@ -26,11 +26,11 @@ float clearcoat_brdf(Clearcoat coat, vec3 l, vec3 v) {
 }
 
 float clearcoat_albedo(Clearcoat coat, vec3 v) {
-    vec3 terms = albedo_terms(coat.roughness, max(dot(coat.normal, v), 0.0));
+    vec3 terms = brdf_table_terms(coat.roughness, max(dot(coat.normal, v), 0.0));
     return coat.strength * ggx_albedo(vec3(DIELECTRIC_F0), 1.0, terms).g;
 }
 
-// Below this, the sheen's lobe is too thin for the table of albedos to follow.
+// Below this, the sheen's lobe is too thin for the BRDF table to follow.
 const float MIN_SHEEN_ROUGHNESS = 0.2;
 
 // D for fibres that stand up from the surface, so that their facets face sideways (Conty and Kulla, 2017).
@@ -69,14 +69,14 @@ float charlie_visibility(float alpha, float nl, float nv) {
 
 // What a white sheen reflects of light from all round.
 float sheen_albedo(Sheen sheen, float cosine) {
-    return albedo_terms(max(sheen.roughness, MIN_SHEEN_ROUGHNESS), max(cosine, 0.0)).z;
+    return brdf_table_terms(max(sheen.roughness, MIN_SHEEN_ROUGHNESS), max(cosine, 0.0)).z;
 }
 
 //     f = color * D V
 vec3 sheen_brdf(Sheen sheen, Cosines c) {
     float alpha = alpha_of(max(sheen.roughness, MIN_SHEEN_ROUGHNESS));
     // Nearer to the edge than the table's second column, the fit would reflect more light than arrives.
-    float nv = max(c.nv, 1.0 / 31.0);
+    float nv = max(c.nv, 1.0 / (BRDF_TABLE_SIZE - 1));
     return sheen.color * charlie_distribution(alpha, c.nh) * charlie_visibility(alpha, c.nl, nv);
 }
 
@@ -97,11 +97,11 @@ float transmission_roughness(float roughness, float ior) {
 // Light from behind a thin wall. It is the specular lobe, mirrored in the surface.
 //
 //     f = (1 - metallic) * transmission * color * (1 - F) D V
-vec3 thin_wall_btdf(Finish finish, float ior, vec3 n, vec3 l, vec3 v) {
+vec3 thin_wall_btdf(BrdfParameters base, float ior, vec3 n, vec3 l, vec3 v) {
     Cosines c = cosines_of(n, reflect(l, n), v);
-    float passed = 1.0 - largest(schlick_fresnel(finish.dielectric_f0, finish.dielectric_f90, c.vh));
-    float lobe = ggx_lobe(alpha_of(transmission_roughness(finish.roughness, ior)), c);
-    return finish.color * ((1.0 - finish.metallic) * finish.transmission * passed * lobe);
+    float passed = 1.0 - largest(schlick_fresnel(base.dielectric_f0, base.dielectric_f90, c.vh));
+    float lobe = ggx_lobe(alpha_of(transmission_roughness(base.roughness, ior)), c);
+    return base.color * ((1.0 - base.metallic) * base.transmission * passed * lobe);
 }
 
 // What is left of light after it has gone some way through a volume (Beer and Lambert).

@@ -1,4 +1,5 @@
-// What is seen through glass. src/render/passes/behind_glass.rs has drawn the scene without it.
+// Screen-space refraction: a ray is bent through the glass, and marched across the image of what lies behind it.
+// src/render/passes/refraction.rs draws that image, and has the papers and the limits.
 
 struct Glass {
     float ior;
@@ -25,27 +26,34 @@ Passage pass_through(Glass glass, vec3 position, vec3 n, vec3 v) {
     }
     float roundness = clamp(glass.curvature * glass.thickness / 2.0, 0.0, 1.0);
     vec3 inside = refract(-v, n, 1.0 / glass.ior);
+    // The limit keeps a grazing ray's path within ten times the thickness.
     float cosine = max(-dot(n, inside), 0.1);
     float path = glass.thickness * mix(1.0 / cosine, cosine, roundness);
     vec3 out_of_ball = reflect(v, inside);
     return Passage(position + inside * path, mix(-v, out_of_ball, roundness), path);
 }
 
-// Whether a surface covers this point of the picture. One in front of the glass is not in the ray's way.
-// Depth is reversed, so larger is nearer.
+float depth_behind(vec2 uv) {
+    return textureLod(refraction_depths, vec3(uv, BEHIND_LAYER), 0.0).r;
+}
+
+// Whether a ray has gone behind a surface at this point of the image. One in front of the glass is not in its way.
 bool is_covered(vec3 point, float glass_depth) {
-    float depth = textureLod(behind_glass_depth, point.xy, 0.0).r;
+    float depth = depth_behind(point.xy);
     return depth > max(point.z, 0.0) && depth <= glass_depth;
 }
 
-// Walks across the picture to the first covered point, and says how far that is, from 0 to 1. It is negative
-// if there is none.
-float first_covered(vec3 from, vec3 to, float glass_depth) {
+// Marches to the first covered point, refines it by bisection, and says how far that is, from 0 to 1. A ray that
+// meets nothing gives 1, because blended surfaces and the ground's shadows have no depth but may be there. One that
+// leaves the image, or ends behind the foreground, gives a negative number.
+float march(vec3 from, vec3 to, float glass_depth) {
+    // Together these find a surface to within 1/1024 of the image.
     const int STEPS = 16, HALVINGS = 6;
 
     vec2 to_edge = mix(from.xy, 1.0 - from.xy, greaterThan(to.xy, from.xy));
     vec2 room = to_edge / max(abs(to.xy - from.xy), 1e-6);
-    float stride = clamp(min(room.x, room.y), 0.0, 1.0) / STEPS;
+    float end = clamp(min(room.x, room.y), 0.0, 1.0);
+    float stride = end / STEPS;
     for (int i = 1; i <= STEPS; i++) {
         float along = stride * i;
         if (is_covered(mix(from, to, along), glass_depth)) {
@@ -56,37 +64,51 @@ float first_covered(vec3 from, vec3 to, float glass_depth) {
             return along;
         }
     }
-    return -1.0;
+    return end == 1.0 && depth_behind(to.xy) <= glass_depth ? 1.0 : -1.0;
+}
+
+// How far a ray is followed: past all that is in view, whichever way it goes.
+float ray_length(Passage passage) {
+    float depth = dot(passage.exit, view.forward);
+    float across_image = view.image_height * mix(1.0, depth, view.perspective);
+    float past_scene = 2.0 * max(surroundings.farthest_depth - depth, 0.0) + across_image;
+
+    // A ray that turns back stops short of the eye, because nothing behind the eye is in the image.
+    float approach = -dot(passage.direction, view.forward) * view.perspective;
+    return approach > 0.0 ? min(past_scene, 0.9 * depth / approach) : past_scene;
 }
 
 // The scene's light along a ray, premultiplied by how much of the ray's lobe the scene covers.
 vec4 scene_behind(vec3 position, Passage passage, float roughness) {
-    // A ray that turns back towards the eye is cut short, because nothing behind the eye is in the picture.
-    float approach = -dot(passage.direction, view.forward) * view.perspective;
-    float room = 0.9 * dot(passage.exit, view.forward);
-    float reach = approach * view.scene_size > room && approach > 0.0 ? room / approach : view.scene_size;
+    float reach = ray_length(passage);
     vec4 start = view.to_clip * vec4(passage.exit, 1.0);
     vec4 end = view.to_clip * vec4(passage.exit + passage.direction * reach, 1.0);
 
-    vec3 from = picture_point(start);
-    vec3 to = picture_point(end);
-    float along = first_covered(from, to, picture_point(view.to_clip * vec4(position, 1.0)).z);
+    vec3 from = image_point(start);
+    vec3 to = image_point(end);
+    float along = march(from, to, image_point(view.to_clip * vec4(position, 1.0)).z);
     if (along < 0.0) {
         return vec4(0.0);
     }
-    // Even steps across the picture are even steps in 1 / w, and not in distance.
+    // Even steps across the image are even steps in 1 / w, and not in distance.
     float w = 1.0 / mix(1.0 / start.w, 1.0 / end.w, along);
     float travelled = passage.path + reach * along * w / end.w;
 
     // The lobe is about 2 alpha radians wide. The mip level whose texels are that wide does the blurring.
     float width = 2.0 * roughness * roughness * travelled;
-    float texels = width / (view.picture_height * w) * textureSize(behind_glass, 0).y;
-    return textureLod(behind_glass, mix(from, to, along).xy, log2(max(texels, 1.0)));
+    float texels = width / (view.image_height * w) * textureSize(refraction_image, 0).y;
+    return textureLod(refraction_image, mix(from, to, along).xy, log2(max(texels, 1.0)));
 }
 
-// The light that arrives at the back of the glass along a passage.
-vec3 light_behind(vec3 position, Passage passage, float roughness) {
-    vec4 scene = scene_behind(position, passage, roughness);
-    vec3 beyond = mix(environment_light(passage.direction, roughness), view.background.rgb, view.background.a);
-    return scene.rgb + (1.0 - scene.a) * beyond;
+// The light that comes through glass of this transmittance. Where what lies beyond is not known, `see_through` is
+// the share of it that is left for blending to add. Alpha has no colour, so a tint still shows the environment.
+vec3 transmitted_light(vec3 position, Passage passage, float roughness, vec3 transmittance, out float see_through) {
+    vec4 scene = enabled(LAST_LAYER) ? vec4(0.0) : scene_behind(position, passage, roughness);
+    vec3 uncovered = transmittance * (1.0 - scene.a);
+    bool is_unknown = enabled(LAST_LAYER | TRANSPARENT_BACKGROUND);
+    see_through = is_unknown ? min(min(uncovered.r, uncovered.g), uncovered.b) : 0.0;
+
+    vec4 background = surroundings.background;
+    vec3 beyond = mix(environment_light(passage.direction, roughness), background.rgb, background.a);
+    return transmittance * scene.rgb + (uncovered - see_through) * beyond;
 }

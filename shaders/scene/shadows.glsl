@@ -1,18 +1,21 @@
-// The V of the rendering equation: how much of a light a point sees, from the shadow atlas.
+// Shadow mapping, which gives the V of the rendering equation: how much of a light a point sees.
+// src/render/passes/shadow_maps.rs draws the atlas, and has the papers and the limits.
 
-// Nearer to a tile's edge than this, the filter would read its neighbour.
-const float INSIDE_TILE = 0.99;
+// Nearer to a view's edge than this, the filter would read its neighbour in the atlas.
+const float INSIDE_VIEW = 0.99;
 
-// Moves a point off its surface, by as much as the filter's outer texels would otherwise bury it.
-// It is measured in texels, so it suits a model of any size.
-vec3 lift(vec3 normal, vec3 to_light, float texel) {
+// Normal-offset bias, against shadow acne (Holbert, "Saying Goodbye to Shadow Acne", 2011). It moves a point off its
+// surface by as much as the filter's outer texels would otherwise bury it. They lie 1.4 texels away, on the diagonal,
+// and another 0.4 covers rounding. As it is measured in texels, it suits a model of any size.
+vec3 normal_offset(vec3 normal, vec3 to_light, float texel) {
     float cosine = dot(normal, to_light);
-    return normal * texel * (0.4 + 1.4 * sqrt(max(1.0 - cosine * cosine, 0.0)));
+    float sine = sqrt(max(1.0 - cosine * cosine, 0.0));
+    return normal * texel * (0.4 + 1.4 * sine);
 }
 
-// Four bilinear comparisons make a tent three texels wide.
-float filter_tile(vec2 center, vec3 ndc) {
-    vec3 at = vec3(center + vec2(ndc.x, -ndc.y) * shadows.half_tile, clamp(ndc.z, 0.0, 1.0));
+// Percentage-closer filtering (PCF): the mean of four bilinear comparisons, which is a tent three texels wide.
+float pcf(vec2 center, vec3 ndc) {
+    vec3 at = vec3(center + vec2(ndc.x, -ndc.y) * shadows.half_view, clamp(ndc.z, 0.0, 1.0));
     float step = shadows.half_texel;
     return 0.25 * (textureLod(shadow_atlas, at + vec3(-step, -step, 0.0), 0.0)
                  + textureLod(shadow_atlas, at + vec3(step, -step, 0.0), 0.0)
@@ -21,25 +24,29 @@ float filter_tile(vec2 center, vec3 ndc) {
 }
 
 float sun_visibility(vec3 position, vec3 normal) {
-    vec3 point = (shadows.to_sun * vec4(position, 1.0)).xyz;
+    vec3 point = mat3(shadows.to_sun) * position;
 
     // The finest cascade that holds the point wins. Outside them all, nothing can be in the way.
-    vec3 cascade = vec3(0.0);
+    Cascade cascade = Cascade(vec3(0.0), vec3(0.0));
     vec2 center = vec2(0.0);
     float texel = 0.0;
-    for (int i = 3; i >= 0; i--) {
-        vec2 apart = abs(point.xy - shadows.cascades[i].xy);
-        if (max(apart.x, apart.y) < INSIDE_TILE * shadows.cascades[i].z) {
-            cascade = shadows.cascades[i].xyz;
-            center = shadows.tiles[i].center;
-            texel = shadows.tiles[i].texel;
+    for (int i = int(CASCADES) - 1; i >= 0; i--) {
+        vec2 apart = abs(point - shadows.cascades[i].corner).xy * shadows.cascades[i].scale.xy;
+        if (shadows.cascades[i].scale.x > 0.0 && max(apart.x, apart.y) < INSIDE_VIEW) {
+            cascade = shadows.cascades[i];
+            center = shadows.views[i].center;
+            texel = shadows.views[i].texel;
         }
     }
-    if (cascade.z == 0.0) {
+    if (cascade.scale.x == 0.0) {
         return 1.0;
     }
-    point += mat3(shadows.to_sun) * lift(normal, lights.to_sun, texel);
-    return filter_tile(center, vec3((point.xy - cascade.xy) / cascade.z, point.z));
+    vec3 offset = mat3(shadows.to_sun) * normal_offset(normal, lights.to_sun, texel);
+    float visibility = pcf(center, (point - cascade.corner + offset) * cascade.scale);
+
+    // Shadows fade over the last tenth of their distance, so that they do not end at a line.
+    float distance_used = dot(position, view.forward) * shadows.inverse_distance;
+    return mix(visibility, 1.0, smoothstep(0.9, 1.0, distance_used));
 }
 
 // Which face of a cube a direction meets, in the order +X, -X, +Y, -Y, +Z, -Z.
@@ -54,15 +61,16 @@ uint cube_face(vec3 direction) {
     return direction.z > 0.0 ? 4 : 5;
 }
 
-float lamp_visibility(Lamp lamp, vec3 position, vec3 normal, vec3 to_light) {
-    if (lamp.tile_count == 0) {
+float punctual_visibility(PunctualLight light, vec3 position, vec3 normal, vec3 to_light) {
+    if (light.shadow_view_count == 0) {
         return 1.0;
     }
-    Tile tile = shadows.tiles[lamp.first_tile + (lamp.tile_count == 6 ? cube_face(-to_light) : 0)];
-    vec4 clip = tile.to_clip * vec4(position, 1.0);
-    clip += tile.to_clip * vec4(lift(normal, to_light, tile.texel * clip.w), 0.0);
-    if (max(abs(clip.x), abs(clip.y)) >= INSIDE_TILE * clip.w) {
+    uint face = light.shadow_view_count == 6 ? cube_face(-to_light) : 0;
+    ShadowView from_light = shadows.views[light.first_shadow_view + face];
+    vec4 clip = from_light.to_clip * vec4(position, 1.0);
+    clip += from_light.to_clip * vec4(normal_offset(normal, to_light, from_light.texel * clip.w), 0.0);
+    if (max(abs(clip.x), abs(clip.y)) >= INSIDE_VIEW * clip.w) {
         return 1.0;
     }
-    return filter_tile(tile.center, clip.xyz / clip.w);
+    return pcf(from_light.center, clip.xyz / clip.w);
 }

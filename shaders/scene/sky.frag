@@ -1,8 +1,9 @@
 #version 450
 #extension GL_GOOGLE_include_directive : require
-// The environment, wherever no surface has been drawn.
+// The skybox: the environment, wherever no surface has been drawn.
 
-#include "variant.glsl"
+#include "features.glsl"
+#include "view.glsl"
 #include "frame.glsl"
 #include "tone_mapping.glsl"
 
@@ -11,5 +12,6 @@ layout(location = 0) out vec4 out_color;
 
 void main() {
     vec3 direction = view.central_ray + ndc.x * view.sky_right + ndc.y * view.sky_up;
-    out_color = vec4(expose_and_tone_map(textureLod(environment, direction, 0.0).rgb), 1.0);
+    vec3 radiance = textureLod(environment, direction, 0.0).rgb;
+    out_color = vec4(expose_and_tone_map(radiance, surroundings.exposure), 1.0);
 }

@@ -3,4 +3,5 @@
 // For materials with maps, and meshes with colours.
 
 #define TEXTURED
+#include "contract.glsl"
 #include "pixel.glsl"

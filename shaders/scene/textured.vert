@@ -3,4 +3,5 @@
 // For meshes whose coordinates, tangents or colours are needed.
 
 #define TEXTURED
+#include "contract.glsl"
 #include "vertex.glsl"

@@ -1,8 +1,9 @@
-// From radiance to a displayable linear colour. Doing it before the MSAA resolve keeps bright edges smooth.
+// Tone mapping: from radiance to a displayable linear colour. Doing it before the MSAA resolve keeps bright edges smooth.
 
 // The curve of Khronos's PBR Neutral specification: base colours come out as they were authored, and only
 // highlights are squeezed and bleached.
 vec3 tone_map(vec3 color) {
+    // Every number here is the specification's.
     const float KNEE = 0.76, BLEACH = 0.15;
 
     float darkest = min(min(color.r, color.g), min(color.b, 0.08));
@@ -12,10 +13,10 @@ vec3 tone_map(vec3 color) {
     return mix(vec3(squeezed), color * (squeezed / peak), 1.0 / (1.0 + BLEACH * (peak - squeezed)));
 }
 
-vec3 expose_and_tone_map(vec3 radiance) {
+vec3 expose_and_tone_map(vec3 radiance, float exposure) {
     // A half-float target would store more than this as infinity, which spreads when it is filtered.
     const float BRIGHTEST = 65504.0;
 
-    vec3 exposed = radiance * view.exposure;
+    vec3 exposed = radiance * exposure;
     return enabled(TONE_MAPPING) ? tone_map(exposed) : min(exposed, BRIGHTEST);
 }

@@ -1,6 +1,9 @@
 #version 450
 // Spreads a strip of four vertices round a line whose ends are already clipped and divided.
 
+// Whether depth is 1 at the near plane, as the renderer leaves it.
+layout(constant_id = 0) const bool REVERSED_DEPTH = false;
+
 layout(push_constant) uniform Viewport {
     vec2 half_size;
 } viewport;
@@ -29,7 +32,8 @@ void main() {
     vec2 corner = vec2(at_end ? 1.0 : -1.0, (gl_VertexIndex & 1) == 1 ? 1.0 : -1.0) * (width / 2.0 + 1.0);
     vec3 anchor = at_end ? end : start;
     vec2 offset = (along * corner.x + across * corner.y) / viewport.half_size;
-    gl_Position = vec4(anchor.xy + offset, clamp(anchor.z - LIFT * (1.0 - anchor.z), 0.0, 1.0), 1.0);
+    float far_depth = REVERSED_DEPTH ? 0.0 : 1.0;
+    gl_Position = vec4(anchor.xy + offset, clamp(anchor.z + LIFT * (anchor.z - far_depth), 0.0, 1.0), 1.0);
 
     place = corner + vec2(at_end ? span_length : 0.0, 0.0);
     length_and_width = vec2(span_length, width);

@@ -22,7 +22,7 @@ void main() {
     vec3 v = vec3(-sqrt(1.0 - test.view_cosine * test.view_cosine), 0.0, test.view_cosine);
     l = normalize(l);
 
-    Finish white = plain_finish(vec3(1.0), test.metallic, test.roughness);
+    BrdfParameters white = plain_parameters(vec3(1.0), test.metallic, test.roughness);
     uint model = uint(test.model);
     // One way, the other way, and the cosine times the solid angle for each unit of the two angles.
     out_color = vec4(brdf(model, white, n, l, v).g, brdf(model, white, n, v, l).g, l.z * length(l.xy), 1.0);

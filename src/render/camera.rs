@@ -1,13 +1,17 @@
 //! Where a scene is seen from. By default the depth range follows from the scene, so any model fits.
 
-use glam::{DMat2, Mat2, Mat4, Vec2, Vec3, Vec4, Vec4Swizzles};
+use glam::{DMat2, Mat2, Mat3, Mat4, Vec2, Vec3, Vec3Swizzles, Vec4, Vec4Swizzles};
 
+use super::draw::cull::Frustum;
+use super::live::objects::Objects;
+use crate::gpu;
 use crate::math::{self, Aabb, Viewport};
 
 /// The nearest that the near plane comes, as a share of the distance to the far plane.
 const NEAREST: f32 = 1e-5;
 
 /// A view and a lens. Unless you choose them, the near and far planes are fitted round the scene.
+/// A camera that a model's node carries is a [`scene::Camera`](crate::scene::Camera).
 ///
 /// ```
 /// use southpaw::glam::Vec3;
@@ -67,7 +71,7 @@ impl Camera {
         Self { depth_range: Some([near, far]), ..self }
     }
 
-    /// The same camera with its picture slid across the viewport, as by a shift lens. What was in the middle
+    /// The same camera with its image slid across the viewport, as by a shift lens. What was in the middle
     /// moves to `shift`, where the viewport runs from -1 to 1 and +Y is up.
     #[must_use]
     pub fn with_shift(self, shift: Vec2) -> Self {
@@ -103,8 +107,26 @@ impl Camera {
         Ok(self.projection(aspect, bounds)? * self.view)
     }
 
-    /// The camera as one frame uses it.
-    pub(super) fn resolve(&self, aspect: f32, bounds: Aabb) -> math::Result<ResolvedCamera> {
+    /// The camera as one frame uses it, and the depth of the farthest object in view.
+    pub(super) fn resolve_in(&self, aspect: f32, objects: &Objects) -> gpu::Result<(ResolvedCamera, f32)> {
+        let resolve = |camera: Self| {
+            camera.resolve(aspect, objects.bounds).map_err(|error| gpu::Error::invalid("camera", error.to_string()))
+        };
+        let fitted = resolve(*self)?;
+        let farthest = objects.farthest_in(&fitted.frustum(), fitted.depth_plane());
+
+        // A fitted near plane follows the far one. If that is far only for an object out of view, the near plane comes
+        // closer, or it would clip what is in view.
+        let [near, far] = self.planes(objects.bounds);
+        let is_fitted = self.depth_range.is_none() && matches!(self.lens, Lens::Perspective { .. });
+        let enough = 2.0 * NEAREST * farthest;
+        if is_fitted && near <= NEAREST * far && enough > 0.0 && enough < near {
+            return Ok((resolve(self.with_depth_range(enough, far))?, farthest));
+        }
+        Ok((fitted, farthest))
+    }
+
+    fn resolve(&self, aspect: f32, bounds: Aabb) -> math::Result<ResolvedCamera> {
         let (view, projection) = match (self.lens, self.planes(bounds)) {
             // Reversing the ordinary matrix would lose most of the far plane's digits.
             (Lens::Perspective { fov_y }, [near, far]) if far != f32::INFINITY => {
@@ -201,7 +223,7 @@ fn replace_planes(projection: Mat4, near: f32, far: f32, seen: Aabb) -> math::Re
 }
 
 /// Moves any turn or offset of the eye out of a projection and into the view, and returns both. The new pair
-/// makes the same picture. Its view looks along +Z, and its w is z with perspective and 1 without.
+/// makes the same image. Its view looks along +Z, and its w is z with perspective and 1 without.
 fn straighten(view: Mat4, projection: Mat4) -> math::Result<(Mat4, Mat4)> {
     let turn = if is_perspective(projection) {
         // The eye is the one point that a projection gives x = y = w = 0.
@@ -222,9 +244,9 @@ pub(super) const REVERSE_DEPTH: Mat4 =
 /// A projection's x and y, run backwards. At depth z, the point that lands on `ndc` is at
 /// `size * ndc * w + slope * z + offset` in view space.
 struct Window {
-    /// Its columns lead from the middle of the picture to its right and top edges.
+    /// Its columns lead from the middle of the image to its right and top edges.
     size: Mat2,
-    /// How the middle of the picture drifts with depth, in an off-centre or oblique projection.
+    /// How the middle of the image drifts with depth, in an off-centre or oblique projection.
     slope: Vec2,
     offset: Vec2,
 }
@@ -261,14 +283,42 @@ impl ResolvedCamera {
         self.projection * Mat4 { w_axis: Vec4::W, ..self.view }
     }
 
-    /// How much of the world the picture spans from bottom to top. With perspective, that is at depth 1.
-    pub fn picture_height(&self) -> f32 {
+    /// How much of the world the image spans from bottom to top. With perspective, that is at depth 1.
+    pub fn image_height(&self) -> f32 {
         2.0 * self.window.size.y_axis.as_dvec2().length() as f32
     }
 
     /// The unit direction in which depth is measured.
     pub fn forward(&self) -> Vec3 {
         self.direction_in_world(Vec3::Z)
+    }
+
+    /// The plane through the eye from which depth is measured.
+    pub fn depth_plane(&self) -> Vec4 {
+        self.forward().extend(-self.forward().dot(self.position()))
+    }
+
+    /// Right, up and forward, at right angles even if the view is sheared.
+    pub fn axes(&self) -> Mat3 {
+        let forward = self.forward();
+        let up = forward.cross(self.direction_in_world(Vec3::X)).normalize_or_zero();
+        Mat3::from_cols(up.cross(forward), up, forward)
+    }
+
+    pub fn frustum(&self) -> Frustum {
+        Frustum::new(self.projection * self.view)
+    }
+
+    /// The depths in view space between which a box in the world may be seen.
+    pub fn depths_of(&self, bounds: Aabb) -> [f32; 2] {
+        let seen = bounds.transformed(self.view);
+        if !self.perspective {
+            return [seen.min.z, seen.max.z];
+        }
+        // A box that lies to one side shows only from the depth at which the view has grown wide enough.
+        let half_window = self.window.size.abs() * Vec2::ONE + self.window.slope.abs();
+        let aside = seen.min.xy().max(-seen.max.xy()) / half_window;
+        [seen.min.z.max(aside.max_element()).min(seen.max.z), seen.max.z]
     }
 
     /// The direction through the middle of the viewport. Without perspective every ray has this direction,
@@ -288,14 +338,14 @@ impl ResolvedCamera {
         [size.x_axis, size.y_axis].map(|edge| self.direction_in_world((edge * scale).extend(0.0)))
     }
 
-    /// The world's corners of what is seen between two depths.
+    /// The corners of what is seen between two depths, measured from the eye.
     pub fn slice(&self, depths: [f32; 2]) -> impl Iterator<Item = Vec3> {
         let Window { size, slope, offset } = self.window;
         depths.into_iter().flat_map(move |depth| {
             let w = if self.perspective { depth } else { 1.0 };
             [[-1.0, -1.0], [1.0, -1.0], [-1.0, 1.0], [1.0, 1.0]].map(|corner| {
                 let point = size * Vec2::from(corner) * w + slope * depth + offset;
-                self.view_to_world.transform_point3(point.extend(depth))
+                self.view_to_world.transform_vector3(point.extend(depth))
             })
         })
     }

@@ -1,15 +1,15 @@
-//! Why a picture shows nothing of its scene.
+//! Why an image shows nothing of its scene.
 
 use std::fmt;
 
-use glam::{DMat3, DMat4, DVec3, DVec4};
+use glam::{DMat3, DMat4, DVec3, DVec4, Vec3};
 
-use super::cull::Frustum;
+use super::draw::technique::Technique;
 use super::live::LiveScene;
 use super::live::batch::Batch;
-use super::passes::surface::Surface;
 use super::{Camera, Renderer, Settings};
-use crate::gpu::{Error, Result, vk};
+use crate::gpu::{Result, vk};
+use crate::scene::Mesh;
 
 /// Why a picture is empty. It displays as words to put after "the picture is empty: ".
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -49,17 +49,17 @@ impl Renderer {
     ) -> Result<Option<Emptiness>> {
         self.live.update_objects();
         let live = &self.live;
-        let resolved = camera.resolve(aspect, live.objects.bounds);
-        let camera = resolved.map_err(|error| Error::invalid("camera", error.to_string()))?;
+        let (camera, _) = camera.resolve_in(aspect, &live.objects)?;
         let world_to_clip = camera.projection.as_dmat4() * camera.view.as_dmat4();
-        let frustum = Frustum::new(camera.projection * camera.view);
+        let frustum = camera.frustum();
+        let mut skinned = Mesh::default();
 
-        // The reason is the test that the luckiest primitive fails, and the reasons are in that order.
+        // Report the furthest stage that any primitive reaches. The reasons are in the order of the stages.
         let mut reason = Emptiness::NothingInView;
         for (_, batch) in live.objects.batches() {
-            for place in batch.runs_in(&frustum).flatten() {
-                let to_clip = world_to_clip * batch.instances[place].world().as_dmat4();
-                match why_unseen(live, batch, to_clip, settings) {
+            for instance in batch.visible(&frustum) {
+                let to_clip = world_to_clip * batch.instances[instance].world().as_dmat4();
+                match why_unseen(live, batch, live.positions(batch, &mut skinned), to_clip, settings) {
                     Some(own) => reason = reason.max(own),
                     None => return Ok(None),
                 }
@@ -70,35 +70,35 @@ impl Renderer {
 }
 
 /// Why nothing shows of one of a batch's objects, or `None` if something may.
-fn why_unseen(live: &LiveScene, batch: &Batch, to_clip: DMat4, settings: &Settings) -> Option<Emptiness> {
+fn why_unseen(live: &LiveScene, batch: &Batch, positions: &[Vec3], to_clip: DMat4, settings: &Settings) -> Option<Emptiness> {
     // Neighbours in a mesh tend to face the same way, so a sparse search soon finds a face that shows.
     const STRIDE: usize = 101;
 
     let mesh = live.mesh(batch);
-    let surface = Surface::new(live, batch, settings);
+    let technique = Technique::new(live, batch, settings);
     let corners = mesh.topology.corners();
     let count = mesh.indices.len() / corners;
     let mut reason = Emptiness::NothingInView;
     for primitive in (0..STRIDE.min(count)).flat_map(|start| (start..count).step_by(STRIDE)) {
         let vertices = [0, 1, 2].map(|corner| mesh.indices[primitive * corners + corner % corners]);
-        let clip = vertices.map(|vertex| to_clip * batch.position(mesh, vertex).as_dvec3().extend(1.0));
+        let clip = vertices.map(|vertex| to_clip * positions[vertex as usize].as_dvec3().extend(1.0));
         if is_outside(clip) {
             continue;
         }
         if corners == 3 {
             let Some(winding) = winding(clip) else { continue };
-            let side = if winding == surface.front_face() {
+            let side = if winding == technique.front_face() {
                 vk::CullModeFlags::FRONT
             } else {
                 vk::CullModeFlags::BACK
             };
-            if surface.cull().contains(side) {
+            if technique.cull().contains(side) {
                 reason = reason.max(Emptiness::TurnedAway);
                 continue;
             }
         }
         let alphas = vertices.map(|vertex| mesh.colors.get(vertex as usize).map_or(1.0, |color| color.a));
-        if !surface.is_invisible(alphas.into_iter().fold(0.0, f32::max)) {
+        if !technique.is_invisible(alphas.into_iter().fold(0.0, f32::max)) {
             return None;
         }
         reason = Emptiness::Transparent;

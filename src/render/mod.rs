@@ -22,15 +22,17 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-// To follow a frame, start at `Renderer::draw`. `live` holds the scene and takes the changes to it, `upload`
-// holds what lives on the GPU, and `passes` what runs each frame.
+// To follow a frame, start in `renderer`. `api` holds the public methods, `live` the scene as it changes, `upload`
+// what lives on the GPU, `passes` one file for each technique, and `draw` what turns objects into draws for them.
 
+mod api;
 mod camera;
-mod cull;
+mod draw;
 mod emptiness;
 mod live;
 mod passes;
 mod renderer;
+mod scene_view;
 mod settings;
 mod sketch;
 mod target;
@@ -42,6 +44,7 @@ pub use emptiness::Emptiness;
 pub use live::handle::{BitmapId, ClipId, Handle, MaterialId, NodeId, ShapeId};
 pub use live::models::Model;
 pub use renderer::Renderer;
+pub use scene_view::SceneView;
 pub use settings::{Background, Brdf, DebugView, Indirect, Layers, Lights, Maps, Settings};
 pub use sketch::lines::Lines;
 pub use sketch::{palette, solid};

@@ -1,7 +1,8 @@
 //! The choices that can change from one frame to the next.
 
-use crate::gpu::vk;
+use crate::gpu::{Error, Result, vk};
 use crate::math::{Color, Viewport};
+use crate::scene::{Fog, Scene};
 
 /// How a [`Renderer`](super::Renderer) draws. The default shows a scene as its author meant it.
 ///
@@ -23,16 +24,28 @@ pub struct Settings {
     pub exposure: f32,
     /// Whether bright light rolls off to white. Without it, radiance is written as it is.
     pub tone_mapping: bool,
+    /// The share of all light that spreads as a glow: 0 for none, and usually up to 0.15. It is a part of tone
+    /// mapping, and makes that a pass of its own, which unlit surfaces go through too.
+    pub bloom: f32,
+    /// The fog. With `None` it is the [scene's own](Scene::fog), which shows against the sky in a perspective view.
+    pub fog: Option<Fog>,
     /// Whether lights cast shadows.
     pub shadows: bool,
+    /// The depth at which the sun's shadows have faded out. A short one makes them sharper. With `None`, every shadow
+    /// in view is drawn.
+    pub shadow_distance: Option<f32>,
     /// Whether point lights do too. Each of them draws the scene six more times.
     pub point_shadows: bool,
-    /// Whether surfaces keep indirect light from each other. It draws the scene's depth once more, so it is
-    /// off unless you ask.
+    /// Screen-space ambient occlusion (SSAO): whether surfaces keep indirect light from each other. It draws the
+    /// scene's depth once more, so it is off unless you ask.
+    #[doc(alias("SSAO", "GTAO"))]
     pub ambient_occlusion: bool,
+    /// The longest distance at which they do. It is never more than half of the viewport's height at their depth,
+    /// which suits a scene of any scale and is all that `None` leaves.
+    pub ambient_occlusion_radius: Option<f32>,
     /// The most elaborate BRDF to use. A material that asks for a simpler one keeps it.
     pub brdf: Brdf,
-    /// The light that does not come straight from a lamp.
+    /// The light that does not come straight from a punctual light.
     pub indirect: Indirect,
     /// Whether a scene with no lights of its own is given a sun.
     pub sun: bool,
@@ -48,17 +61,45 @@ pub struct Settings {
     pub front_face: vk::FrontFace,
     /// Draws the edges of triangles only. It needs [`Feature::Wireframe`](crate::gpu::Feature::Wireframe).
     pub wireframe: bool,
+    /// The width of a mesh's points, in pixels. A device with no large points draws one pixel.
+    pub point_size: f32,
     /// What to show of each surface.
     pub view: DebugView,
-    /// The height of a level ground that shows nothing but the shadows that fall on it, over any background.
+    /// A shadow catcher: the height of a level ground that shows nothing but the shadows that fall on it, over any background.
     /// It is no part of the scene, and is not seen from below.
     pub ground: Option<f32>,
     /// Says that nothing needs the depth or the MSAA samples afterwards, so a tile-based GPU never writes
-    /// them to memory. Only a [resolved](crate::gpu::PassDesc::resolved) pass can then add to the picture.
+    /// them to memory. Only a [resolved](crate::gpu::PassDesc::resolved) pass can then add to the frame.
     pub transient: bool,
 }
 
 impl Settings {
+    pub(crate) fn check(&self) -> Result<()> {
+        let is_positive = |length: Option<f32>| length.is_none_or(|length| length > 0.0);
+        let problem = if !is_positive(self.shadow_distance) {
+            Some("shadow_distance must be above 0")
+        } else if !is_positive(self.ambient_occlusion_radius) {
+            Some("ambient_occlusion_radius must be above 0")
+        } else if !(0.0..=1.0).contains(&self.bloom) {
+            Some("bloom must be from 0 to 1")
+        } else {
+            self.fog.and_then(|fog| fog.check().err())
+        };
+        problem.map_or(Ok(()), |problem| Err(Error::invalid("settings", problem)))
+    }
+
+    pub(crate) fn fog_in(&self, scene: &Scene) -> Fog {
+        self.fog.or(scene.fog.filter(|_| self.shows_sky())).unwrap_or(Fog::NONE)
+    }
+
+    pub(crate) fn shows_sky(&self) -> bool {
+        self.background == Background::Sky && self.view == DebugView::Lit
+    }
+
+    pub(crate) fn shows_bloom(&self) -> bool {
+        self.bloom > 0.0 && self.tone_mapping && self.is_lit()
+    }
+
     /// Whether these settings light the scene in a way that has shadows.
     pub(crate) fn shows_shadows(&self) -> bool {
         self.shadows && self.is_lit()
@@ -85,9 +126,13 @@ impl Default for Settings {
             background: Background::Sky,
             exposure: 1.0,
             tone_mapping: true,
+            bloom: 0.0,
+            fog: None,
             shadows: true,
+            shadow_distance: None,
             point_shadows: true,
             ambient_occlusion: false,
+            ambient_occlusion_radius: None,
             brdf: Brdf::Ggx,
             indirect: Indirect::Environment,
             sun: true,
@@ -97,6 +142,7 @@ impl Default for Settings {
             cull: None,
             front_face: vk::FrontFace::CLOCKWISE,
             wireframe: false,
+            point_size: 1.0,
             view: DebugView::Lit,
             ground: None,
             transient: false,
@@ -108,7 +154,7 @@ impl Default for Settings {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Background {
-    /// The environment. A ground that runs to the horizon fades into it.
+    /// The environment, as a skybox.
     #[default]
     Sky,
     /// A linear colour, which exposure and tone mapping leave alone.
@@ -132,7 +178,8 @@ pub enum Brdf {
     Ggx,
 }
 
-/// How much of the environment's light is kept.
+/// Image-based lighting: how much of the environment's light is kept.
+#[doc(alias("IBL", "ambient"))]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Indirect {
@@ -214,7 +261,8 @@ pub struct Layers {
     pub specular: bool,
     /// An index of refraction other than 1.5.
     pub ior: bool,
-    /// Light that passes through glass. While any is in sight, the rest of the scene is drawn twice.
+    /// Light that passes through glass. While any is in sight, the scene is drawn twice more, for
+    /// screen-space refraction.
     pub transmission: bool,
     /// The bending and absorption of that light in thick glass.
     pub volume: bool,
@@ -230,7 +278,7 @@ impl Default for Layers {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum DebugView {
-    /// The finished picture.
+    /// The finished image.
     #[default]
     Lit,
     /// Distance along the line of sight: white is near.

@@ -2,12 +2,23 @@
 
 use std::fmt;
 
-use crate::gpu::{Depth, Device, Error, Image, PassDesc, Result};
+use super::Settings;
+use crate::gpu::{Depth, Device, Error, Image, Pass, PassDesc, Result, vk};
+use crate::math::Viewport;
 
 /// The colour and depth images that [`Renderer::draw_to`](super::Renderer::draw_to) draws on.
 ///
 /// Make them with [`Device::create_target`](crate::gpu::Device::create_target), in one size and with one
-/// number of samples.
+/// number of samples. For the frame's own images, see [`gpu::TargetDesc`](crate::gpu::TargetDesc).
+///
+/// ```
+/// use southpaw::gpu::{Frame, Image, Result};
+/// use southpaw::render::{Camera, Renderer, Settings, Target};
+///
+/// fn draw_mirror(frame: &mut Frame<'_>, renderer: &mut Renderer, camera: &Camera, [color, depth]: &[Image; 2]) -> Result<()> {
+///     renderer.draw_to(frame, Target::new(color, depth), camera, &Settings::default())
+/// }
+/// ```
 #[derive(Clone, Copy)]
 pub struct Target<'a> {
     color: &'a Image,
@@ -31,6 +42,10 @@ impl<'a> Target<'a> {
         self.color.size()
     }
 
+    pub(crate) fn depth(self) -> &'a Image {
+        self.depth
+    }
+
     /// Makes a pass draw on these images.
     pub(crate) fn attach_to(self, desc: PassDesc<'a>) -> PassDesc<'a> {
         let desc = desc.color(self.color).depth(self.depth);
@@ -51,11 +66,45 @@ impl fmt::Debug for Target<'_> {
     }
 }
 
+/// The part of a target that a frame draws on.
+#[derive(Clone, Copy)]
+pub(crate) struct Panel {
+    pub viewport: Viewport,
+    /// The left, top, right and bottom of the target's pixels that the viewport covers.
+    pub scissor: [u32; 4],
+}
+
+impl Panel {
+    /// `None` if the settings' viewport covers no pixel of a target of this size.
+    pub fn new(settings: &Settings, [width, height]: [u32; 2]) -> Option<Self> {
+        let whole = Viewport::new(0.0, 0.0, width as f32, height as f32);
+        let viewport = settings.viewport.unwrap_or(whole).with_depth(0.0, 1.0);
+        let span = |start: f32, length: f32, limit: u32| [start, start + length].map(|at| limit.min(at.round() as u32));
+        let [left, right] = span(viewport.x, viewport.width, width);
+        let [top, bottom] = span(viewport.y, viewport.height, height);
+        (left < right && top < bottom).then_some(Self { viewport, scissor: [left, top, right, bottom] })
+    }
+
+    pub fn size(self) -> [u32; 2] {
+        let [left, top, right, bottom] = self.scissor;
+        [right - left, bottom - top]
+    }
+
+    pub fn confine(self, pass: &mut Pass<'_>) {
+        pass.set_viewport(self.viewport);
+        pass.set_scissor(self.scissor);
+    }
+}
+
+/// The format of the renderer's own depth buffers.
+pub(super) fn depth_format(device: &Device) -> Result<vk::Format> {
+    let format = device.depth_format(Depth::Float);
+    format.ok_or_else(|| Error::invalid("renderer", "the device has no format for a depth buffer"))
+}
+
 /// A depth buffer for a later pass to sample.
 pub(super) fn create_depth(device: &Device, name: &str, size: [u32; 2]) -> Result<Image> {
-    let format = device.depth_format(Depth::Float);
-    let format = format.ok_or_else(|| Error::invalid(name, "the device has no format for a depth buffer"))?;
-    device.create_target(name, size, format, 1)
+    device.create_target(name, size, depth_format(device)?, 1)
 }
 
 /// The images in `kept`, made anew if they do not cover a viewport of this size. They never shrink, so that panels

@@ -8,7 +8,7 @@ use std::f32::consts::{FRAC_PI_2, PI};
 use glam::{EulerRot, Mat4, Quat, Vec3, Vec3Swizzles, vec3};
 
 use super::{
-    AlphaMode, Bitmap, Camera, Environment, Lens, Light, LightKind, Material, Mesh, Node, Part, Scene, Shape,
+    AlphaMode, Bitmap, Camera, Environment, Fog, Lens, Light, LightKind, Material, Mesh, Node, Part, Scene, Shape,
     Texture, Transform, shapes,
 };
 use crate::math::Color;
@@ -31,6 +31,8 @@ pub fn showcase() -> Scene {
     add_camera(&mut scene, vec3(2.2, 1.9, -7.5), vec3(0.0, 1.3, 4.0));
     let sun = Light::new(LightKind::Directional, Color::rgb(1.0, 0.92, 0.8), 3.2);
     scene.add_light(sun, Vec3::ZERO, -Environment::SUN);
+    // It hides the ground's edge, and is thin enough higher up for a view from above.
+    scene.fog = Some(Fog::new(265.0).thinning_above(0.0, 20.0));
     add_ground(&mut scene);
     add_colonnade(&mut scene);
     add_railway(&mut scene);

@@ -1,246 +1,188 @@
-//! The forward pass: solid surfaces, the sky behind them, shadows on the ground, then translucent surfaces.
+//! Forward shading: each surface is lit as it is drawn, by every light that reaches it.
+//!
+//! In: the scene, its lights, the shadow atlas, and the images of SSAO and refraction. Out: colour, and reversed depth.
+//! It draws the solid surfaces, the sky behind them, the shadows on the ground, and then the blended surfaces.
+//!
+//! The shading model is glTF's, after Karis, "Real Shading in Unreal Engine 4", 2013.
+//!
+//! Limits: light does not bounce from one surface to another.
 
 use bytemuck::{Pod, Zeroable};
-use glam::{Mat4, Vec3, Vec4};
+use glam::{Mat4, Vec4};
 
-use super::behind_glass::BehindGlass;
-use super::ground::Ground;
-use super::lights::Lighting;
-use super::pipelines::switch;
-use super::recorder::{BatchRecorder, CullView, Workspace};
-use super::samplers::Samplers;
-use super::shadows::Shadows;
-use super::surface::Surface;
+use super::ground;
+use super::light_grid::LightGrid;
+use super::lights::Lights;
+use super::shadow_maps::ShadowMaps;
+use super::view::Inputs;
 use crate::gpu::{Frame, Image, PassDesc, Resource, Result};
 use crate::math::Color;
-use crate::render::camera::ResolvedCamera;
-use crate::render::live::LiveScene;
-use crate::render::live::batch::Batch;
-use crate::render::upload::environment::EnvironmentMap;
-use crate::render::{Background, DebugView, Settings, Target};
+use crate::render::draw::Workspace;
+use crate::render::draw::encoder::Encoder;
+use crate::render::draw::features::Features;
+use crate::render::draw::pipelines::{Job, PipelineKey};
+use crate::render::draw::technique::Technique;
+use crate::render::target::Panel;
+use crate::render::{Background, Settings, Target};
+use crate::scene::{Fog, Scene};
 
-/// All that goes into one picture.
+/// The features that all of a frame's lit draws share. They do not depend on the view, so that turning the camera
+/// needs no new pipeline.
+pub(crate) fn frame_features(scene: &Scene, lights: &Lights, settings: &Settings) -> Features {
+    Features::SUN.when(lights.sun.is_some())
+        | Features::PUNCTUAL_LIGHTS.when(!lights.punctual.is_empty())
+        | Features::SHADOWS.when(settings.shows_shadows() && lights.cast_shadows())
+        | Features::REFLECTIONS.when(settings.shows_reflections())
+        | Features::SSAO.when(settings.shows_ambient_occlusion())
+        | Features::FOG.when(settings.fog_in(scene) != Fog::NONE)
+        | Features::TONE_MAPPING.when(settings.tone_mapping && !settings.shows_bloom())
+        | Features::TRANSPARENT_BACKGROUND.when(settings.background == Background::Transparent)
+}
+
+pub(crate) fn sky_key(frame: Features) -> PipelineKey {
+    PipelineKey::new(Job::Sky, frame & Features::TONE_MAPPING)
+}
+
+/// Where a forward pass draws.
 #[derive(Clone, Copy)]
-pub(crate) struct Forward<'a> {
-    pub live: &'a LiveScene,
-    pub lighting: &'a Lighting,
-    pub shadows: &'a Shadows,
-    pub environment: &'a EnvironmentMap,
-    pub albedo_table: &'a Image,
-    pub samplers: &'a Samplers,
-    pub camera: &'a ResolvedCamera,
-    pub settings: &'a Settings,
-    pub ground: Option<Ground>,
-    pub ambient_occlusion: Option<&'a Image>,
-    /// Without it, glass is left out.
-    pub behind_glass: Option<&'a BehindGlass>,
+pub(crate) struct Output<'a> {
+    pub name: &'a str,
     /// `None` stands for the frame's own attachments.
     pub target: Option<Target<'a>>,
+    /// `None` is the whole target.
+    pub panel: Option<Panel>,
+    pub clear: Color,
+    pub transient: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Forward<'a> {
+    pub inputs: Inputs<'a>,
+    pub features: Features,
+    pub lights: &'a Lights,
+    pub shadows: &'a ShadowMaps,
+    pub ssao_image: Option<&'a Image>,
+    pub refraction_image: Option<&'a Image>,
+    pub refraction_depths: Option<&'a Image>,
 }
 
 impl<'a> Forward<'a> {
-    /// Records the pass. If the settings have a viewport, `scissor` holds the pixels that it covers.
-    pub fn draw(
-        &self,
-        name: &str,
-        frame: &mut Frame<'_>,
-        workspace: &mut Workspace,
-        scissor: [u32; 4],
-    ) -> Result<()> {
-        let Self { live, shadows, camera, settings, ground, .. } = *self;
-        let haze_density = self.haze_density();
-        let shared = self.shared_resources(frame, haze_density);
-        let mut pass = frame.begin_pass(self.describe(name))?;
-        let mut recorder = BatchRecorder::new(&mut pass, live, workspace, &shared, settings);
-        if let Some(viewport) = settings.viewport {
-            recorder.pass.set_viewport(viewport.with_depth(0.0, 1.0));
-            recorder.pass.set_scissor(scissor);
-            recorder.clear(self.clear_color())?;
+    pub fn draw(&self, frame: &mut Frame<'_>, workspace: &mut Workspace, output: Output<'_>) -> Result<()> {
+        let Inputs { live, camera, settings, .. } = self.inputs;
+        let Workspace { pipelines, opaque, transparent } = workspace;
+        let features = self.features;
+        let shared = self.resources(frame);
+        let mut pass = frame.begin_pass(self.describe(output))?;
+        let mut encoder = Encoder::new(&mut pass, live, settings, pipelines, &shared);
+        if let Some(panel) = output.panel {
+            // A pass's own clear would wipe the other panels.
+            panel.confine(encoder.pass);
+            encoder.draw_full_screen(PipelineKey::new(Job::Clear, Features::empty()), Some(&output.clear))?;
         }
 
-        let view = CullView::of(camera);
-        let light = self.light_switches(haze_density);
-        let has_blended =
-            live.objects.batches().any(|(_, batch)| Surface::new(live, batch, settings).blends());
+        encoder.pass.begin_label("opaque");
+        opaque.draw(&mut encoder, &camera.frustum(), Some(camera.depth_plane()), |it| it.solid(features))?;
+        encoder.pass.end_label();
 
-        recorder.pass.begin_label("opaque");
-        recorder.draw_batches(&view, |batch| {
-            self.surface(batch).filter(|it| !it.blends())?.solid_variant(light)
-        })?;
-        // The solid parts of blended surfaces come second, so that a decal covers the surface that it lies in.
-        if has_blended {
-            recorder.draw_batches(&view, |batch| {
-                self.surface(batch).filter(|it| it.blends())?.solid_variant(light)
-            })?;
-        }
-        recorder.pass.end_label();
-
-        // The sky follows the surfaces, so that the depth test skips the pixels that they cover.
-        if self.shows_sky() {
-            recorder.pass.begin_label("sky");
-            recorder.draw_sky(light & switch::TONE_MAPPING)?;
-            recorder.pass.end_label();
+        // The sky follows the surfaces, so that the depth test skips the pixels that they cover. Glass looks up the
+        // environment for itself.
+        if settings.shows_sky() && !features.contains(Features::PEELED) {
+            encoder.pass.begin_label("sky");
+            encoder.draw_full_screen(sky_key(features), None::<&Mat4>)?;
+            encoder.pass.end_label();
         }
 
-        if ground.is_some_and(|ground| ground.faces(camera)) && !shadows.is_empty() {
-            recorder.pass.begin_label("ground");
-            recorder.draw_ground(light & (switch::SUN | switch::LAMPS | switch::SHADOWS))?;
-            recorder.pass.end_label();
+        if let Some(height) = ground::height(settings, camera).filter(|_| !self.shadows.is_empty()) {
+            encoder.pass.begin_label("ground");
+            encoder.draw_full_screen(ground::key(features), Some(&ground::constants(height, camera)))?;
+            encoder.pass.end_label();
         }
 
-        if has_blended {
-            recorder.pass.begin_label("blended");
-            recorder.draw_sorted(&view, |batch| self.surface(batch)?.translucent_variant(light))?;
-            recorder.pass.end_label();
+        let blended = |technique: Technique<'_>| technique.blended(features);
+        if live.objects.batches().any(|(_, batch)| blended(Technique::new(live, batch, settings)).is_some()) {
+            encoder.pass.begin_label("blended");
+            transparent.draw(&mut encoder, camera, blended)?;
+            encoder.pass.end_label();
         }
-        pass.end();
         Ok(())
     }
 
-    /// `None` for a batch that this pass leaves out.
-    fn surface(&self, batch: &Batch) -> Option<Surface<'a>> {
-        let surface = Surface::new(self.live, batch, self.settings);
-        (self.behind_glass.is_some() || !surface.is_glass()).then_some(surface)
-    }
-
-    fn describe<'b>(&'b self, name: &'b str) -> PassDesc<'b> {
-        let mut desc = PassDesc::new(name).reads(&self.shadows.atlas);
-        if let Some(image) = self.ambient_occlusion {
-            desc = desc.reads(image);
-        }
-        if let Some(behind_glass) = self.behind_glass {
-            desc = desc.reads(&behind_glass.color).reads(&behind_glass.depth);
-        }
-        if let Some(target) = self.target {
+    fn describe<'b>(&'b self, output: Output<'b>) -> PassDesc<'b> {
+        let images = [Some(&self.shadows.atlas), self.ssao_image, self.refraction_image, self.refraction_depths];
+        let mut desc = images.into_iter().flatten().fold(PassDesc::new(output.name), PassDesc::reads);
+        if let Some(target) = output.target {
             desc = target.attach_to(desc);
         }
-        if self.settings.viewport.is_none() {
-            desc = desc.clear(self.clear_color()).clear_depth(0.0);
+        if output.panel.is_none() {
+            desc = desc.clear(output.clear).clear_depth(0.0);
         }
-        if self.settings.transient { desc.transient() } else { desc }
+        if output.transient { desc.transient() } else { desc }
     }
 
-    /// Set 0 of `shaders/scene/frame.glsl`.
-    fn shared_resources(
-        &self,
-        frame: &mut Frame<'_>,
-        haze_density: f32,
-    ) -> [(&'static str, Resource<'a>); 9] {
-        let Self { lighting, shadows, environment, albedo_table, samplers, camera, .. } = *self;
-        let lights = lighting.constants(camera.position(), &shadows.lamp_tiles);
-        // No shader samples an image that this frame has not made, but Vulkan still wants one in its place.
-        let occlusion = self.ambient_occlusion.unwrap_or(albedo_table);
-        let behind_glass = self.behind_glass.map_or(albedo_table, |images| &images.color);
-        let behind_glass_depth = self.behind_glass.map_or(albedo_table, |images| &images.depth);
+    /// Set 0, as `view.glsl` and `frame.glsl` declare it.
+    fn resources(&self, frame: &mut Frame<'_>) -> [(&'static str, Resource<'a>); 11] {
+        let Self { inputs, lights, shadows, .. } = *self;
+        let Inputs { camera, environment, common, .. } = inputs;
+        let [view, depths] = inputs.view_resources(frame.upload(&[inputs.view_constants()]), self.refraction_depths);
+        let light_constants = lights.constants(camera.position(), &shadows.views_of_lights);
+        let stand_in = &common.brdf_table;
         [
-            ("view", Resource::from(frame.upload(&[self.view_constants(haze_density)]))),
-            ("lights", Resource::from(frame.upload(&[lights]))),
-            ("shadows", Resource::from(frame.upload(&[shadows.constants]))),
-            ("shadow_atlas", Resource::from((&shadows.atlas, &shadows.sampler))),
-            ("environment", Resource::from((&environment.cube, &samplers.trilinear))),
-            ("albedo_table", Resource::from((albedo_table, &samplers.trilinear))),
-            ("ambient_occlusion", Resource::from((occlusion, &samplers.nearest))),
-            ("behind_glass", Resource::from((behind_glass, &samplers.trilinear))),
-            ("behind_glass_depth", Resource::from((behind_glass_depth, &samplers.nearest))),
+            view,
+            depths,
+            ("surroundings", frame.upload(&[self.surroundings()]).into()),
+            ("lights", frame.upload(&[light_constants]).into()),
+            ("light_grid", frame.upload(&[LightGrid::new(&lights.punctual, camera)]).into()),
+            ("shadows", frame.upload(&[shadows.constants]).into()),
+            ("shadow_atlas", (&shadows.atlas, &shadows.sampler).into()),
+            ("environment", (&environment.cube, &common.trilinear).into()),
+            ("brdf_table", (&common.brdf_table, &common.trilinear).into()),
+            ("ssao_image", (self.ssao_image.unwrap_or(stand_in), &common.nearest).into()),
+            ("refraction_image", (self.refraction_image.unwrap_or(stand_in), &common.trilinear).into()),
         ]
     }
 
-    fn clear_color(&self) -> Color {
-        match self.settings.background {
-            Background::Sky => Color::BLACK,
-            Background::Color(color) => color,
-            Background::Transparent => Color::TRANSPARENT,
-        }
-    }
-
-    /// The radiance that looks about like a plain background, for glass to show. Other backgrounds have none.
-    fn background_radiance(&self) -> Vec4 {
-        match self.settings.background {
-            Background::Color(color) if self.settings.exposure > 0.0 => {
-                (color.to_vec3() / self.settings.exposure).extend(color.a.clamp(0.0, 1.0))
+    fn surroundings(&self) -> Surroundings {
+        let Inputs { live, camera, settings, environment, farthest_depth, .. } = self.inputs;
+        // This is the radiance that looks about like a plain background.
+        let background = match settings.background {
+            Background::Color(color) if settings.exposure > 0.0 => {
+                (color.to_vec3() / settings.exposure).extend(color.a.clamp(0.0, 1.0))
             }
             _ => Vec4::ZERO,
-        }
-    }
-
-    fn shows_sky(&self) -> bool {
-        self.settings.background == Background::Sky && self.settings.view == DebugView::Lit
-    }
-
-    /// Haze hides the edge of a ground that is meant to reach the horizon. Any other scene has none.
-    fn haze_density(&self) -> f32 {
-        let (all, standing) = (self.live.objects.bounds, self.live.objects.standing);
-        let to_edge = all.size().x.min(all.size().z) / 2.0;
-        let endless =
-            !standing.is_empty() && to_edge > (200.0 * standing.size().y).max(5.0 * standing.radius());
-        if !(endless && self.shows_sky() && self.camera.perspective) {
-            return 0.0;
-        }
-        // The haze thins as the eye rises. Otherwise a view from high above would show only haze.
-        let altitude = self.camera.position().y - all.min.y;
-        1.0 / (to_edge / 7.0).max(15.0 * altitude)
-    }
-
-    /// The switches that every lit surface shares.
-    fn light_switches(&self, haze_density: f32) -> u32 {
-        let settings = self.settings;
-        switch::all([
-            (switch::SUN, self.lighting.sun.is_some()),
-            (switch::LAMPS, !self.lighting.lamps.is_empty()),
-            (switch::SHADOWS, !self.shadows.is_empty()),
-            (switch::REFLECTIONS, settings.shows_reflections()),
-            (switch::AMBIENT_OCCLUSION, self.ambient_occlusion.is_some()),
-            (switch::HAZE, haze_density > 0.0),
-            (switch::TONE_MAPPING, settings.tone_mapping),
-        ])
-    }
-
-    fn view_constants(&self, haze_density: f32) -> ViewConstants {
-        let camera = self.camera;
-        let [sky_right, sky_up] = camera.sky_window();
-        ViewConstants {
-            to_clip: camera.to_clip(),
-            eye: camera.position(),
-            exposure: self.settings.exposure,
-            forward: camera.forward(),
-            perspective: f32::from(u8::from(camera.perspective)),
-            sky_right,
-            near: camera.near,
-            sky_up,
-            far: camera.far,
-            irradiance: self.environment.irradiance(self.settings.indirect),
-            central_ray: camera.central_ray(),
-            haze_density,
-            ground: self.ground.map_or(Vec4::ZERO, |ground| ground.constants(camera.position())),
-            background: self.background_radiance(),
-            picture_height: camera.picture_height(),
-            scene_size: 2.0 * self.live.objects.bounds.radius(),
-            first_blurred_level: self.environment.first_blurred_level,
-            ground_reflection: self.environment.ground_reflection,
+        };
+        let fog = settings.fog_in(&live.scene);
+        // A scene's own fog is there to hide the horizon, and a parallel view has none.
+        let is_foggy = camera.perspective || settings.fog.is_some();
+        Surroundings {
+            irradiance: environment.irradiance(settings.indirect),
+            background,
+            fog_color: fog.color.map_or(background, |color| color.to_vec3().extend(1.0)),
+            fog_density: if is_foggy { fog.distance.recip() } else { 0.0 },
+            fog_falloff: fog.height.recip(),
+            eye_above_fog: camera.position().y - fog.level,
+            // What glass shows is exposed when the glass is.
+            exposure: if self.features.contains(Features::PEELED) { 1.0 } else { settings.exposure },
+            first_blurred_level: environment.first_blurred_level,
+            ground_reflection: environment.ground_reflection,
+            farthest_depth,
+            padding: 0,
         }
     }
 }
 
-/// `View` in `shaders/scene/frame.glsl`.
+/// `Surroundings` in `shaders/scene/frame.glsl`.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-struct ViewConstants {
-    to_clip: Mat4,
-    eye: Vec3,
-    exposure: f32,
-    forward: Vec3,
-    perspective: f32,
-    sky_right: Vec3,
-    near: f32,
-    sky_up: Vec3,
-    far: f32,
+struct Surroundings {
     irradiance: [Vec4; 9],
-    central_ray: Vec3,
-    haze_density: f32,
-    ground: Vec4,
     background: Vec4,
-    picture_height: f32,
-    scene_size: f32,
+    fog_color: Vec4,
+    fog_density: f32,
+    fog_falloff: f32,
+    eye_above_fog: f32,
+    exposure: f32,
     first_blurred_level: f32,
     ground_reflection: f32,
+    farthest_depth: f32,
+    padding: u32,
 }

@@ -1,44 +1,32 @@
-//! A level ground that shows only the shadows that fall on it, so that it suits any sky or background.
+//! A shadow catcher: an endless level ground that shows only the shadows that fall on it, so that it suits any sky or
+//! background. It is no part of the scene, so it has no depth and is in no pass but the forward one.
 
-use glam::{Vec3, Vec4};
+use glam::{DMat3, DMat4, DVec4, Mat4, Vec4Swizzles};
 
-use crate::math::Aabb;
-use crate::render::Settings;
+use crate::render::draw::features::Features;
+use crate::render::draw::pipelines::{Job, PipelineKey};
 use crate::render::camera::ResolvedCamera;
+use crate::render::{Brdf, Settings};
 
-/// Shadows fade out at about this many times the scene's height from it.
-const LONGEST_SHADOW: f32 = 4.0;
-/// The ground lies this share of the scene's radius too low, or it would fight a flat base for depth.
-const CLEARANCE: f32 = 1e-3;
-
-/// A square round the scene, large enough for its shadows.
-#[derive(Clone, Copy)]
-pub(crate) struct Ground {
-    center: Vec3,
-    half_width: f32,
+/// The ground's height, if there is one and the camera sees its upper side. From below, it would darken the underside
+/// of the scene.
+pub(crate) fn height(settings: &Settings, camera: &ResolvedCamera) -> Option<f32> {
+    let is_seen_from_above =
+        |height: f32| if camera.perspective { camera.position().y > height } else { camera.central_ray().y < 0.0 };
+    settings.ground.filter(|&height| height.is_finite() && is_seen_from_above(height))
 }
 
-impl Ground {
-    /// `None` if the settings ask for no ground, or no shadow can fall on it.
-    pub fn new(settings: &Settings, scene: Aabb) -> Option<Self> {
-        let height = settings.ground.filter(|&height| settings.shows_shadows() && height < scene.max.y)?;
-        let center = scene.center().with_y(height - CLEARANCE * scene.radius());
-        let half_width = 2.0 * scene.radius() + LONGEST_SHADOW * (scene.max.y - height);
-        half_width.is_finite().then_some(Self { center, half_width })
-    }
+pub(crate) fn key(frame: Features) -> PipelineKey {
+    let lights = frame & (Features::SUN | Features::PUNCTUAL_LIGHTS | Features::SHADOWS);
+    PipelineKey { brdf: Brdf::Lambert, ..PipelineKey::new(Job::Ground, lights) }
+}
 
-    pub fn bounds(&self) -> Aabb {
-        let half = Vec3::new(self.half_width, 0.0, self.half_width);
-        Aabb { min: self.center - half, max: self.center + half }
-    }
-
-    /// Whether the camera sees its upper side. From below, it would darken the underside of the scene.
-    pub fn faces(&self, camera: &ResolvedCamera) -> bool {
-        if camera.perspective { camera.position().y > self.center.y } else { camera.central_ray().y < 0.0 }
-    }
-
-    /// `ground` in `shaders/scene/frame.glsl`.
-    pub fn constants(&self, eye: Vec3) -> Vec4 {
-        (self.center - eye).extend(self.half_width)
-    }
+/// `from_ndc` in `shaders/scene/ground.frag`. A plane reaches the screen by a 3×3 matrix, a homography, and this is
+/// its inverse.
+pub(crate) fn constants(height: f32, camera: &ResolvedCamera) -> Mat4 {
+    let origin = DVec4::new(0.0, (height - camera.position().y).into(), 0.0, 1.0);
+    let from_plane = DMat4::from_cols(DVec4::X, DVec4::Z, origin, DVec4::ZERO);
+    let to_clip = camera.to_clip().as_dmat4() * from_plane;
+    let to_screen = DMat3::from_cols(to_clip.x_axis.xyw(), to_clip.y_axis.xyw(), to_clip.z_axis.xyw());
+    (from_plane * DMat4::from_mat3(to_screen.inverse())).as_mat4()
 }

@@ -9,6 +9,7 @@ use bytemuck::{Pod, Zeroable};
 use glam::{Mat4, Vec2, Vec3, vec3};
 
 use super::palette;
+use crate::render::SceneView;
 use crate::gpu::{Blend, Device, Formats, Pass, Pipeline, PipelineDesc, Result, Vertex};
 use crate::math::{self, ClipVertex, Color, Viewport};
 
@@ -17,8 +18,9 @@ const MAX_GRID_STEPS: f32 = 1000.0;
 
 /// A list of lines in the world, which is filled and drawn afresh each frame.
 ///
-/// Lines are blended and write no depth, so draw them after the solid things that should hide them. They
-/// expect Direct3D's clip space, with depth 0 at the near plane.
+/// Lines are blended and write no depth, so draw them after the solid things that should hide them. 
+/// [`draw`](Self::draw) expects Direct3D's clip space, with depth 0 at the near plane. After a
+/// [`Renderer`](crate::render::Renderer), use [`draw_in_scene`](Self::draw_in_scene).
 ///
 /// ```
 /// use southpaw::glam::Mat4;
@@ -34,6 +36,7 @@ const MAX_GRID_STEPS: f32 = 1000.0;
 /// ```
 pub struct Lines {
     tested: Pipeline,
+    in_scene: Pipeline,
     on_top: Pipeline,
     width: f32,
     segments: Vec<Segment>,
@@ -81,8 +84,10 @@ impl Lines {
                 .targets(formats)
         };
         let tested = desc("lines").depth_test(vk::CompareOp::LESS_OR_EQUAL).depth_write(false);
+        let in_scene = desc("lines in a scene").constant(0, true.into()).depth_test(vk::CompareOp::GREATER_OR_EQUAL);
         Ok(Self {
             tested: device.create_pipeline(tested)?,
+            in_scene: device.create_pipeline(in_scene.depth_write(false))?,
             on_top: device.create_pipeline(desc("lines on top").no_depth())?,
             width: 2.0,
             segments: Vec::new(),
@@ -144,6 +149,12 @@ impl Lines {
     pub fn draw(&mut self, pass: &mut Pass<'_>, world_to_clip: Mat4, viewport: Viewport) {
         pass.set_pipeline(&self.tested);
         self.flush(pass, world_to_clip, viewport);
+    }
+
+    /// [`draw`](Self::draw) among the objects that a renderer has drawn, against the depth that it left.
+    pub fn draw_in_scene(&mut self, pass: &mut Pass<'_>, view: &SceneView) {
+        pass.set_pipeline(&self.in_scene);
+        self.flush(pass, view.world_to_clip(), view.viewport());
     }
 
     /// [`draw`](Self::draw) with no depth test.

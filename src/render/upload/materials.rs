@@ -1,20 +1,24 @@
 //! Materials as `shaders/scene/material.glsl` reads them: factors in push constants, and maps in set 1.
 
 use std::cell::OnceCell;
+use std::rc::Rc;
 
 use bytemuck::{Pod, Zeroable};
 use glam::{Vec2, Vec3, Vec4};
 
-use crate::gpu::{Bindings, Device, Image, Pipeline, Resource, Result, Sampler, vk};
+use crate::gpu::{Bindings, Device, Image, Pipeline, Resource, Result, Sampler, Shader, vk};
 use crate::math::Color;
 use crate::render::Settings;
-use crate::scene::{AlphaMode, Material, Shading, Texture};
+use crate::scene::{AlphaMode, MapKind, Material, MaterialShader, Shading, Texture};
 
 /// The length of `maps` in the shader.
-pub(super) const SLOTS: usize = 10;
-/// The first of [`Material::maps`] each have a slot of their own. The maps of the layers follow them.
-pub(super) const CORE_MAPS: usize = 5;
-pub(crate) const LAYER_MAPS: usize = 9;
+pub(crate) const SLOTS: usize = 10;
+/// The first kinds of map each have a slot of their own. The rest take any that is free.
+pub(super) const FIXED_MAPS: usize = MapKind::Specular as usize;
+pub(crate) const MOVABLE_MAPS: usize = MapKind::ALL.len() - FIXED_MAPS;
+/// A blended surface casts a shadow where it covers at least half. Mip levels blur the edges of its holes, and this
+/// keeps them in place.
+const BLENDED_SHADOW_CUTOFF: f32 = 0.5;
 
 /// The least alpha at which a surface is solid.
 pub(crate) fn alpha_cutoff(material: &Material) -> f32 {
@@ -55,7 +59,8 @@ pub(crate) struct Factors {
 }
 
 impl Factors {
-    pub fn new(material: &Material, settings: &Settings) -> Self {
+    pub fn new(material: &Material, settings: &Settings, for_shadows: bool) -> Self {
+        let casts_blended = for_shadows && material.alpha == AlphaMode::Blend;
         let emits = settings.lights.emission && material.shading != Shading::Unlit;
         let ior = if settings.layers.ior { material.ior } else { 1.5 };
         let (specular, specular_color) = if settings.layers.specular {
@@ -66,7 +71,7 @@ impl Factors {
         Self {
             base_color: material.base_color,
             emissive: if emits { material.emissive.to_vec3() } else { Vec3::ZERO },
-            alpha_cutoff: alpha_cutoff(material),
+            alpha_cutoff: if casts_blended { BLENDED_SHADOW_CUTOFF } else { alpha_cutoff(material) },
             metallic: material.metallic.clamp(0.0, 1.0),
             roughness: material.roughness.clamp(0.0, 1.0),
             normal_scale: material.normal_scale,
@@ -94,13 +99,24 @@ fn absorption(material: &Material) -> Vec3 {
     material.attenuation_color.to_vec3().map(|left| (-left.clamp(1e-30, 1.0).ln() / distance).min(1e30))
 }
 
+/// The shaders that were compiled from one `.material` file.
+pub(crate) struct HookShaders {
+    /// It tells these from the renderer's others.
+    pub id: usize,
+    pub source: MaterialShader,
+    pub vertex: Shader,
+    pub pixel: Shader,
+    pub depth: Shader,
+}
+
 /// A material's maps. Their set is made when first drawn, because its layout comes from a pipeline.
 pub(crate) struct MaterialMaps {
     pub(super) slots: [(Image, Sampler); SLOTS],
-    /// For each map of the layers, the slot that it is in.
-    pub layer_slots: [u8; LAYER_MAPS],
-    /// A bit for each map of the layers that has a slot.
-    pub layer_maps: u32,
+    /// For each kind of map that has no slot of its own, the slot that it is in.
+    pub movable_slots: [u8; MOVABLE_MAPS],
+    /// A bit for each kind of map that is in a slot.
+    pub present: u32,
+    pub hook_shaders: Option<Rc<HookShaders>>,
     /// The most that the base colour map leaves of a surface's alpha.
     pub highest_alpha: f32,
     bindings: OnceCell<Bindings>,
@@ -111,8 +127,9 @@ impl MaterialMaps {
     pub(super) fn new(blank: &(Image, Sampler)) -> Self {
         Self {
             slots: std::array::from_fn(|_| blank.clone()),
-            layer_slots: [0; LAYER_MAPS],
-            layer_maps: 0,
+            movable_slots: [0; MOVABLE_MAPS],
+            present: 0,
+            hook_shaders: None,
             highest_alpha: 1.0,
             bindings: OnceCell::new(),
         }

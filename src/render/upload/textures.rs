@@ -2,15 +2,15 @@
 
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
+use std::rc::Rc;
 
-use super::materials::{CORE_MAPS, MaterialMaps, SLOTS};
+use super::material_shader;
+use super::materials::{FIXED_MAPS, HookShaders, MaterialMaps, SLOTS};
 use crate::gpu::{Device, Error, Frame, Image, Result, Sampler, SamplerDesc, TextureDesc, vk};
 use crate::math::Color;
-use crate::scene::{Bitmap, Filter, Material, Scene, Texture, Wrap};
+use crate::scene::{Bitmap, Filter, Material, MaterialShader, Scene, Texture, Wrap};
 
-/// Which of [`Material::maps`] hold colours, and so are sRGB: base colour, emission, specular colour and sheen.
-const IS_COLOR: [bool; 14] =
-    [true, false, false, false, true, false, true, false, false, false, true, false, false, false];
+/// Enough for a floor that is seen at a low angle. Twice as much is hard to tell from it.
 const ANISOTROPY: f32 = 8.0;
 
 /// The ways in which materials read one bitmap.
@@ -24,10 +24,8 @@ impl ColorSpaces {
     pub fn of_each_bitmap(scene: &Scene) -> Vec<Self> {
         let mut spaces = vec![Self::default(); scene.bitmaps.len()];
         for material in &scene.materials {
-            for (map, is_color) in material.maps().into_iter().zip(IS_COLOR) {
-                if let Some(map) = map {
-                    spaces[map.bitmap].add(is_color);
-                }
+            for (kind, map) in material.maps_by_kind() {
+                spaces[map.bitmap].add(material.is_srgb(kind));
             }
         }
         spaces
@@ -80,7 +78,7 @@ impl BitmapImages {
 
 fn highest_alpha(bitmap: &Bitmap) -> u8 {
     let alphas = || bitmap.rgba.iter().copied().skip(3).step_by(4);
-    // Nearly every picture has an opaque texel, and that ends the search.
+    // Nearly every image has an opaque texel, and that ends the search.
     if alphas().any(|alpha| alpha == u8::MAX) { u8::MAX } else { alphas().max().unwrap_or(0) }
 }
 
@@ -105,18 +103,19 @@ struct PendingCopy {
     to: Image,
 }
 
-/// Gives materials their images and samplers.
+/// Gives materials their images, samplers and shaders.
 pub(crate) struct Textures {
     samplers: HashMap<SamplerKey, Sampler>,
     blank: (Image, Sampler),
     copies: Vec<PendingCopy>,
+    hook_shaders: Vec<Rc<HookShaders>>,
 }
 
 impl Textures {
     pub fn new(device: &Device) -> Result<Self> {
         let desc = TextureDesc::new("no map", [1, 1], vk::Format::R8G8B8A8_UNORM);
         let blank = (device.create_texture(desc, &[u8::MAX; 4])?, create_sampler(device, &Texture::new(0))?);
-        Ok(Self { samplers: HashMap::new(), blank, copies: Vec::new() })
+        Ok(Self { samplers: HashMap::new(), blank, copies: Vec::new(), hook_shaders: Vec::new() })
     }
 
     pub fn no_maps(&self) -> MaterialMaps {
@@ -132,12 +131,13 @@ impl Textures {
     ) -> Result<MaterialMaps> {
         let mut maps = self.no_maps();
         let mut contents: [Option<SlotKey>; SLOTS] = [None; SLOTS];
-        for (kind, (map, is_color)) in material.maps().into_iter().zip(IS_COLOR).enumerate() {
-            let Some(map) = map else { continue };
+        for (kind, map) in material.maps_by_kind() {
+            let is_color = material.is_srgb(kind);
+            let movable = (kind as usize).checked_sub(FIXED_MAPS);
             let key = Some(SlotKey { bitmap: map.bitmap, is_color, sampler: sampler_key(&map) });
-            // A layer's map shares the slot of one that reads the same texels, or else takes a free one.
+            // A movable map shares the slot of one that reads the same texels, or else takes a free one.
             let slot_with = |wanted: Option<SlotKey>| contents.iter().position(|&held| held == wanted);
-            let slot = if kind < CORE_MAPS { Some(kind) } else { slot_with(key).or(slot_with(None)) };
+            let slot = if movable.is_none() { Some(kind as usize) } else { slot_with(key).or(slot_with(None)) };
             let Some(slot) = slot else {
                 log::warn!(
                     "the material {:?} has more than {SLOTS} pictures, so one is left out",
@@ -148,11 +148,12 @@ impl Textures {
             contents[slot] = key;
             let image = self.image(device, &mut bitmaps[map.bitmap], map.bitmap, is_color)?;
             maps.slots[slot] = (image, self.sampler(device, &map)?);
-            if let Some(layer_map) = kind.checked_sub(CORE_MAPS) {
-                maps.layer_slots[layer_map] = slot as u8;
-                maps.layer_maps |= 1 << layer_map;
+            maps.present |= kind.bit();
+            if let Some(movable) = movable {
+                maps.movable_slots[movable] = slot as u8;
             }
         }
+        maps.hook_shaders = material.hooks.as_ref().map(|hooks| self.hook_shaders(&hooks.shader)).transpose()?;
         if let Some(map) = material.base_color_map
             && let BitmapImages::Uploaded { highest_alpha, .. } = bitmaps[map.bitmap]
         {
@@ -192,6 +193,16 @@ impl Textures {
         *wanted = Some(to.clone());
         self.copies.push(PendingCopy { from, to: to.clone() });
         Ok(to)
+    }
+
+    /// Materials with the same file share its shaders, and so their pipelines.
+    fn hook_shaders(&mut self, source: &MaterialShader) -> Result<Rc<HookShaders>> {
+        let id = self.hook_shaders.iter().position(|loaded| loaded.source == *source).unwrap_or(self.hook_shaders.len());
+        if id == self.hook_shaders.len() {
+            let [vertex, pixel, depth] = material_shader::load(source)?;
+            self.hook_shaders.push(Rc::new(HookShaders { id, source: source.clone(), vertex, pixel, depth }));
+        }
+        Ok(Rc::clone(&self.hook_shaders[id]))
     }
 
     fn sampler(&mut self, device: &Device, map: &Texture) -> Result<Sampler> {

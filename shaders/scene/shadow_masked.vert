@@ -1,6 +1,0 @@
-#version 450
-#extension GL_GOOGLE_include_directive : require
-// For shadow casters with holes.
-
-#define TEXTURED
-#include "caster.glsl"
