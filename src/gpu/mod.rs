@@ -83,7 +83,7 @@ pub use ash::vk;
 pub use debug::messages::ValidationLog;
 pub use debug::renderdoc::{Capture, renderdoc_is_loaded};
 pub use descriptors::resource::Resource;
-pub use descriptors::set::Bindings;
+pub use descriptors::bindings::Bindings;
 pub use error::{Error, Result};
 pub use frame::Frame;
 pub use pass::desc::PassDesc;

@@ -1,22 +1,23 @@
 //! `VkDescriptorSetLayout` and `VkPipelineLayout`, made from what reflection finds in the shaders.
 //!
-//! Equal layouts are one object. So a draw compares handles, and bindings fit every pipeline that asks for the
-//! same.
+//! Equal layouts are one object, so a set that is bound stays bound when the next pipeline asks for the same.
 //!
 //! Direct3D 12: root signatures. Specification: [Descriptor Set
 //! Layout](https://docs.vulkan.org/spec/latest/chapters/descriptorsets.html#descriptorsets-setlayout).
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
+use std::fmt;
 use std::rc::Rc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use ash::vk::{self, DescriptorType as Kind, ShaderStageFlags as Stages};
 
-use super::validate;
+use super::limits;
 use crate::gpu::debug::explain::list;
 use crate::gpu::error::{Context, Result};
 use crate::gpu::setup::device::{Device, DeviceHandles};
-use crate::gpu::shader::{Register, Slot, SlotKind};
+use crate::gpu::shader::{Program, Register, Slot, SlotKind};
 use crate::gpu::sync::deletion_queue::Owned;
 
 /// As many as a pass tracks. A device may allow as few as four.
@@ -28,6 +29,9 @@ pub const MAX_DYNAMIC: usize = 16;
 /// What every device offers. All layouts have all of it, so push constants outlast a change of pipeline.
 pub const PUSH_BYTES: u32 = 128;
 
+/// Every stage sees every resource, as with `D3D12_SHADER_VISIBILITY_ALL`.
+pub const VISIBLE_STAGES: Stages = Stages::from_raw(Stages::ALL_GRAPHICS.as_raw() | Stages::COMPUTE.as_raw());
+
 /// All that one pipeline's shaders can be given. The handles live as long as the [`Device`].
 pub struct PipelineLayout {
     pub raw: vk::PipelineLayout,
@@ -36,55 +40,117 @@ pub struct PipelineLayout {
     pub sets: Vec<SetLayout>,
     /// Resources that the source declares but the shaders do not use. A program may bind them all the same.
     pub unused_names: Vec<String>,
+    /// Whether its shaders have an HLSL `cbuffer` and no push constants, so that a push is probably meant for the
+    /// `cbuffer`, as root constants would be. It is cleared once the program has been warned.
+    pub warns_of_pushes: Cell<bool>,
 }
 
 pub struct SetLayout {
     pub raw: vk::DescriptorSetLayout,
+    /// What a debugger calls the sets that are written for it.
+    pub name: String,
+    pub interface: Interface,
     pub bindings: Vec<Binding>,
     pub dynamic_count: usize,
+}
+
+/// A number that stands for a set's layout, together with the registers that fill its bindings. Two pipelines with
+/// the same interface would write the same set from any table, so they can share one. An equal layout is not enough.
+/// No two devices have the same number.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Interface(u64);
+
+impl Interface {
+    /// That of no pipeline.
+    pub const NONE: Self = Self(0);
+
+    fn new() -> Self {
+        static NEXT: AtomicU64 = AtomicU64::new(1);
+        Self(NEXT.fetch_add(1, Ordering::Relaxed))
+    }
 }
 
 /// One resource of a set, or one array of them.
 pub struct Binding {
     pub slot: Slot,
     pub kind: Kind,
-    /// Where its resource is kept in a [table](super::table).
-    pub key: Key,
-    /// Its place among the offsets that are given when the set is bound. A constant buffer with such an offset
+    /// Where it looks for its resource in a [table](super::table).
+    pub place: Place,
+    /// Its position among the offsets that are given when the set is bound. A constant buffer with such an offset
     /// can move within its `VkBuffer` with no descriptor written, as a root CBV can in Direct3D.
     pub dynamic_index: Option<usize>,
-    /// Whether another binding answers to one of its names, as happens when two HLSL stages disagree.
-    pub shares_a_name: bool,
+    /// Whether another binding has one of its registers or names, as happens when two HLSL stages disagree.
+    pub is_shared: bool,
+    /// Whether a shader compares depths with it.
+    pub compares: bool,
 }
 
-/// The place of one resource, which means the same to every pipeline.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Key {
-    Register { class: char, number: u32 },
-    Binding { binding: u32, element: u32 },
+/// The address of a resource, or of an array's first element, which means the same to every pipeline.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Place {
+    /// HLSL's address. Each element of an array takes the next register.
+    register: Option<Register>,
+    /// GLSL's address, and the one that the two languages have in common. A whole array takes one binding.
+    binding: u32,
+    /// Register `b0` is binding 0, but it does not displace a texture that a GLSL shader has there.
+    holds_constants: bool,
+    /// The stages whose register it is. As in Direct3D 11, two stages can keep different things in one register.
+    stages: Stages,
 }
 
-impl Key {
-    /// The place of a later element of an array. In HLSL, each takes the next register.
-    pub fn element(self, index: u32) -> Self {
-        match self {
-            Self::Register { class, number } => {
-                Self::Register { class, number: number.saturating_add(index) }
-            }
-            Self::Binding { binding, element } => Self::Binding { binding, element: element + index },
+impl Place {
+    /// How many elements after this place another one starts, or `None` if they have nothing to do with each other.
+    pub fn distance_to(self, other: Self) -> Option<i64> {
+        if let (Some(from), Some(to)) = (self.register, other.register) {
+            let are_related = from.class == to.class && self.stages.intersects(other.stages);
+            return are_related.then_some(i64::from(to.number) - i64::from(from.number));
         }
+        (self.binding == other.binding && self.holds_constants == other.holds_constants).then_some(0)
+    }
+
+    #[inline]
+    pub fn in_all_stages(self) -> Self {
+        Self { stages: Stages::ALL, ..self }
     }
 }
 
-impl From<Register> for Key {
-    fn from(Register { class, number }: Register) -> Self {
-        Self::Register { class, number }
+impl From<Register> for Place {
+    fn from(register: Register) -> Self {
+        let holds_constants = register.class == 'b';
+        Self { register: Some(register), binding: register.binding(), holds_constants, stages: Stages::ALL }
     }
 }
 
 impl Binding {
-    pub fn name(&self) -> &str {
-        &self.slot.names[0]
+    /// The binding for one of a program's slots.
+    fn new(program: &Program, index: usize, dynamic_index: Option<usize>) -> Self {
+        let slot = &program.slots[index];
+        let stages = program.uses[index].stages;
+        let holds_constants = matches!(slot.kind, SlotKind::Constants { .. });
+        let mut place = Place { register: slot.register, binding: slot.binding, holds_constants, stages };
+        let mut is_shared = false;
+        for (other, its_use) in program.slots.iter().zip(&program.uses) {
+            if other.set != slot.set || other.binding == slot.binding {
+                continue;
+            }
+            let starts_inside = other.register.is_some_and(|register| slot.has_register(register));
+            let starts_around = slot.register.is_some_and(|register| other.has_register(register));
+            is_shared |= starts_inside || starts_around || other.names.iter().any(|name| slot.names.contains(name));
+            if starts_inside && its_use.stages.intersects(stages) {
+                // Within one stage, as when an unbounded array runs into the next register, only the binding
+                // numbers can tell the two apart.
+                place.register = None;
+            } else if starts_inside && other.register == slot.register {
+                // Linking moved one of the two to a spare binding, which means nothing to another pipeline.
+                place.binding = place.binding.min(other.binding);
+            }
+        }
+        if place.register.is_none() {
+            place = Place { binding: slot.binding, ..place.in_all_stages() };
+        }
+        let kind = dynamic_index.map_or(descriptor_type(slot.kind), |_| Kind::UNIFORM_BUFFER_DYNAMIC);
+        let compares = program.uses[index].compares;
+        Self { slot: slot.clone(), kind, place, dynamic_index, is_shared, compares }
     }
 
     #[inline]
@@ -92,72 +158,70 @@ impl Binding {
         self.slot.names.iter().any(|own| own == name)
     }
 
+    /// Where a resource goes that is given by this binding's name. If another stage has something else in the same
+    /// register, that stage keeps what it has.
+    pub fn place_of_name(&self) -> Place {
+        if self.is_shared { self.place } else { self.place.in_all_stages() }
+    }
+
     fn to_vk(&self) -> vk::DescriptorSetLayoutBinding<'static> {
         vk::DescriptorSetLayoutBinding::default()
             .binding(self.slot.binding)
             .descriptor_type(self.kind)
             .descriptor_count(self.slot.count)
-            // Every stage sees every resource, as with `D3D12_SHADER_VISIBILITY_ALL`.
-            .stage_flags(Stages::ALL_GRAPHICS | Stages::COMPUTE)
+            .stage_flags(VISIBLE_STAGES)
     }
 }
 
-impl SetLayout {
-    pub fn names(&self) -> Vec<&str> {
-        self.bindings.iter().map(Binding::name).collect()
+/// Its name and its address, as its own language has them.
+impl fmt::Display for Binding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Slot { names, register, set, binding, .. } = &self.slot;
+        match register {
+            Some(register) if *set == 0 => write!(f, "\"{}\" ({register})", names[0]),
+            Some(register) => write!(f, "\"{}\" ({register}, space{set})", names[0]),
+            None => write!(f, "\"{}\" (set {set}, binding {binding})", names[0]),
+        }
     }
 }
 
 impl PipelineLayout {
-    /// `slots` are sorted by set and binding. `stages` are those that see the push constants.
-    pub fn new(
-        device: &Device,
-        name: &str,
-        slots: &[Slot],
-        unused_names: &[String],
-        stages: Stages,
-    ) -> Result<Self> {
-        let limits = device.adapter().limits();
-        validate::limits(limits, name, slots)?;
+    /// `stages` are those that see the push constants.
+    pub fn new(device: &Device, name: &str, program: &Program, stages: Stages) -> Result<Self> {
+        let slots = &program.slots;
+        let device_limits = device.adapter().limits();
+        limits::check(device_limits, name, slots)?;
         let cache = &device.caches.layouts;
-        let mut dynamic_left = MAX_DYNAMIC.min(limits.max_descriptor_set_uniform_buffers_dynamic as usize);
+        let mut dynamic_left = MAX_DYNAMIC.min(device_limits.max_descriptor_set_uniform_buffers_dynamic as usize);
         let mut sets = Vec::new();
         for set in 0..slots.iter().map(|slot| slot.set + 1).max().unwrap_or(0) {
-            let slots: Vec<&Slot> = slots.iter().filter(|slot| slot.set == set).collect();
-            let bindings = bindings_of(&slots, dynamic_left);
-            let dynamic_count = bindings.iter().filter(|binding| binding.dynamic_index.is_some()).count();
+            let mut bindings = Vec::new();
+            let mut dynamic_count = 0;
+            for (index, slot) in slots.iter().enumerate().filter(|(_, slot)| slot.set == set) {
+                let is_one_constant_buffer = matches!(slot.kind, SlotKind::Constants { .. }) && slot.count == 1;
+                let is_dynamic = is_one_constant_buffer && dynamic_count < dynamic_left;
+                bindings.push(Binding::new(program, index, is_dynamic.then_some(dynamic_count)));
+                dynamic_count += usize::from(is_dynamic);
+            }
             dynamic_left -= dynamic_count;
-            let raw = cache.set_layout(&device.handles, &format!("{name} set {set}"), &bindings)?;
-            sets.push(SetLayout { raw, bindings, dynamic_count });
+            let name = format!("{name} set {set}");
+            let raw = cache.set_layout(&device.handles, &name, &bindings)?;
+            sets.push(SetLayout { raw, name, interface: cache.interface(raw, &bindings), bindings, dynamic_count });
         }
-        let raw = cache.pipeline_layout(&device.handles, &format!("{name} layout"), &sets, stages)?;
-        Ok(Self { raw, name: name.to_owned(), sets, unused_names: unused_names.to_vec() })
+        let has_cbuffer = slots.iter().any(|slot| slot.register.is_some_and(|register| register.class == 'b'));
+        Ok(Self {
+            raw: cache.pipeline_layout(&device.handles, &format!("{name} layout"), &sets, stages)?,
+            name: name.to_owned(),
+            sets,
+            unused_names: program.unused_names.clone(),
+            warns_of_pushes: Cell::new(has_cbuffer && program.push_size == 0),
+        })
     }
-}
 
-/// The bindings of one set. Up to `most_dynamic` of its constant buffers get a dynamic offset.
-fn bindings_of(slots: &[&Slot], most_dynamic: usize) -> Vec<Binding> {
-    let mut dynamic_indices = 0..most_dynamic;
-    let mut bindings = Vec::new();
-    for &slot in slots {
-        let others = || slots.iter().filter(|other| other.binding != slot.binding);
-        let is_one_constant_buffer = matches!(slot.kind, SlotKind::Constants { .. }) && slot.count == 1;
-        let dynamic_index = if is_one_constant_buffer { dynamic_indices.next() } else { None };
-        // Two stages can put different things in one register. Only their bindings then tell them apart.
-        let own_register = slot.register.filter(|_| others().all(|other| other.register != slot.register));
-        bindings.push(Binding {
-            slot: slot.clone(),
-            kind: if dynamic_index.is_some() {
-                Kind::UNIFORM_BUFFER_DYNAMIC
-            } else {
-                descriptor_type(slot.kind)
-            },
-            key: own_register.map_or(Key::Binding { binding: slot.binding, element: 0 }, Key::from),
-            dynamic_index,
-            shares_a_name: others().any(|other| other.names.iter().any(|name| slot.names.contains(name))),
-        });
+    /// The sets that have bindings, with their numbers. A pipeline that uses only set 2 has empty sets 0 and 1.
+    pub fn used_sets(&self) -> impl Iterator<Item = (u32, &SetLayout)> {
+        (0..).zip(&self.sets).filter(|(_, layout)| !layout.bindings.is_empty())
     }
-    bindings
 }
 
 pub fn descriptor_type(kind: SlotKind) -> Kind {
@@ -189,13 +253,26 @@ struct PipelineSignature {
     push_stages: Stages,
 }
 
+#[derive(PartialEq, Eq, Hash)]
+struct InterfaceSignature {
+    layout: vk::DescriptorSetLayout,
+    /// Each binding's place, and whether depths are compared with it, which chooses its placeholder.
+    bindings: Vec<(Place, bool)>,
+}
+
 #[derive(Default)]
 pub struct LayoutCache {
+    interfaces: RefCell<HashMap<InterfaceSignature, Interface>>,
     sets: RefCell<HashMap<Vec<BindingSignature>, Owned<vk::DescriptorSetLayout>>>,
     pipelines: RefCell<HashMap<PipelineSignature, Owned<vk::PipelineLayout>>>,
 }
 
 impl LayoutCache {
+    fn interface(&self, layout: vk::DescriptorSetLayout, bindings: &[Binding]) -> Interface {
+        let bindings = bindings.iter().map(|binding| (binding.place, binding.compares)).collect();
+        *self.interfaces.borrow_mut().entry(InterfaceSignature { layout, bindings }).or_insert_with(Interface::new)
+    }
+
     fn set_layout(
         &self,
         handles: &Rc<DeviceHandles>,
@@ -220,13 +297,7 @@ impl LayoutCache {
         explain!(
             "vkCreateDescriptorSetLayout",
             "\"{name}\", as the shaders declare it: {}",
-            list(bindings.iter().map(|it| format!(
-                "{} at binding {}, {} of {:?}",
-                it.name(),
-                it.slot.binding,
-                it.slot.count,
-                it.kind
-            )))
+            list(bindings.iter().map(|binding| format!("{binding}, {} of {:?}", binding.slot.count, binding.kind)))
         );
         self.sets.borrow_mut().insert(signature, Owned::new(handles, name, raw));
         Ok(raw)

@@ -103,7 +103,9 @@ impl FrameSets {
             Some(pool) if pool.has_room(needed) => pool,
             full => Pool::after(full.as_ref(), handles, Self::NAME, needed)?,
         };
-        self.0.insert(pool).allocate(Self::NAME, layout)
+        let set = self.0.insert(pool).allocate(&layout.name, layout)?;
+        handles.set_name(set, &layout.name);
+        Ok(set)
     }
 }
 
@@ -154,7 +156,7 @@ impl LastingSets {
 pub struct LastingSet {
     pub raw: vk::DescriptorSet,
     free_list: FreeList,
-    pub handles: Rc<DeviceHandles>,
+    handles: Rc<DeviceHandles>,
 }
 
 impl Drop for LastingSet {

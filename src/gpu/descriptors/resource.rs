@@ -19,11 +19,25 @@ use crate::gpu::setup::device::DeviceHandles;
 ///
 /// Make one with `.into()` from a `&Buffer`, a [`BufferSlice`], an `&Image`, a `&Sampler`, an
 /// `(&Image, &Sampler)` for GLSL's `sampler2D`, or a `&[Image]` for an array of textures.
+///
+/// It is checked against the shader's declaration when [`Bindings`](crate::gpu::Bindings) are made, or by the next
+/// draw. An upload may be empty, or shorter than a constant buffer's declaration: what it lacks reads as zeros.
+///
+/// ```
+/// use southpaw::gpu::{Image, Pass, Resource, Sampler};
+///
+/// fn bind(pass: &mut Pass, lights: &[[f32; 4]], map: Option<&Image>, sampler: &Sampler) {
+///     let lights = pass.upload(lights);
+///     let map = map.map_or(Resource::null(), Resource::from);
+///     pass.bind(0, &[("t0", lights.into()), ("t1", map), ("s0", sampler.into())]);
+/// }
+/// ```
 #[derive(Debug, Clone, Copy)]
 pub struct Resource<'a>(Given<'a>);
 
 #[derive(Debug, Clone, Copy)]
 enum Given<'a> {
+    Null,
     Buffer(BufferSlice<'a>),
     Typed(BufferSlice<'a>, vk::Format),
     Counted { buffer: BufferSlice<'a>, counter: BufferSlice<'a> },
@@ -35,6 +49,12 @@ enum Given<'a> {
 }
 
 impl<'a> Resource<'a> {
+    /// No resource: every read gives zero. It is an error for a multisampled texture, or for what a shader writes.
+    #[doc(alias = "null descriptor")]
+    pub fn null() -> Self {
+        Self(Given::Null)
+    }
+
     /// A buffer whose elements are texels of a format, for HLSL's `Buffer<T>` and `RWBuffer<T>`.
     pub fn typed(buffer: impl Into<BufferSlice<'a>>, format: vk::Format) -> Self {
         Self(Given::Typed(buffer.into(), format))
@@ -89,15 +109,18 @@ impl<'a> Resource<'a> {
     ) -> Result<Descriptor> {
         let range = |slice: BufferSlice, alignment| -> Result<BufferRange> {
             validate::slice(handles, frame_id, slice, Usage::empty(), alignment)?;
-            let info =
-                vk::DescriptorBufferInfo { buffer: slice.raw, offset: slice.offset, range: slice.size };
-            Ok(BufferRange { info, buffer: slice.buffer().cloned() })
+            Ok(slice.into())
         };
         let image = |image: &Image| validate::image(handles, image).map(|()| image.clone());
         let sampler = |sampler: &Sampler| {
             handles.check_owns(sampler.handles(), "sampler", sampler.name()).map(|()| sampler.clone())
         };
         Ok(match self.0 {
+            Given::Null => Descriptor::Null,
+            // Vulkan has no descriptor for an empty range.
+            Given::Buffer(slice) | Given::Typed(slice, _) | Given::Counted { buffer: slice, .. } if slice.size == 0 => {
+                range(slice, 1).map(|_| Descriptor::Null)?
+            }
             Given::Buffer(slice) => Descriptor::Buffer { range: range(slice, 1)?, counter: None },
             Given::Counted { buffer, counter } => {
                 Descriptor::Buffer { range: range(buffer, 1)?, counter: Some(range(counter, 1)?) }
@@ -157,8 +180,8 @@ impl<'a> From<(&'a Image, &'a Sampler)> for Resource<'a> {
 /// One resource, which this keeps alive.
 #[derive(Clone)]
 pub enum Descriptor {
-    /// An element of an array that was left out.
-    Empty,
+    /// It reads as zeros.
+    Null,
     Buffer {
         range: BufferRange,
         counter: Option<BufferRange>,
@@ -179,6 +202,14 @@ pub struct BufferRange {
     pub buffer: Option<Buffer>,
 }
 
+impl From<BufferSlice<'_>> for BufferRange {
+    #[inline]
+    fn from(slice: BufferSlice) -> Self {
+        let info = vk::DescriptorBufferInfo { buffer: slice.raw, offset: slice.offset, range: slice.size };
+        Self { info, buffer: slice.buffer().cloned() }
+    }
+}
+
 impl BufferRange {
     pub fn name(&self) -> &str {
         self.buffer.as_ref().map_or("upload", Buffer::name)
@@ -188,7 +219,7 @@ impl BufferRange {
 impl fmt::Display for Descriptor {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Empty => write!(f, "nothing"),
+            Self::Null => write!(f, "a null resource"),
             Self::Buffer { range, .. } => write!(f, "the buffer \"{}\"", range.name()),
             Self::Typed { range, view } => write!(f, "the buffer \"{}\" as {:?}", range.name(), view.format),
             Self::Image(image) => write!(f, "the image \"{}\"", image.name()),

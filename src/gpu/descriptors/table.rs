@@ -1,4 +1,6 @@
-//! The resources that a program has given for one set, by register or by binding.
+//! The resources that a program has given for one set, in the order that it gave them.
+//!
+//! There is one rule: **a draw sees the last thing given for each register or binding.**
 //!
 //! A Vulkan set is written whole, for one layout, and cannot change while it is in use. A Direct3D program sets
 //! one register at a time, and expects the others to stay, even when the pipeline changes. This table bridges
@@ -7,24 +9,38 @@
 //! Direct3D 12: root arguments. Specification: [Descriptor Set
 //! Updates](https://docs.vulkan.org/spec/latest/chapters/descriptorsets.html#descriptorsets-updates).
 
+use std::ops::Range;
 use std::rc::Rc;
 
-use super::layout::{Binding, Key, PipelineLayout};
+use super::layout::{Binding, PipelineLayout, Place, SetLayout};
 use super::resource::{Descriptor, Resource};
+use crate::gpu::debug::explain::list;
 use crate::gpu::error::{Error, Result};
-use crate::gpu::resources::buffer::BufferSlice;
 use crate::gpu::setup::device::DeviceHandles;
 use crate::gpu::shader::Register;
 
-/// Sorted by key. A `Vec` keeps its memory when it is cleared, so a steady frame allocates nothing.
+/// Oldest first. A `Vec` keeps its memory when it is cleared, so a steady frame allocates nothing.
 #[derive(Default)]
 pub struct DescriptorTable {
     entries: Vec<Entry>,
 }
 
+#[derive(Clone)]
 struct Entry {
-    key: Key,
+    place: Place,
+    /// One element, unless this entry makes a whole array null.
+    elements: Range<u32>,
     descriptor: Descriptor,
+}
+
+impl Entry {
+    /// Whether no shader can see the older entry once this one has been given.
+    #[inline]
+    fn hides(&self, older: &Self) -> bool {
+        self.place == older.place
+            && self.elements.start <= older.elements.start
+            && older.elements.end <= self.elements.end
+    }
 }
 
 /// What gives names their meaning, and decides which resources are acceptable.
@@ -39,6 +55,22 @@ pub struct Scope<'a> {
 }
 
 impl DescriptorTable {
+    /// Finds the last entry that was given for each element of a binding, as an index for [`get`](Self::get).
+    pub fn find(&self, binding: &Binding, found: &mut Vec<Option<usize>>) {
+        let count = binding.slot.count;
+        found.clear();
+        found.resize(count as usize, None);
+        for (index, entry) in self.entries.iter().enumerate() {
+            let Some(distance) = binding.place.distance_to(entry.place) else { continue };
+            let element = |given: u32| (i64::from(given) + distance).clamp(0, count.into()) as usize;
+            found[element(entry.elements.start)..element(entry.elements.end)].fill(Some(index));
+        }
+    }
+
+    pub fn get(&self, index: usize) -> &Descriptor {
+        &self.entries[index].descriptor
+    }
+
     /// Gives each resource to whatever has its name: a variable, a block or a register.
     pub fn assign(&mut self, scope: Scope, resources: &[(&str, Resource)]) -> Result<()> {
         // Registers go first, so that a variable's own name outranks a register that it shares.
@@ -56,17 +88,18 @@ impl DescriptorTable {
         let set = scope.layout.and_then(|layout| layout.sets.get(scope.set as usize));
         let bindings = set.map_or(&[][..], |set| &set.bindings);
         let named = || bindings.iter().filter(|binding| binding.answers_to(name));
+        let is_declared = named().next().is_some();
 
         // A variable can be called `t0` and lie in another register. The variable's name comes first.
         if let Some(register) = Register::parse(name)
             && named().all(|binding| binding.slot.register == Some(register))
         {
-            let length = named().map(|binding| binding.slot.count).max().unwrap_or(0);
-            // Where two stages share the register, this replaces what was given to either by name.
-            for binding in named().filter(|binding| binding.key != register.into()) {
-                self.fill(scope, name, binding.key, binding.slot.count, resource)?;
+            if !is_declared {
+                return self.fill(scope, name, register.into(), 0, resource);
             }
-            return self.fill(scope, name, register.into(), length, resource);
+            return named().try_for_each(|binding| {
+                self.fill(scope, name, binding.place.in_all_stages(), binding.slot.count, resource)
+            });
         }
         let Some(layout) = scope.layout else {
             return Err(Error::invalid(
@@ -75,11 +108,11 @@ impl DescriptorTable {
             ));
         };
         ensure!(
-            named().next().is_some() || layout.unused_names.iter().any(|unused| unused == name),
+            is_declared || layout.unused_names.iter().any(|unused| unused == name),
             &layout.name,
-            "its shaders have no \"{name}\" in set {}, only {:?}",
+            "its shaders have no \"{name}\" in set {}; they have {}",
             scope.set,
-            set.map(|set| set.names()).unwrap_or_default()
+            list(bindings)
         );
         for binding in named() {
             let length = binding.slot.count;
@@ -87,71 +120,62 @@ impl DescriptorTable {
             ensure!(
                 given <= length as usize,
                 &layout.name,
-                "\"{name}\" has {length} elements, but was given {given}"
+                "{binding} has {length} elements, but was given {given}"
             );
-            self.fill(scope, name, binding.key, length, resource)?;
+            self.fill(scope, name, binding.place_of_name(), length, resource)?;
         }
         Ok(())
     }
 
-    /// Stores a resource's elements from `first` on, and marks the rest of `length` as empty.
-    fn fill(&mut self, scope: Scope, name: &str, first: Key, length: u32, resource: Resource) -> Result<()> {
-        let mut index = 0;
-        for element in resource.elements() {
-            self.insert(first.element(index), element.to_descriptor(scope.handles, scope.frame_id, name)?);
-            index += 1;
+    /// Stores a resource. An array replaces `length` elements, of which those that it leaves out become null.
+    fn fill(&mut self, scope: Scope, name: &str, place: Place, length: u32, resource: Resource) -> Result<()> {
+        let own = |resource: Resource| resource.to_descriptor(scope.handles, scope.frame_id, name);
+        if !resource.is_array() {
+            self.give(place, 0..1, own(resource)?);
+            return Ok(());
         }
-        // One resource for an array's first register is no different from one for any other of its registers.
-        if resource.is_array() {
-            (index..length).for_each(|index| self.insert(first.element(index), Descriptor::Empty));
+        self.give(place, 0..length.max(resource.elements().len() as u32), Descriptor::Null);
+        for (index, element) in (0..).zip(resource.elements()) {
+            self.entries.push(Entry { place, elements: index..index + 1, descriptor: own(element)? });
         }
         Ok(())
     }
 
-    /// What has been given for one element of a binding.
-    pub fn get(&self, binding: &Binding, element: u32) -> Option<&Descriptor> {
-        let find = |key: Key| self.position(key.element(element)).ok();
-        // Where two stages share a register, what was given to the register serves both.
-        let position = find(binding.key).or_else(|| find(binding.slot.register?.into()))?;
-        Some(&self.entries[position].descriptor)
-    }
-
-    /// If the entry is a range of the same size in the same `VkBuffer`, moves it to the slice and says so.
+    /// Adds an entry, and drops those that it hides, which keeps the table short.
     #[inline]
-    pub fn move_buffer(&mut self, key: Key, slice: BufferSlice) -> bool {
-        let Ok(position) = self.position(key) else { return false };
-        match &mut self.entries[position].descriptor {
-            Descriptor::Buffer { range, .. }
-                if range.info.buffer == slice.raw && range.info.range == slice.size =>
-            {
-                range.info.offset = slice.offset;
-                true
-            }
-            _ => false,
+    pub fn give(&mut self, place: Place, elements: Range<u32>, descriptor: Descriptor) {
+        // A loop over objects gives the same register again and again.
+        if let Some(last) = self.entries.last_mut()
+            && last.place == place
+            && last.elements == (0..1)
+            && elements == (0..1)
+        {
+            last.descriptor = descriptor;
+        } else {
+            self.add(Entry { place, elements, descriptor });
         }
     }
 
-    /// Takes all the entries of another table, in place of its own with the same keys.
-    pub fn overlay(&mut self, other: &Self) {
-        for Entry { key, descriptor } in &other.entries {
-            self.insert(*key, descriptor.clone());
+    fn add(&mut self, entry: Entry) {
+        self.entries.retain(|older| !entry.hides(older));
+        self.entries.push(entry);
+    }
+
+    /// Gives all the entries of another table.
+    pub fn give_all(&mut self, other: &Self) {
+        self.entries.retain(|older| !other.entries.iter().any(|entry| entry.hides(older)));
+        self.entries.extend_from_slice(&other.entries);
+    }
+
+    /// Makes null every element of the layout's arrays that has not been given.
+    pub fn fill_gaps(&mut self, layout: &SetLayout) {
+        for array in layout.bindings.iter().filter(|binding| binding.slot.count > 1) {
+            let elements = 0..array.slot.count;
+            self.entries.insert(0, Entry { place: array.place_of_name(), elements, descriptor: Descriptor::Null });
         }
     }
 
     pub fn clear(&mut self) {
         self.entries.clear();
-    }
-
-    fn insert(&mut self, key: Key, descriptor: Descriptor) {
-        match self.position(key) {
-            Ok(position) => self.entries[position].descriptor = descriptor,
-            Err(position) => self.entries.insert(position, Entry { key, descriptor }),
-        }
-    }
-
-    /// Where the key is, or else where it belongs.
-    #[inline]
-    fn position(&self, key: Key) -> Result<usize, usize> {
-        self.entries.binary_search_by_key(&key, |entry| entry.key)
     }
 }

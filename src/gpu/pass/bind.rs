@@ -1,5 +1,9 @@
 //! The pipeline, descriptor sets and push constants that a pass has bound. Draws and dispatches share this.
 //!
+//! The plain path comes first: a change goes into a set's table, and [`flush`](BoundState::flush) writes a new set
+//! from it before the next draw. The two fast paths at the end give to the table in the same way. They differ only
+//! in that they know of a set that holds the result already, and bind that at once.
+//!
 //! Direct3D 12: `SetPipelineState` and the root arguments. Specification: [Descriptor Set
 //! Binding](https://docs.vulkan.org/spec/latest/chapters/descriptorsets.html#descriptorsets-binding).
 
@@ -7,14 +11,17 @@ use std::rc::Rc;
 
 use ash::vk;
 
-use crate::gpu::descriptors::layout::{MAX_SETS, PUSH_BYTES, SetLayout};
+use super::validate;
+use crate::gpu::descriptors::bindings::Bindings;
+use crate::gpu::descriptors::layout::{Interface, MAX_SETS};
 use crate::gpu::descriptors::pool::FrameSets;
-use crate::gpu::descriptors::resource::Resource;
-use crate::gpu::descriptors::set::{self, Access, Bindings, DynamicOffsets};
+use crate::gpu::descriptors::resource::{BufferRange, Descriptor, Resource};
+use crate::gpu::descriptors::set::{Access, SetWriter, Source, WrittenSet};
 use crate::gpu::descriptors::table::{DescriptorTable, Scope};
 use crate::gpu::error::{Error, Result};
 use crate::gpu::pipeline::CompiledPipeline;
-use crate::gpu::resources::validate;
+use crate::gpu::resources::upload_ring::UploadRing;
+use crate::gpu::resources::validate as resources;
 use crate::gpu::setup::device::{Device, DeviceHandles};
 
 pub struct BoundState {
@@ -23,41 +30,44 @@ pub struct BoundState {
     layout: vk::PipelineLayout,
     point: vk::PipelineBindPoint,
     /// The bytes of push constants that have been set.
-    pub pushed: u32,
+    pushed: u32,
+    /// The size of a push that needs no check, or 0 if every push needs one.
+    checked_push_size: usize,
+    /// Whether a push has needed a check since the last draw.
+    has_new_push: bool,
     sets: [BoundSet; MAX_SETS],
+    writer: SetWriter,
     commands: vk::CommandBuffer,
     handles: Rc<DeviceHandles>,
 }
 
+/// All that has been given for one set: first the `table`, and then each of the `bindings`.
 #[derive(Default)]
 struct BoundSet {
-    /// What the program has given with `bind`.
     table: DescriptorTable,
-    /// What it has given since with `set_bindings`. They enter the table only if they cannot be used as they are.
-    bindings: Option<Bindings>,
-    /// A set that holds all of the above, and its layout. Both are null if one is yet to be written.
-    raw: vk::DescriptorSet,
-    layout: vk::DescriptorSetLayout,
-    offsets: DynamicOffsets,
-    /// Those of a set that was written from the table.
-    accesses: Vec<Access>,
-    /// Whether the command buffer has the set, under the current pipeline layout.
-    is_bound: bool,
+    /// They enter the table only when a set has to be written, which a run of materials never needs.
+    bindings: Vec<Bindings>,
+    /// The set that was last written from the table. It has no interface once the table has changed.
+    written: WrittenSet,
+    /// The pipeline's interface for this set, if the command buffer has [the current set](Self::current) under it.
+    bound_as: Interface,
 }
 
 impl BoundSet {
-    /// Gathers all that has been given in the table, from which a new set must then be written.
-    fn gather(&mut self) {
-        if let Some(Bindings(bindings)) = self.bindings.take() {
-            self.table.overlay(&bindings.table);
-        }
-        self.layout = vk::DescriptorSetLayout::null();
-        self.is_bound = false;
+    /// The set that holds the last things given, for the pipelines that have its interface.
+    #[inline]
+    fn current(&self) -> &WrittenSet {
+        self.bindings.last().map_or(&self.written, |bindings| &bindings.0.set)
     }
 
-    #[inline]
-    fn accesses(&self) -> &[Access] {
-        self.bindings.as_ref().map_or(&self.accesses, |Bindings(bindings)| &bindings.accesses)
+    /// Brings all that has been given into the table, from which a new set must then be written.
+    fn gather(&mut self) -> &mut DescriptorTable {
+        for bindings in self.bindings.drain(..) {
+            self.table.give_all(&bindings.0.table);
+        }
+        self.written.interface = Interface::NONE;
+        self.bound_as = Interface::NONE;
+        &mut self.table
     }
 }
 
@@ -68,7 +78,10 @@ impl BoundState {
             layout: vk::PipelineLayout::null(),
             point: vk::PipelineBindPoint::GRAPHICS,
             pushed: 0,
+            checked_push_size: 0,
+            has_new_push: false,
             sets: Default::default(),
+            writer: SetWriter::default(),
             commands,
             handles: handles.clone(),
         }
@@ -84,11 +97,12 @@ impl BoundState {
         self.pipeline = None;
         self.layout = vk::PipelineLayout::null();
         self.pushed = 0;
+        self.checked_push_size = 0;
+        self.has_new_push = false;
         for set in &mut self.sets {
-            set.bindings = None;
-            set.gather();
-            set.table.clear();
-            set.accesses.clear();
+            set.bindings.clear();
+            set.written.accesses.clear();
+            set.gather().clear();
         }
     }
 
@@ -102,120 +116,101 @@ impl BoundState {
         // SAFETY: callers have checked the pipeline against the device and the pass.
         unsafe { self.handles.raw.cmd_bind_pipeline(self.commands, self.point, pipeline.raw.raw) };
         explain_frame!("vkCmdBindPipeline", "\"{}\"", pipeline.name());
-        if self.layout != pipeline.layout.raw {
-            self.layout = pipeline.layout.raw;
-            self.sets.iter_mut().for_each(|set| set.is_bound = false);
+        let layout = &pipeline.layout;
+        if self.layout != layout.raw {
+            self.layout = layout.raw;
+            self.sets.iter_mut().for_each(|set| set.bound_as = Interface::NONE);
+        }
+        for (set, wanted) in self.sets.iter_mut().zip(&layout.sets) {
+            if set.bound_as != wanted.interface {
+                set.bound_as = Interface::NONE;
+            }
+        }
+        if layout.warns_of_pushes.get() {
+            self.checked_push_size = 0;
         }
         self.pipeline = Some(pipeline.clone());
     }
 
-    /// The quick way to change bindings: one set in place of another with the same layout, such as the textures
-    /// of the next material. Gives false, and does nothing, in any other case. The caller sees to their accesses.
-    #[inline]
-    pub fn swap_bindings(&mut self, bindings: &Bindings) -> bool {
-        let new = &*bindings.0;
-        let set = &mut self.sets[new.index as usize];
-        let fits = set.is_bound && set.layout == new.layout && Rc::ptr_eq(&new.set.handles, &self.handles);
-        if !fits {
-            return false;
-        }
-        if set.raw != new.set.raw {
-            set.raw = new.set.raw;
-            set.offsets.reset();
-            set.bindings = Some(bindings.clone());
-            self.record_set(new.index);
-        }
-        true
+    pub fn bind(&mut self, pass: &str, frame_id: u64, index: u32, resources: &[(&str, Resource)]) -> Result<()> {
+        let Some(set) = self.sets.get_mut(index as usize) else {
+            return Err(Error::invalid(pass, format!("there are {MAX_SETS} sets, so there is no set {index}")));
+        };
+        let layout = self.pipeline.as_ref().map(|pipeline| &pipeline.layout);
+        let scope = Scope { handles: &self.handles, frame_id: Some(frame_id), layout, set: index };
+        set.gather().assign(scope, resources)
     }
 
     pub fn set_bindings(&mut self, bindings: &Bindings) -> Result<()> {
-        let new = &*bindings.0;
-        ensure!(
-            Rc::ptr_eq(&new.set.handles, &self.handles),
-            &new.name,
-            "these bindings belong to another device"
-        );
-        let set = &mut self.sets[new.index as usize];
-        set.gather();
-        set.bindings = Some(bindings.clone());
-        set.raw = new.set.raw;
-        set.layout = new.layout;
-        set.offsets = DynamicOffsets::zeros(new.dynamic_count);
+        validate::bindings(&self.handles, bindings)?;
+        let set = &mut self.sets[bindings.0.index as usize];
+        set.bindings.push(bindings.clone());
+        set.bound_as = Interface::NONE;
         Ok(())
     }
 
-    /// The quick way to change resources: constant buffers that move within their `VkBuffer`, as uploads do,
-    /// need new offsets and no new set. Gives false in any other case, and [`bind`](Self::bind) must follow.
-    #[inline]
-    pub fn move_constants(&mut self, frame_id: u64, index: u32, resources: &[(&str, Resource)]) -> bool {
-        let Some(layout) = self.pipeline.as_ref().and_then(|it| it.layout.sets.get(index as usize)) else {
-            return false;
-        };
-        let set = &mut self.sets[index as usize];
-        if !set.is_bound || set.bindings.is_some() {
-            return false;
+    /// Checks that the pipeline has all that its shaders read, and writes and binds the sets that have changed.
+    pub fn flush(&mut self, device: &Device, pass: &str, pool: &mut FrameSets, uploads: &mut UploadRing) -> Result<()> {
+        let pipeline = self.pipeline.as_deref().ok_or_else(|| validate::no_pipeline(pass))?;
+        validate::pushed(pipeline, self.pushed)?;
+        if std::mem::take(&mut self.has_new_push) && pipeline.layout.warns_of_pushes.take() {
+            validate::warn_of_unread_push(pass, pipeline);
         }
-        let alignment = self.handles.adapter.limits().min_uniform_buffer_offset_alignment;
-        for (name, resource) in resources {
-            if let Some(slice) = resource.as_buffer()
-                && let Some(binding) = layout.bindings.iter().find(|binding| binding.answers_to(name))
-                && let Some(place) = binding.dynamic_index.filter(|_| !binding.shares_a_name)
-                && validate::slice(
-                    &self.handles,
-                    Some(frame_id),
-                    slice,
-                    vk::BufferUsageFlags::empty(),
-                    alignment,
-                )
-                .is_ok()
-                && set.table.move_buffer(binding.key, slice)
-            {
-                set.offsets.values[place] = slice.offset as u32;
-            } else {
-                return false;
+        for (index, layout) in pipeline.layout.used_sets() {
+            let set = &mut self.sets[index as usize];
+            if set.bound_as == layout.interface {
+                continue;
+            }
+            if set.current().interface != layout.interface {
+                set.gather();
+                let raw = pool.allocate(&self.handles, layout)?;
+                let uploads = Some(&mut *uploads);
+                let source = Source { device, pipeline: pipeline.name(), layout, table: &set.table, uploads };
+                self.writer.write(source, raw, &mut set.written)?;
+            }
+            // SAFETY: the set has the interface, and so the layout, that the pipeline has at this index.
+            unsafe { set.current().bind(&self.handles, self.commands, self.point, self.layout, index) };
+            set.bound_as = layout.interface;
+        }
+        Ok(())
+    }
+
+    /// Visits what the pipeline does with each resource that passes can write, up to the first error. It holds
+    /// after a [`flush`](Self::flush).
+    #[inline]
+    pub fn for_each_access(&self, mut visit: impl FnMut(&Access) -> Result<()>) -> Result<()> {
+        let count = self.pipeline.as_ref().map_or(0, |pipeline| pipeline.layout.sets.len());
+        for set in self.sets[..count].iter().filter(|set| set.bound_as != Interface::NONE) {
+            for access in &set.current().accesses {
+                visit(access)?;
             }
         }
-        self.record_set(index);
-        true
-    }
-
-    pub fn bind(
-        &mut self,
-        pass: &str,
-        frame_id: u64,
-        index: u32,
-        resources: &[(&str, Resource)],
-    ) -> Result<()> {
-        let Some(set) = self.sets.get_mut(index as usize) else {
-            return Err(Error::invalid(
-                pass,
-                format!("there are {MAX_SETS} sets, so there is no set {index}"),
-            ));
-        };
-        set.gather();
-        let layout = self.pipeline.as_ref().map(|pipeline| &pipeline.layout);
-        let scope = Scope { handles: &self.handles, frame_id: Some(frame_id), layout, set: index };
-        set.table.assign(scope, resources)
-    }
-
-    /// Gets ready for push constants of another size than the last.
-    pub fn resize_push_constants(&mut self, device: &Device, pass: &str, size: usize) -> Result<()> {
-        let fits = size.is_multiple_of(4) && (4..=PUSH_BYTES as usize).contains(&size);
-        ensure!(fits, pass, "push constants take a multiple of 4 bytes up to {PUSH_BYTES}, not {size}");
-        // Pushing needs a layout, and all layouts agree on the push constants.
-        if self.pipeline.is_none() {
-            self.layout = device.caches.layouts.pipeline_layout(
-                &self.handles,
-                "push constants",
-                &[],
-                self.push_stages(),
-            )?;
-        }
-        self.pushed = size as u32;
         Ok(())
     }
 
-    /// The bytes must have the size that was last [accepted](Self::resize_push_constants).
+    // Push constants.
+
+    /// Whether a push of this size must go through [`check_push`](Self::check_push).
+    #[inline]
+    pub fn push_needs_check(&self, size: usize) -> bool {
+        size == 0 || size != self.checked_push_size
+    }
+
+    pub fn check_push(&mut self, device: &Device, pass: &str, size: usize) -> Result<()> {
+        validate::push_size(pass, size)?;
+        // Pushing needs a layout, and all layouts agree on the push constants.
+        if self.pipeline.is_none() {
+            let layouts = &device.caches.layouts;
+            self.layout = layouts.pipeline_layout(&self.handles, "push constants", &[], self.push_stages())?;
+        }
+        let may_warn = self.pipeline.as_ref().is_none_or(|pipeline| pipeline.layout.warns_of_pushes.get());
+        self.checked_push_size = if may_warn { 0 } else { size };
+        self.pushed = size as u32;
+        self.has_new_push = true;
+        Ok(())
+    }
+
+    /// The bytes must have the size that was last checked.
     #[inline]
     pub fn push_constants(&self, bytes: &[u8]) {
         // SAFETY: every layout has a range for these stages that the bytes fit.
@@ -237,87 +232,55 @@ impl BoundState {
         }
     }
 
-    /// Checks that the pipeline has all that its shaders read, and writes and binds the sets that have changed.
-    pub fn flush(
-        &mut self,
-        device: &Device,
-        pass: &str,
-        pool: &mut FrameSets,
-    ) -> Result<Rc<CompiledPipeline>> {
-        let Some(pipeline) = self.pipeline.clone() else {
-            return Err(Error::invalid(pass, "no pipeline is set; call `set_pipeline` first"));
-        };
-        let name = pipeline.name();
-        let (needed, pushed) = (pipeline.push_size, self.pushed);
-        ensure!(
-            pushed >= needed,
-            name,
-            "its shaders read {needed} bytes of push constants, but {pushed} were pushed"
-        );
+    // The fast paths. Each gives false where it does not apply, and its plain path must then follow.
 
-        for (index, layout) in used_sets(&pipeline) {
-            let set = &mut self.sets[index as usize];
-            if set.layout != layout.raw {
-                set.gather();
-                set.raw = pool.allocate(&self.handles, layout)?;
-                set.offsets = DynamicOffsets::zeros(layout.dynamic_count);
-                set::write(
-                    device,
-                    name,
-                    set.raw,
-                    layout,
-                    &set.table,
-                    Some(&mut set.offsets),
-                    &mut set.accesses,
-                )?;
-                set.layout = layout.raw;
-            }
-            if !set.is_bound {
-                set.is_bound = true;
-                self.record_set(index);
+    /// [`set_bindings`](Self::set_bindings), for bindings that fit the pipeline as they are, such as the textures of
+    /// the next material. The caller sees to their accesses.
+    #[inline]
+    pub fn swap_bindings(&mut self, bindings: &Bindings) -> bool {
+        let new = &*bindings.0;
+        let set = &mut self.sets[new.index as usize];
+        if set.bound_as != new.set.interface {
+            return false;
+        }
+        if set.bindings.last().is_none_or(|last| !Rc::ptr_eq(&last.0, &bindings.0)) {
+            set.bindings.push(bindings.clone());
+            // SAFETY: the set has the interface, and so the device and the layout, of the one that it replaces.
+            unsafe { new.set.bind(&self.handles, self.commands, self.point, self.layout, new.index) };
+        }
+        true
+    }
+
+    /// [`bind`](Self::bind), for constant buffers that only move within their `VkBuffer`, as uploads do. The set that
+    /// is bound then needs nothing but new offsets.
+    #[inline]
+    pub fn move_constants(&mut self, frame_id: u64, index: u32, resources: &[(&str, Resource)]) -> bool {
+        let Some(layout) = self.pipeline.as_ref().and_then(|it| it.layout.sets.get(index as usize)) else {
+            return false;
+        };
+        let set = &mut self.sets[index as usize];
+        if set.bound_as != layout.interface || !set.bindings.is_empty() {
+            return false;
+        }
+        let alignment = self.handles.adapter.limits().min_uniform_buffer_offset_alignment;
+        let any_usage = vk::BufferUsageFlags::empty();
+        // The plain path decides between two names for one binding. Here the bindings must come in their order.
+        let mut bindings = layout.bindings.iter();
+        for (name, resource) in resources {
+            let Some(slice) = resource.as_buffer() else { return false };
+            let range = BufferRange::from(slice);
+            if let Some(binding) = bindings.find(|binding| binding.answers_to(name))
+                && let Some(dynamic_index) = binding.dynamic_index.filter(|_| !binding.is_shared)
+                && resources::slice(&self.handles, Some(frame_id), slice, any_usage, alignment).is_ok()
+                && set.written.move_constants(dynamic_index, range.info)
+            {
+                set.table.give(binding.place.in_all_stages(), 0..1, Descriptor::Buffer { range, counter: None });
+            } else {
+                return false;
             }
         }
-        Ok(pipeline)
+        // SAFETY: this is the set that is bound already.
+        unsafe { set.written.bind(&self.handles, self.commands, self.point, self.layout, index) };
+        true
     }
-
-    /// Visits what the pipeline does with each resource that passes can write, up to the first error. It holds
-    /// after a [`flush`](Self::flush).
-    #[inline]
-    pub fn for_each_access(&self, mut visit: impl FnMut(&Access) -> Result<()>) -> Result<()> {
-        let Some(pipeline) = &self.pipeline else { return Ok(()) };
-        for (index, _) in used_sets(pipeline) {
-            for access in self.sets[index as usize].accesses() {
-                visit(access)?;
-            }
-        }
-        Ok(())
-    }
-
-    #[inline]
-    fn record_set(&self, index: u32) {
-        let set = &self.sets[index as usize];
-        let offsets = set.offsets.as_slice();
-        // SAFETY: the set has the very layout that the pipeline has at this index, and an aligned offset within
-        // its buffer for each dynamic binding.
-        unsafe {
-            self.handles.raw.cmd_bind_descriptor_sets(
-                self.commands,
-                self.point,
-                self.layout,
-                index,
-                &[set.raw],
-                offsets,
-            )
-        };
-        explain_frame!(
-            "vkCmdBindDescriptorSets",
-            "set {index}; offsets of its constant buffers: {}",
-            crate::gpu::debug::explain::list(offsets)
-        );
-    }
-}
-
-/// A pipeline that uses set 2 has layouts for sets 0 and 1, which may be empty.
-fn used_sets(pipeline: &CompiledPipeline) -> impl Iterator<Item = (u32, &SetLayout)> {
-    (0..).zip(&pipeline.layout.sets).filter(|(_, layout)| !layout.bindings.is_empty())
 }

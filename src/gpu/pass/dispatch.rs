@@ -12,8 +12,9 @@ use bytemuck::Pod;
 use super::begin::OpenPass;
 use super::recorder::Recorder;
 use super::validate;
+use crate::gpu::descriptors::bindings::Bindings;
 use crate::gpu::descriptors::resource::Resource;
-use crate::gpu::descriptors::set::{Access, Bindings};
+use crate::gpu::descriptors::set::Access;
 use crate::gpu::error::Result;
 use crate::gpu::pipeline::Pipeline;
 use crate::gpu::resources::buffer::BufferSlice;
@@ -61,11 +62,12 @@ impl<'a> ComputePass<'a> {
     #[doc(alias = "SetComputeRoot32BitConstants")]
     pub fn push_constants<T: Pod>(&mut self, constants: &T) {
         let bytes = bytemuck::bytes_of(constants);
-        self.change(|recorder| {
-            recorder.bound.resize_push_constants(&recorder.device, &recorder.pass.name, bytes.len())?;
-            recorder.bound.push_constants(bytes);
-            Ok(())
-        });
+        if self.recorder.bound.push_needs_check(bytes.len()) {
+            self.change(|recorder| recorder.bound.check_push(&recorder.device, &recorder.pass.name, bytes.len()));
+        }
+        if !self.failed {
+            self.recorder.bound.push_constants(bytes);
+        }
     }
 
     /// As [`Pass::set_bindings`](crate::gpu::Pass::set_bindings).
@@ -94,7 +96,7 @@ impl<'a> ComputePass<'a> {
             validate::groups(recorder.device.adapter().limits(), &recorder.pass.name, groups)?;
             prepare_dispatch(recorder, None)?;
             // SAFETY: the state is complete, and the counts are within the device's limits.
-            unsafe { recorder.device.raw().cmd_dispatch(recorder.commands.raw, x, y, z) };
+            unsafe { recorder.device.handles.raw.cmd_dispatch(recorder.commands.raw, x, y, z) };
             explain_frame!("vkCmdDispatch", "{x}x{y}x{z} groups");
             Ok(())
         });
@@ -114,7 +116,7 @@ impl<'a> ComputePass<'a> {
             )?;
             // SAFETY: the state is complete, and the arguments lie in their buffer.
             unsafe {
-                recorder.device.raw().cmd_dispatch_indirect(
+                recorder.device.handles.raw.cmd_dispatch_indirect(
                     recorder.commands.raw,
                     arguments.raw,
                     arguments.offset,
@@ -161,8 +163,8 @@ impl<'a> ComputePass<'a> {
     #[inline]
     fn complete(&mut self) {
         if !std::mem::replace(&mut self.is_complete, true) {
-            self.attempt(|Recorder { bound, device, pass, sets, .. }| {
-                bound.flush(device, &pass.name, sets).map(drop)
+            self.attempt(|Recorder { bound, device, pass, sets, uploads, .. }| {
+                bound.flush(device, &pass.name, sets, uploads)
             });
         }
     }
@@ -197,7 +199,7 @@ fn prepare_dispatch(recorder: &mut Recorder, arguments: Option<&Access>) -> Resu
     }
     // The buffers already count as being in their new states, so their barriers are due even after an error.
     // SAFETY: the commands are recording, and a compute pass lies outside rendering.
-    unsafe { buffer_barriers.record(device.raw(), commands.raw) };
+    unsafe { buffer_barriers.record(&device.handles.raw, commands.raw) };
     prepared?;
     // A resource that is bound for two different uses is now ready for only the second.
     bound.for_each_access(validate::has_one_use)

@@ -13,4 +13,5 @@ pub mod draw;
 mod occlusion;
 pub mod queries;
 pub mod recorder;
+mod state;
 mod validate;

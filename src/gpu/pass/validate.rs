@@ -12,10 +12,12 @@ use super::begin::OpenPass;
 use super::desc::{ColorTarget, PassDesc};
 use super::occlusion::{MAX_OCCLUSION_QUERIES, OcclusionQueries};
 use super::recorder::Recorder;
+use crate::gpu::descriptors::bindings::Bindings;
+use crate::gpu::descriptors::layout::PUSH_BYTES;
 use crate::gpu::descriptors::set::Access;
 use crate::gpu::error::{Error, Result};
-use crate::gpu::pipeline::{CompiledPipeline, GraphicsState};
-use crate::gpu::resources::buffer::{BoundBuffer, BufferSlice};
+use crate::gpu::pipeline::CompiledPipeline;
+use crate::gpu::resources::buffer::BufferSlice;
 use crate::gpu::resources::format::{Formats, MAX_COLORS};
 use crate::gpu::resources::image::Image;
 use crate::gpu::resources::validate as resources;
@@ -31,16 +33,6 @@ pub struct Targets {
     pub layers: u32,
     pub formats: Formats,
     pub depth_is_read_only: bool,
-}
-
-/// How far a draw may reach into the bound buffers.
-#[derive(Clone, Copy)]
-pub struct DrawLimits {
-    /// `None` after a change of mesh, until a draw needs it.
-    pub vertices: Option<u32>,
-    pub instances: u32,
-    pub instances_in_slot_0: bool,
-    pub direct3d_ids: bool,
 }
 
 /// Checks a description. A pass with no targets has the size of `fallback`.
@@ -222,6 +214,44 @@ pub fn compute_pipeline(handles: &DeviceHandles, pass: &str, pipeline: &Compiled
     Ok(())
 }
 
+#[cold]
+pub fn no_pipeline(pass: &str) -> Error {
+    Error::invalid(pass, "no pipeline is set; call `set_pipeline` first")
+}
+
+pub fn bindings(handles: &DeviceHandles, Bindings(bindings): &Bindings) -> Result<()> {
+    let is_ours = std::ptr::eq::<DeviceHandles>(&*bindings.device.handles, handles);
+    ensure!(is_ours, &bindings.name, "these bindings belong to another device");
+    Ok(())
+}
+
+pub fn push_size(pass: &str, size: usize) -> Result<()> {
+    let fits = size.is_multiple_of(4) && (4..=PUSH_BYTES as usize).contains(&size);
+    ensure!(fits, pass, "push constants take a multiple of 4 bytes up to {PUSH_BYTES}, not {size}");
+    Ok(())
+}
+
+/// As many bytes have been pushed as the pipeline's shaders read.
+pub fn pushed(pipeline: &CompiledPipeline, pushed: u32) -> Result<()> {
+    let needed = pipeline.push_size;
+    ensure!(
+        pushed >= needed,
+        pipeline.name(),
+        "its shaders read {needed} bytes of push constants, but {pushed} were pushed"
+    );
+    Ok(())
+}
+
+/// It is not an error, because a program may push constants for a later pipeline.
+#[cold]
+pub fn warn_of_unread_push(pass: &str, pipeline: &CompiledPipeline) {
+    log::warn!(
+        "in pass \"{pass}\", constants were pushed, but pipeline \"{}\" reads none. Push constants never reach a \
+         cbuffer: `bind` an upload to its register, or declare it with [[vk::push_constant]]",
+        pipeline.name()
+    );
+}
+
 pub fn viewport(limits: &vk::PhysicalDeviceLimits, pass: &str, viewport: Viewport) -> Result<()> {
     let Viewport { x, y, width, height, min_depth, max_depth } = viewport;
     let [low, high] = limits.viewport_bounds_range;
@@ -240,8 +270,8 @@ pub fn viewport(limits: &vk::PhysicalDeviceLimits, pass: &str, viewport: Viewpor
 }
 
 /// The open pass can read the slice as vertices, indices or arguments.
-pub fn readable(recorder: &Recorder, slice: BufferSlice, usage: Usage, alignment: u64) -> Result<()> {
-    resources::slice(&recorder.device.handles, Some(recorder.uploads.frame_id), slice, usage, alignment)?;
+pub fn readable(handles: &DeviceHandles, frame_id: u64, slice: BufferSlice, usage: Usage, alignment: u64) -> Result<()> {
+    resources::slice(handles, Some(frame_id), slice, usage, alignment)?;
     let is_written = slice.buffer().is_some_and(|buffer| buffer.last_use() != Use::Read);
     ensure!(!is_written, slice.name(), "a pass cannot read a buffer that it writes");
     Ok(())
@@ -281,35 +311,14 @@ pub fn has_one_use(access: &Access) -> Result<()> {
     Ok(())
 }
 
-/// Each slot that the pipeline reads has a buffer. Gives how many elements they all hold.
-pub fn streams(pipeline: &str, graphics: &GraphicsState, buffers: &[BoundBuffer]) -> Result<DrawLimits> {
-    let mut vertices = u32::MAX;
-    let mut instances = u32::MAX;
-    let mut instances_in_slot_0 = false;
-    for &vk::VertexInputBindingDescription { binding, stride, input_rate } in &graphics.streams {
-        let buffer = buffers[binding as usize];
-        ensure!(
-            buffer.raw != vk::Buffer::null(),
-            pipeline,
-            "vertex slot {binding} has no buffer; call `set_vertices`"
-        );
-        if input_rate == vk::VertexInputRate::VERTEX {
-            vertices = vertices.min(buffer.size / stride);
-        } else {
-            instances = instances.min(buffer.size / stride);
-            instances_in_slot_0 |= binding == 0;
-        }
-    }
-    Ok(DrawLimits {
-        vertices: Some(vertices),
-        instances,
-        instances_in_slot_0,
-        direct3d_ids: graphics.direct3d_ids,
-    })
+/// A draw's range of vertices, indices or instances lies among the `count` that its buffers hold.
+#[inline(always)]
+pub fn range(pass: &str, what: &str, range: &Range<u32>, count: u32) -> Result<()> {
+    if range.start <= range.end && range.end <= count { Ok(()) } else { Err(overrun(pass, what, range.clone(), count)) }
 }
 
 #[cold]
-pub fn overrun(pass: &str, what: &str, range: Range<u32>, count: u32) -> Error {
+fn overrun(pass: &str, what: &str, range: Range<u32>, count: u32) -> Error {
     Error::invalid(
         pass,
         format!("a draw of {what} {range:?} goes past the end of its buffer, which holds {count}"),
@@ -323,7 +332,8 @@ pub fn indirect_draws(
     stride: u32,
     count: Option<BufferSlice>,
 ) -> Result<u32> {
-    readable(recorder, arguments, Usage::INDIRECT_BUFFER, 4)?;
+    let (handles, frame_id) = (&recorder.device.handles, recorder.uploads.frame_id);
+    readable(handles, frame_id, arguments, Usage::INDIRECT_BUFFER, 4)?;
     let size = arguments.size;
     ensure!(
         size.is_multiple_of(stride.into()),
@@ -333,7 +343,7 @@ pub fn indirect_draws(
     let draws = (size / u64::from(stride)) as u32;
     if let Some(count) = count {
         recorder.device.require(Feature::IndirectCount, &recorder.pass.name)?;
-        readable(recorder, count, Usage::INDIRECT_BUFFER, 4)?;
+        readable(handles, frame_id, count, Usage::INDIRECT_BUFFER, 4)?;
         ensure!(
             count.size >= 4,
             count.name(),

@@ -8,9 +8,10 @@ use std::collections::BTreeMap;
 
 use ash::vk;
 
-use super::stages::{self, Constant, Stages};
+use super::stages::{Constant, Stages};
 use super::{CompiledPipeline, Recipe, validate};
 use crate::gpu::descriptors::layout::PipelineLayout;
+use crate::gpu::descriptors::limits;
 use crate::gpu::error::{Context, Result};
 use crate::gpu::setup::device::Device;
 use crate::gpu::shader::{self, LinkOptions, Shader};
@@ -57,7 +58,7 @@ pub(super) fn compile(
         supports: &|feature| device.supports(feature),
         dual_source: false,
         stream_out: &[],
-        unbounded_length: stages::unbounded_length(device),
+        unbounded_length: &|slots, kind| limits::unbounded_length(device.adapter().limits(), 0, slots, kind),
     };
     let program = shader::link(name, std::slice::from_ref(&desc.shader), &options)?;
     validate::program(device, name, &program)?;
@@ -66,8 +67,7 @@ pub(super) fn compile(
     let layout = PipelineLayout::new(
         device,
         name,
-        &program.slots,
-        &program.unused_names,
+        &program,
         vk::ShaderStageFlags::COMPUTE,
     )?;
     let stages = Stages::new(device, name, &program, &desc.constants)?;

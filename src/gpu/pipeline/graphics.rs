@@ -10,11 +10,12 @@ use std::cell::OnceCell;
 use ash::vk::{self, PrimitiveTopology as Topology};
 
 use super::desc::PipelineDesc;
-use super::stages::{self, Stages};
+use super::stages::Stages;
 use super::vertex_input::VertexInput;
 use super::{CompiledPipeline, Recipe, validate};
 use crate::gpu::debug::explain::vk_name;
 use crate::gpu::descriptors::layout::PipelineLayout;
+use crate::gpu::descriptors::limits;
 use crate::gpu::error::{Context, Error, Result};
 use crate::gpu::resources::format::Formats;
 use crate::gpu::setup::device::Device;
@@ -52,7 +53,7 @@ pub(super) fn compile(
         supports: &|feature| device.supports(feature),
         dual_source: desc.blend_of(0).is_dual_source(),
         stream_out: &desc.stream_out,
-        unbounded_length: stages::unbounded_length(device),
+        unbounded_length: &|slots, kind| limits::unbounded_length(device.adapter().limits(), formats.colors().len(), slots, kind),
     };
     let program = shader::link(name, &shaders, &options)?;
     validate::program(device, name, &program)?;
@@ -65,8 +66,7 @@ pub(super) fn compile(
     let layout = PipelineLayout::new(
         device,
         name,
-        &program.slots,
-        &program.unused_names,
+        &program,
         vk::ShaderStageFlags::ALL_GRAPHICS,
     )?;
     let stages = Stages::new(device, name, &program, &desc.constants)?;

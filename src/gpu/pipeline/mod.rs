@@ -103,8 +103,15 @@ impl Pipeline {
 debug_with_getters!(Pipeline { raw });
 
 impl CompiledPipeline {
+    #[inline]
     pub fn name(&self) -> &str {
         &self.layout.name
+    }
+
+    /// The state of a pipeline that a pass has accepted for drawing.
+    #[inline]
+    pub fn graphics_state(&self) -> &GraphicsState {
+        self.graphics.as_ref().expect("a pass takes only graphics pipelines")
     }
 }
 

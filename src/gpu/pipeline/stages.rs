@@ -34,12 +34,6 @@ impl Constant {
     }
 }
 
-/// The length that an array such as `Texture2D maps[]` gets. Half the device's limit leaves room for others.
-pub fn unbounded_length(device: &Device) -> u32 {
-    let limits = device.adapter().limits();
-    (limits.max_per_stage_descriptor_sampled_images.min(limits.max_per_stage_resources) / 2).min(1024)
-}
-
 /// All that the stages of a pipeline point to while it is being created. None of it is needed afterwards.
 pub struct Stages<'a> {
     program: &'a Program,

@@ -20,6 +20,8 @@ pub(in crate::gpu) struct Program {
     pub stages: Vec<LinkedStage>,
     /// Every resource that a stage uses, once each, sorted by set and binding.
     pub slots: Vec<Slot>,
+    /// How the stages use each of those slots, in the same order.
+    pub uses: Vec<SlotUse>,
     /// The end of the last push constant, in bytes.
     pub push_size: u32,
     /// One for each location that the vertex shader reads. A matrix gives one per column, all of the same names.
@@ -72,6 +74,26 @@ pub(in crate::gpu) struct Slot {
     pub count: u32,
 }
 
+impl Slot {
+    /// Whether it, or one of its elements, lies in this register.
+    pub fn has_register(&self, register: Register) -> bool {
+        self.register.is_some_and(|first| {
+            let element = register.number.checked_sub(first.number);
+            first.class == register.class && element.is_some_and(|element| element < self.count)
+        })
+    }
+}
+
+/// What the shaders of a pipeline do with one [`Slot`].
+#[derive(Debug, Clone, Copy)]
+pub(in crate::gpu) struct SlotUse {
+    pub stages: vk::ShaderStageFlags,
+    /// Whether any of them declares it as an array with no length.
+    pub is_unbounded: bool,
+    /// Whether any of them compares depths with it, as `SampleCmp` does.
+    pub compares: bool,
+}
+
 /// An HLSL register, such as `t3`. Its space is the descriptor set.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(in crate::gpu) struct Register {
@@ -88,6 +110,11 @@ impl Register {
         // Rust would also take a sign.
         let number = digits.parse().ok().filter(|_| !digits.starts_with('+'))?;
         Some(Self { class, number })
+    }
+
+    /// The binding that our compilers give it.
+    pub fn binding(self) -> u32 {
+        first_binding(self.class).unwrap_or(0).saturating_add(self.number)
     }
 }
 

@@ -6,47 +6,76 @@ use std::collections::{BTreeSet, HashMap};
 
 use spirv::{Capability, Decoration, Op};
 
-use super::LinkOptions;
+use super::{Draft, LinkOptions};
 use crate::gpu::Feature;
+use crate::gpu::shader::program::SlotUse;
 use crate::gpu::shader::resources::Resource;
 use crate::gpu::shader::spirv::{Instruction, Module, Symbols, Type};
 use crate::gpu::shader::{Checked, Slot, SlotKind};
 
+/// Declares what the module's indices need, and drops the capability for unbounded arrays, which [`bound`] removes.
 pub(super) fn prepare(module: &mut Module, is_hlsl: bool, options: &LinkOptions<'_>) -> Checked<()> {
     let symbols = Symbols::new(module)?;
     let mut arrays = HashMap::new();
-    let mut unbounded_types = Vec::new();
     for variable in symbols.variables.iter().filter(|variable| variable.is_resource()) {
-        if let Type::Array { id, length, .. } = *variable.ty {
+        if matches!(*variable.ty, Type::Array { .. }) {
             arrays.insert(variable.id, Resource::read(&symbols, variable, is_hlsl)?.slot);
-            unbounded_types.extend((length == 0).then_some(id));
         }
     }
     module.remove_capability(Capability::RuntimeDescriptorArray);
-    if !unbounded_types.is_empty() {
-        set_length(module, &unbounded_types, options.unbounded_length.max(1));
-    }
     if !arrays.is_empty() {
         declare_indexing(module, &symbols, &arrays, is_hlsl, options)?;
     }
     Ok(())
 }
 
-fn set_length(module: &mut Module, array_types: &[u32], length: u32) {
-    // The length must be declared before the arrays, so it goes ahead of every type, along with its own.
-    let uint = module.declare_uint();
-    module.instructions.retain(|instruction| instruction.op != Op::TypeInt || instruction.word(0) != uint);
-    let constant = module.new_id();
-    let first_type = module.instructions.iter().position(Instruction::declares_type).unwrap_or(0);
-    module.instructions.insert(first_type, Instruction::new(Op::TypeInt, &[uint, 32, 0]));
-    module.instructions.insert(first_type + 1, Instruction::new(Op::Constant, &[uint, constant, length]));
-
-    for instruction in &mut module.instructions {
-        if instruction.op == Op::TypeRuntimeArray && array_types.contains(&instruction.word(0)) {
-            instruction.op = Op::TypeArray;
-            instruction.operands.push(constant);
+/// Gives each unbounded array a length, in the slots and in the modules, so that it needs no optional feature.
+pub(super) fn bound(
+    drafts: &mut [Draft<'_>],
+    slots: &mut [Slot],
+    uses: &[SlotUse],
+    options: &LinkOptions<'_>,
+) -> Checked<()> {
+    // One stage may state a length that another leaves open. Such an array counts as unbounded.
+    let mut declared = slots.to_vec();
+    for (slot, _) in declared.iter_mut().zip(uses).filter(|(_, usage)| usage.is_unbounded) {
+        slot.count = 0;
+    }
+    let length = |kind: SlotKind| (options.unbounded_length)(&declared, kind);
+    for (slot, _) in slots.iter_mut().zip(uses).filter(|(_, usage)| usage.is_unbounded) {
+        slot.count = slot.count.max(length(slot.kind));
+    }
+    for Draft { module, entry_point, .. } in drafts {
+        let symbols = Symbols::new(module)?;
+        for variable in symbols.variables.iter().filter(|variable| variable.is_resource()) {
+            if let Type::Array { id, length: 0, .. } = *variable.ty {
+                let kind = Resource::read(&symbols, variable, entry_point.is_hlsl)?.slot.kind;
+                set_length(module, id, length(kind));
+            }
         }
     }
+    Ok(())
+}
+
+/// Does nothing if the type has its length already, as when two variables share it.
+fn set_length(module: &mut Module, array_type: u32, length: u32) {
+    let uint = module.declare_uint();
+    let constant = module.new_id();
+    let instructions = &mut module.instructions;
+    let position = |op: Op, id: u32| instructions.iter().position(|it| it.op == op && it.word(0) == id);
+    let (Some(mut array_at), Some(uint_at)) = (position(Op::TypeRuntimeArray, array_type), position(Op::TypeInt, uint))
+    else {
+        return;
+    };
+    // An ID is declared before its first use. The integer type depends on nothing, so it can always move forward.
+    if uint_at > array_at {
+        let declaration = instructions.remove(uint_at);
+        instructions.insert(array_at, declaration);
+        array_at += 1;
+    }
+    instructions[array_at].op = Op::TypeArray;
+    instructions[array_at].operands.push(constant);
+    instructions.insert(array_at, Instruction::new(Op::Constant, &[uint, constant, length]));
 }
 
 /// Declares the capability for each run-time index, which the compilers leave out.

@@ -5,6 +5,8 @@
 mod arrays;
 mod outputs;
 mod slots;
+#[cfg(all(test, feature = "dxc"))]
+mod tests;
 
 use std::ffi::CString;
 use std::fmt;
@@ -15,7 +17,7 @@ use spirv::{Decoration, ExecutionMode};
 use super::entry_point::EntryPoint;
 use super::spirv::Module;
 use super::varyings::Varying;
-use super::{Checked, LinkedStage, Port, Program, Reflection, Shader, hlsl};
+use super::{Checked, LinkedStage, Port, Program, Reflection, Shader, Slot, SlotKind, hlsl};
 use crate::gpu::{Error, Feature, Result};
 
 /// What the pipeline and the device mean for the shaders.
@@ -28,8 +30,9 @@ pub(in crate::gpu) struct LinkOptions<'a> {
     /// The semantics or names of the outputs to capture, in order. If there are none, the shader's own `xfb_`
     /// qualifiers hold.
     pub stream_out: &'a [String],
-    /// The length that an array such as `Texture2D maps[]` is given.
-    pub unbounded_length: u32,
+    /// The length that an array of one kind gets if it states none, as in `Texture2D maps[]`. It is given all the
+    /// pipeline's slots, in which such arrays have a count of 0.
+    pub unbounded_length: &'a dyn Fn(&[Slot], SlotKind) -> u32,
 }
 
 impl fmt::Debug for LinkOptions<'_> {
@@ -99,7 +102,8 @@ fn program(shaders: &[Shader], options: &LinkOptions<'_>) -> Checked<Program> {
     if !is_compute {
         join_graphics_stages(&mut drafts, options)?;
     }
-    let slots = slots::gather(&mut drafts)?;
+    let (mut slots, uses) = slots::gather(&mut drafts)?;
+    arrays::bound(&mut drafts, &mut slots, &uses, options)?;
 
     let entry_points: Vec<&EntryPoint> = drafts.iter().map(|draft| &draft.entry_point).collect();
     let first = entry_points[0];
@@ -118,6 +122,7 @@ fn program(shaders: &[Shader], options: &LinkOptions<'_>) -> Checked<Program> {
         shared_bytes: first.shared_bytes,
         reflection: Reflection::new(&entry_points, &slots),
         slots,
+        uses,
     };
     for entry_point in entry_points {
         for &feature in &entry_point.features {
@@ -167,6 +172,9 @@ fn join_graphics_stages(drafts: &mut [Draft<'_>], options: &LinkOptions<'_>) -> 
     outputs::capture(&mut drafts[last], options.stream_out)?;
     let (before_rasteriser, after_rasteriser) = drafts.split_at_mut(last + 1);
     outputs::adopt_legacy_position(&mut before_rasteriser[last], after_rasteriser.first())?;
+    for draft in before_rasteriser.iter_mut().filter(|draft| draft.entry_point.is_hlsl) {
+        outputs::make_position_invariant(&mut draft.module)?;
+    }
     if options.dual_source {
         let pixel = after_rasteriser
             .first_mut()

@@ -139,6 +139,18 @@ pub(super) fn adopt_legacy_position(last: &mut Draft<'_>, pixel: Option<&Draft<'
     last.refresh()
 }
 
+/// In Direct3D, two shaders that compute a position in the same way get the same bits, which an `EQUAL` depth test
+/// relies on. A Vulkan driver may optimise each differently, unless the position is `Invariant`.
+pub(super) fn make_position_invariant(module: &mut Module) -> Checked<()> {
+    let symbols = Symbols::new(module)?;
+    for output in symbols.variables.iter().filter(|variable| variable.class == StorageClass::Output) {
+        if symbols.is_built_in((output.id, None), BuiltIn::Position) {
+            module.decorate(output.id, Decoration::Invariant, &[]);
+        }
+    }
+    Ok(())
+}
+
 /// Direct3D takes the second source from target 1, and Vulkan from index 1 of target 0.
 pub(super) fn provide_second_source(pixel: &mut Draft<'_>) -> Checked<()> {
     let colours = || pixel.entry_point.outputs.iter().filter(|output| !output.is_built_in);
