@@ -5,15 +5,19 @@
 //! Direct3D 12's samples call these frame resources. Specification: [Command Buffer
 //! Lifecycle](https://docs.vulkan.org/spec/latest/chapters/cmdbuffers.html#commandbuffers-lifecycle).
 
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use ash::vk;
 
+use super::depth::DepthScratch;
 use crate::gpu::error::{Context, Result};
 use crate::gpu::pass::recorder::Recorder;
 use crate::gpu::resources::readback::Completion;
+use crate::gpu::resources::upload_ring::UploadRing;
 use crate::gpu::setup::device::{Device, DeviceHandles};
 use crate::gpu::setup::queue::PresentSemaphores;
+use crate::gpu::sync::copy_run::CopyRun;
 use crate::gpu::sync::deletion_queue::Owned;
 
 /// What one frame owns while it is recorded, and until the GPU has run it.
@@ -22,6 +26,13 @@ pub struct FrameResources {
     /// the frame's own submission waits on it, and the timeline tells us when that is done.
     pub image_acquired: Owned<vk::Semaphore>,
     pub recorder: Recorder,
+    /// Holds the data of `write_buffer` and `write_image`.
+    pub staging: UploadRing,
+    pub copy_run: RefCell<CopyRun>,
+    /// True once the program has had the command buffer. It may then record a command after any of ours, so each
+    /// copy must finish its own run.
+    pub is_shared: Cell<bool>,
+    pub depth_scratch: DepthScratch,
     /// The read-backs that are waiting to learn this frame's timeline value.
     pub readbacks: Vec<Completion>,
     /// The timeline value of the last frame that was recorded here.
@@ -34,6 +45,10 @@ impl FrameResources {
         Ok(Self {
             image_acquired: create_semaphore(&device.handles, &format!("{name}: image acquired"))?,
             recorder: Recorder::new(device, &name)?,
+            staging: UploadRing::for_copies(&device.handles),
+            copy_run: RefCell::default(),
+            is_shared: false.into(),
+            depth_scratch: DepthScratch::default(),
             readbacks: Vec::new(),
             done: 0,
         })
@@ -49,7 +64,21 @@ impl FrameResources {
         );
         self.recorder.device.handles.wait(self.done)?;
         // SAFETY: the wait above shows that the GPU has finished the last frame that was recorded here.
-        unsafe { self.recorder.begin(frame_number) }
+        unsafe {
+            self.staging.reset();
+            self.recorder.begin(frame_number)
+        }
+    }
+
+    /// Ends the open pass or run of copies, so that other work can follow.
+    pub fn finish_work(&mut self) {
+        self.recorder.end_pass();
+        self.finish_copies();
+    }
+
+    pub fn finish_copies(&self) {
+        let Recorder { device, commands, .. } = &self.recorder;
+        self.copy_run.borrow_mut().finish(&device.handles.barriers, commands.raw);
     }
 
     /// Marks the frame as open. From here on it must be [submitted](Self::submit).
@@ -60,6 +89,7 @@ impl FrameResources {
     }
 
     pub fn submit(&mut self, present: Option<PresentSemaphores>) -> Result<()> {
+        self.staging.release_if_large();
         let recorder = &mut self.recorder;
         let Device { handles, caches } = &recorder.device;
         recorder.labels.end_all();

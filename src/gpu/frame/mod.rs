@@ -4,6 +4,7 @@
 //! Submission](https://docs.vulkan.org/spec/latest/chapters/cmdbuffers.html#commandbuffers-submission).
 
 pub mod attachments;
+mod depth;
 pub mod in_flight;
 
 use ash::vk::{self, BufferUsageFlags};
@@ -121,8 +122,8 @@ impl<'a> Frame<'a> {
 
     /// Puts in the barriers that the description implies, and starts drawing.
     pub fn begin_pass<'p>(&'p mut self, desc: PassDesc) -> Result<Pass<'p>> {
+        self.resources.finish_work();
         let recorder = &mut self.resources.recorder;
-        recorder.end_pass();
         let Attachments { multisampled, depth, .. } = self.attachments;
         let desc = desc.or_on(&self.color, multisampled.as_ref(), depth.as_ref());
         Pass::begin(recorder, &desc, &self.color)
@@ -130,7 +131,7 @@ impl<'a> Frame<'a> {
 
     /// Starts running compute shaders. The name is the pass's label, and its name in a profile.
     pub fn begin_compute_pass(&mut self, name: &str) -> ComputePass<'_> {
-        self.resources.recorder.end_pass();
+        self.resources.finish_work();
         ComputePass::begin(&mut self.resources.recorder, name)
     }
 
@@ -151,8 +152,8 @@ impl<'a> Frame<'a> {
     /// Writes data at the start of a buffer, or of a slice of one.
     #[doc(alias = "UpdateSubresource")]
     pub fn write_buffer<'b, T: Pod>(&mut self, to: impl Into<BufferSlice<'b>>, data: &[T]) -> Result<()> {
-        let from = self.resources.recorder.uploads.upload(bytemuck::cast_slice(data))?;
-        self.copy_buffer(from, to.into())
+        let from = self.resources.staging.upload(bytemuck::cast_slice(data))?;
+        self.copy_slice(self.resources.staging.frame_id, from, to.into())
     }
 
     /// Copies all of `from` to the start of `to`, which must lie in another buffer.
@@ -162,16 +163,32 @@ impl<'a> Frame<'a> {
         from: impl Into<BufferSlice<'b>>,
         to: impl Into<BufferSlice<'b>>,
     ) -> Result<()> {
-        let (from, to) = (from.into(), to.into());
-        let target =
-            validate::buffer_copy(self.handles(), self.resources.recorder.uploads.frame_id, from, to)?;
+        self.copy_slice(self.resources.recorder.uploads.frame_id, from.into(), to.into())
+    }
+
+    /// If `from` is an upload, it must come from the ring that has this ID.
+    fn copy_slice(&mut self, frame_id: u64, from: BufferSlice, to: BufferSlice) -> Result<()> {
+        let target = validate::buffer_copy(self.handles(), frame_id, from, to)?;
         if from.size == 0 {
             return Ok(());
         }
-        self.transfer("copy to buffer", &[], |commands| {
-            copy::buffer_to_buffer(commands, from, target, to.offset);
-            Ok(())
-        })
+        let FrameResources { recorder, copy_run, .. } = &mut *self.resources;
+        let commands = recorder.commands.raw;
+        let written = BufferSlice { size: from.size, ..to };
+        recorder.end_pass();
+        recorder.begin_section("copy to buffer");
+        copy_run.get_mut().prepare(
+            &recorder.device.handles.barriers,
+            commands,
+            from.bytes(),
+            written.bytes(),
+        );
+        copy::buffer_to_buffer(commands, from, target, to.offset);
+        recorder.end_section();
+        if self.resources.is_shared.get() {
+            self.resources.finish_copies();
+        }
+        Ok(())
     }
 
     /// Writes a rectangle of an image's first level: left, top, right, bottom. The bytes are tightly packed
@@ -179,12 +196,14 @@ impl<'a> Frame<'a> {
     pub fn write_image(&mut self, to: &Image, rectangle: [u32; 4], bytes: &[u8]) -> Result<()> {
         let to = Region::part(to, rectangle);
         validate::image_write(self.handles(), &to, bytes)?;
-        let from = self.resources.recorder.uploads.upload_texels(bytes)?;
+        let from = self.resources.staging.upload_texels(bytes)?;
         self.transfer("write image", &[&to.image], |commands| copy::buffer_to_image(commands, from, &to))
     }
 
     /// Copies every level that both images have. They need one size and texels of one size. Bytes are not
     /// converted, except that RGBA and BGRA keep their colours, since a window may have either.
+    ///
+    /// Depth of any format can also be copied to `R32_SFLOAT`, which then holds its values from 0 to 1.
     #[doc(alias = "CopyResource")]
     pub fn copy_image(&mut self, from: &Image, to: &Image) -> Result<()> {
         // A volume's later levels have other slices, so only the first can be copied in part or to an array.
@@ -212,6 +231,9 @@ impl<'a> Frame<'a> {
     }
 
     fn copy_region(&mut self, from: &Region, to: &Region) -> Result<()> {
+        if !from.image.is_color() && to.image.format() == vk::Format::R32_SFLOAT {
+            return self.copy_depth_to_float(from, to);
+        }
         let images = [&from.image, &to.image];
         if format::swaps_red_and_blue(from.image.format(), to.image.format()) {
             validate::same_size(from, to)?;
@@ -232,11 +254,23 @@ impl<'a> Frame<'a> {
     }
 
     /// Averages a multisampled image into one with one sample. [`PassDesc::resolve`] is cheaper, where it suits.
+    ///
+    /// Depth keeps its first sample, and can go to its own format or to `R32_SFLOAT`. On macOS, an image of
+    /// integers is refused.
     #[doc(alias = "ResolveSubresource")]
     pub fn resolve(&mut self, from: &Image, to: &Image) -> Result<()> {
         let (from, to) = (Region::whole(from), Region::whole(to));
         validate::resolve(self.handles(), &from, &to)?;
-        self.transfer("resolve", &[&from.image, &to.image], |commands| copy::resolve(commands, &from, &to))
+        let images = [&from.image, &to.image];
+        if from.image.is_color() {
+            self.transfer("resolve", &images, |commands| copy::resolve(commands, &from, &to))
+        } else if to.image.is_color() {
+            self.resolve_depth_to_float(&from.image, &to.image)
+        } else {
+            self.transfer("resolve depth", &images, |commands| {
+                copy::resolve_depth(commands, &from.image, &to.image)
+            })
+        }
     }
 
     /// Makes each of an image's levels after the first by shrinking the one before it.
@@ -251,7 +285,8 @@ impl<'a> Frame<'a> {
         self.transfer("generate mipmaps", &[image], |commands| copy::generate_mipmaps(commands, image))
     }
 
-    /// Fills every level and layer of a colour image.
+    /// Fills every level and layer of a colour image. It fails for a compressed one and, on macOS, for a format that
+    /// cannot be drawn on.
     #[doc(alias = "ClearUnorderedAccessViewFloat")]
     pub fn clear_image(&mut self, image: &Image, color: Color) -> Result<()> {
         validate::clear(self.handles(), image)?;
@@ -268,11 +303,12 @@ impl<'a> Frame<'a> {
         images: &[&Image],
         record: impl FnOnce(vk::CommandBuffer) -> Result<()>,
     ) -> Result<()> {
+        self.resources.finish_work();
         let recorder = &mut self.resources.recorder;
-        recorder.end_pass();
         recorder.begin_section(name);
-        let recorded = record(recorder.commands.raw);
-        images.iter().for_each(|image| image.rest(recorder.commands.raw));
+        let commands = recorder.commands.raw;
+        let recorded = record(commands);
+        recorder.device.handles.barriers.together(|| images.iter().for_each(|image| image.rest(commands)));
         recorder.end_section();
         recorded
     }
@@ -301,6 +337,7 @@ impl<'a> Frame<'a> {
     pub fn read_buffer(&mut self, buffer: &Buffer) -> Result<Readback> {
         validate::buffer(self.handles(), buffer, BufferUsageFlags::TRANSFER_SRC)?;
         self.read(buffer.name(), buffer.size(), |commands, to| {
+            to.transition(commands, Use::CopyTarget);
             copy::buffer_to_buffer(commands, buffer.into(), to, 0);
             Ok(())
         })
@@ -313,9 +350,10 @@ impl<'a> Frame<'a> {
         copy: impl FnOnce(vk::CommandBuffer, &Buffer) -> Result<()>,
     ) -> Result<Readback> {
         let readback = Readback::new(&self.device().handles, name, size)?;
+        self.resources.finish_work();
         self.begin_label(readback.buffer.name());
-        let copied = copy(self.raw(), &readback.buffer);
-        readback.buffer.transition(self.raw(), Use::Host);
+        let copied = copy(self.commands(), &readback.buffer);
+        readback.buffer.transition(self.commands(), Use::Host);
         self.end_label();
         self.resources.readbacks.push(readback.done.clone());
         copied.map(|()| readback)
@@ -328,7 +366,7 @@ impl<'a> Frame<'a> {
     ///
     /// This is also where a misused pass is reported. That pass draws nothing after the misuse.
     pub fn present(mut self) -> Result<()> {
-        self.resources.recorder.end_pass();
+        self.resources.finish_work();
         if let Some(presenter) = self.presenter {
             self.prepare_to_present(presenter.image())?;
         }
@@ -343,9 +381,9 @@ impl<'a> Frame<'a> {
     fn prepare_to_present(&self, shown: &Image) -> Result<()> {
         // If the window lacks the wanted encoding, the frame was drawn on an image of our own that has it.
         if !shown.is_same_as(&self.color) {
-            copy::image_to_image(self.raw(), &Region::whole(&self.color), &Region::whole(shown))?;
+            copy::image_to_image(self.commands(), &Region::whole(&self.color), &Region::whole(shown))?;
         }
-        shown.prepare(self.raw(), Use::Present)
+        shown.prepare(self.commands(), Use::Present)
     }
 
     fn submit(&mut self) -> Result<()> {
@@ -363,6 +401,12 @@ impl<'a> Frame<'a> {
 
     /// The command buffer, which is recording.
     pub fn raw(&self) -> vk::CommandBuffer {
+        self.resources.is_shared.set(true);
+        self.resources.finish_copies();
+        self.commands()
+    }
+
+    fn commands(&self) -> vk::CommandBuffer {
         self.resources.recorder.commands.raw
     }
 
@@ -383,7 +427,7 @@ impl Drop for Frame<'_> {
         if self.submitted {
             return;
         }
-        self.resources.recorder.end_pass();
+        self.resources.finish_work();
         // The queue remembers a failure, and the next frame reports it.
         let _ = self.submit();
         if let Some(presenter) = self.presenter {

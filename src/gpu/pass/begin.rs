@@ -42,13 +42,27 @@ impl OpenPass {
 /// Records the barriers that a checked description implies, and starts rendering.
 pub fn begin_rendering(recorder: &mut Recorder, desc: &PassDesc, targets: Targets) -> Result<()> {
     let commands = recorder.commands.raw;
-    // All that can fail comes first, so that a failure leaves no pass half open.
-    prepare_inputs(recorder, desc)?;
-    let mut colors = [vk::RenderingAttachmentInfo::default(); MAX_COLORS];
-    for (info, target) in colors.iter_mut().zip(desc.colors.iter().flatten()) {
-        *info = color_attachment(commands, desc, target)?;
+    let handles = recorder.device.handles.clone();
+    if let Some(results) = desc.occlusion {
+        recorder.occlusion.prepare(&handles, commands, results)?;
     }
-    let depth = desc.depth.map(|image| depth_attachment(commands, desc, image)).transpose()?;
+    if let Some(buffer) = desc.stream_out {
+        // If there is no draw, nothing writes the counter behind the data, and it must still be 0.
+        buffer.transition(commands, Use::CopyTarget);
+        copy::zero_buffer_from(commands, buffer, buffer.size());
+        buffer.transition(commands, Use::Read);
+    }
+    let mut colors = [vk::RenderingAttachmentInfo::default(); MAX_COLORS];
+    let depth = handles.barriers.together(|| -> Result<_> {
+        // All that can fail comes first, so that a failure leaves no pass half open.
+        prepare_inputs(commands, desc)?;
+        for (info, target) in colors.iter_mut().zip(desc.colors.iter().flatten()) {
+            *info = color_attachment(commands, desc, target)?;
+        }
+        let depth = desc.depth.map(|image| depth_attachment(commands, desc, image)).transpose()?;
+        prepare_outputs(recorder, desc);
+        Ok(depth)
+    })?;
 
     let mut info = vk::RenderingInfo::default()
         .render_area(extent(targets.size).into())
@@ -60,7 +74,6 @@ pub fn begin_rendering(recorder: &mut Recorder, desc: &PassDesc, targets: Target
             info = info.stencil_attachment(stencil);
         }
     }
-    prepare_outputs(recorder, desc);
     recorder.begin_measuring(desc.name);
     // SAFETY: the targets agree in size, layers and samples, and are in the layouts that are named.
     unsafe { recorder.device.raw().cmd_begin_rendering(commands, &info) };
@@ -74,27 +87,19 @@ pub fn begin_rendering(recorder: &mut Recorder, desc: &PassDesc, targets: Target
 }
 
 /// No barrier can be recorded inside a pass, so all that it will read is readied before it.
-fn prepare_inputs(recorder: &mut Recorder, desc: &PassDesc) -> Result<()> {
-    let commands = recorder.commands.raw;
+fn prepare_inputs(commands: vk::CommandBuffer, desc: &PassDesc) -> Result<()> {
     for image in desc.reads.iter().flatten() {
         image.prepare(commands, image.sampled_use())?;
     }
     for image in desc.written_images.iter().flatten() {
-        image.first_level().prepare(commands, image.sampled_use())?;
+        image.first_level().clear_if_empty(commands)?;
     }
-    match desc.occlusion {
-        Some(results) => recorder.occlusion.prepare(&recorder.device.handles, commands, results),
-        None => Ok(()),
-    }
+    Ok(())
 }
 
 /// Readies the buffers and storage images that the pass writes.
 fn prepare_outputs(recorder: &mut Recorder, desc: &PassDesc) {
     let commands = recorder.commands.raw;
-    if let Some(buffer) = desc.stream_out {
-        // If there is no draw, nothing writes the counter behind the data, and it must still be 0.
-        copy::zero_buffer_from(commands, buffer, buffer.size());
-    }
     for (buffer, usage) in desc.written_buffers() {
         buffer.transition(commands, usage);
         recorder.pass.accesses.push(Access::Buffer(buffer.clone(), usage));

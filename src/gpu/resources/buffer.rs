@@ -16,6 +16,7 @@ use crate::gpu::error::{Context, Result};
 use crate::gpu::setup::device::{Device, DeviceHandles};
 use crate::gpu::setup::features::Feature;
 use crate::gpu::sync::barriers::{BufferBarriers, Transition, Use};
+use crate::gpu::sync::copy_run::Bytes;
 use crate::gpu::sync::deletion_queue::Owned;
 
 /// The largest buffer that every Vulkan 1.3 device can make.
@@ -61,10 +62,10 @@ impl Device {
         ensure!(SHADER_USAGE.contains(usage), name, "the usage {usage:?} goes beyond {SHADER_USAGE:?}");
         let bytes: &[u8] = bytemuck::cast_slice(data);
         let usage = usage | Usage::TRANSFER_SRC | Usage::TRANSFER_DST;
+        self.free_dropped_memory()?;
         let buffer = Buffer::new(&self.handles, name, bytes.len() as u64, usage, MemoryUse::GpuOnly)?;
-        self.caches.uploads.borrow_mut().record(&self.handles, bytes, |commands, staged| {
-            copy::buffer_to_buffer(commands, staged, &buffer, 0);
-            Ok(())
+        self.fill_new_buffer(&buffer, bytes, |commands, staged| {
+            copy::buffer_to_buffer(commands, staged, &buffer, 0)
         })?;
         Ok(buffer)
     }
@@ -76,12 +77,24 @@ impl Device {
         ensure!(bytes.is_multiple_of(4), name, "a stream-out buffer's size is a multiple of 4, not {bytes}");
         let capture = Usage::TRANSFORM_FEEDBACK_BUFFER_EXT | Usage::TRANSFORM_FEEDBACK_COUNTER_BUFFER_EXT;
         let usage = SHADER_USAGE | capture | Usage::TRANSFER_SRC | Usage::TRANSFER_DST;
+        self.free_dropped_memory()?;
         let buffer = Buffer::new(&self.handles, name, bytes, usage, MemoryUse::GpuOnly)?;
-        self.caches.uploads.borrow_mut().record(&self.handles, &[], |commands, _| {
-            copy::zero_buffer_from(commands, &buffer, 0);
-            Ok(())
-        })?;
+        self.fill_new_buffer(&buffer, &[], |commands, _| copy::zero_buffer_from(commands, &buffer, 0))?;
         Ok(buffer)
+    }
+
+    /// Nothing has used a new buffer, so no barrier comes before its copy. One comes after its whole batch.
+    fn fill_new_buffer(
+        &self,
+        buffer: &Buffer,
+        bytes: &[u8],
+        fill: impl FnOnce(vk::CommandBuffer, BufferSlice),
+    ) -> Result<()> {
+        buffer.0.last_use.set(Use::Read);
+        self.caches.uploads.borrow_mut().record(&self.handles, bytes, |commands, staged| {
+            fill(commands, staged);
+            Ok(())
+        })
     }
 }
 
@@ -164,16 +177,18 @@ impl Buffer {
 
     /// Readies the buffer for its next use. The commands must be recording, outside any pass.
     pub(in crate::gpu) fn transition(&self, commands: vk::CommandBuffer, next: Use) {
-        let transition = Transition { name: self.name(), last: self.0.last_use.replace(next), next };
-        // SAFETY: callers record outside any pass.
-        unsafe { transition.record_for_buffer(&self.handles().raw, commands, self.raw()) };
+        self.handles().barriers.record_for_buffer(commands, &self.step_to(next), self.raw());
     }
 
     /// As [`transition`](Self::transition), but the barrier joins others, which the caller then records.
     #[inline]
     pub(in crate::gpu) fn add_transition(&self, barriers: &mut BufferBarriers, next: Use) {
-        let transition = Transition { name: self.name(), last: self.0.last_use.replace(next), next };
-        barriers.add(&transition, self.raw());
+        barriers.add(&self.step_to(next), self.raw());
+    }
+
+    #[inline]
+    fn step_to(&self, next: Use) -> Transition<'_> {
+        Transition { name: self.name(), part: None, last: self.0.last_use.replace(next), next }
     }
 
     /// Writes to a buffer in memory that the CPU can see.
@@ -223,6 +238,10 @@ impl<'a> BufferSlice<'a> {
             Source::Buffer(buffer) => Some(buffer),
             Source::Upload { .. } => None,
         }
+    }
+
+    pub(in crate::gpu) fn bytes(&self) -> Bytes {
+        (self.raw, self.offset..self.offset + self.size)
     }
 
     pub(in crate::gpu) fn name(&self) -> &'a str {

@@ -1,8 +1,9 @@
 //! The transfer commands: copies, blits, resolves and clears.
 //!
 //! Each takes commands that are recording outside any pass, and arguments that [`validate`](super::validate)
-//! has accepted. A buffer is left ready for any read. An image is left as the copy had it, so that copies can
-//! follow each other; the caller ends with [`Image::rest`].
+//! has accepted. An image gets its barrier here and is left as the copy had it, so that copies can follow each
+//! other; the caller ends with [`Image::rest`]. A copy between buffers gets its barriers from the caller, who can
+//! share them among many copies.
 //!
 //! Direct3D 12: `CopyBufferRegion`, `CopyTextureRegion` and `ResolveSubresource`. Specification: [Copy
 //! Commands](https://docs.vulkan.org/spec/latest/chapters/copies.html).
@@ -10,7 +11,7 @@
 use ash::vk::{self, ImageAspectFlags as Aspect};
 
 use super::buffer::{Buffer, BufferSlice};
-use super::image::Image;
+use super::image::{Image, extent};
 use crate::gpu::error::Result;
 use crate::gpu::sync::barriers::Use;
 use crate::math::Color;
@@ -83,6 +84,11 @@ impl Region {
     }
 }
 
+/// Readies both sides of a transfer with one call, and gives their layouts.
+fn prepare_both(commands: vk::CommandBuffer, from: &Region, to: &Region) -> Result<[vk::ImageLayout; 2]> {
+    from.image.handles().barriers.together(|| Ok([from.as_source(commands)?, to.as_target(commands)?]))
+}
+
 /// The bytes of all of an image's levels and layers, with no gaps.
 pub fn packed_size(image: &Image) -> u64 {
     (0..image.level_count())
@@ -92,24 +98,26 @@ pub fn packed_size(image: &Image) -> u64 {
 }
 
 pub fn buffer_to_buffer(commands: vk::CommandBuffer, from: BufferSlice, to: &Buffer, offset: u64) {
-    to.transition(commands, Use::CopyTarget);
     let regions = [vk::BufferCopy { src_offset: from.offset, dst_offset: offset, size: from.size }];
-    // SAFETY: the ranges lie in two different buffers, and between passes the source is ready for any read.
+    // SAFETY: the ranges lie in two different buffers, and the caller has readied both.
     unsafe { to.handles().raw.cmd_copy_buffer(commands, from.raw, to.raw(), &regions) };
     explain_frame!("vkCmdCopyBuffer", "{} bytes from \"{}\" to \"{}\"", from.size, from.name(), to.name());
-    to.transition(commands, Use::Read);
 }
 
 /// Zeroes the bytes from an offset, which is a multiple of 4, to the end.
 pub fn zero_buffer_from(commands: vk::CommandBuffer, buffer: &Buffer, offset: u64) {
-    buffer.transition(commands, Use::CopyTarget);
     // SAFETY: the offset lies in the buffer, which is ready to be written.
     unsafe { buffer.handles().raw.cmd_fill_buffer(commands, buffer.raw(), offset, vk::WHOLE_SIZE, 0) };
-    buffer.transition(commands, Use::Read);
 }
 
 pub fn buffer_to_image(commands: vk::CommandBuffer, from: BufferSlice, to: &Region) -> Result<()> {
-    let layout = to.as_target(commands)?;
+    to.as_target(commands)?;
+    copy_to_region(commands, from, to);
+    Ok(())
+}
+
+fn copy_to_region(commands: vk::CommandBuffer, from: BufferSlice, to: &Region) {
+    let layout = Use::CopyTarget.layout();
     let image = &to.image;
     // SAFETY: the slice holds the region's texels at an aligned offset, and the image is in this layout.
     unsafe {
@@ -128,23 +136,25 @@ pub fn buffer_to_image(commands: vk::CommandBuffer, from: BufferSlice, to: &Regi
         from.name(),
         image.name()
     );
-    Ok(())
 }
 
 /// Fills every level of an image from a slice that holds them one after another.
 pub fn buffer_to_levels(commands: vk::CommandBuffer, mut from: BufferSlice, to: &Image) -> Result<()> {
+    to.prepare_to_overwrite(commands, Use::CopyTarget);
     for level in 0..to.level_count() {
         let region = Region::whole(&to.level(level)?);
-        buffer_to_image(commands, from, &region)?;
+        copy_to_region(commands, from, &region);
         from.offset += region.bytes();
     }
     Ok(())
 }
 
 pub fn image_to_buffer(commands: vk::CommandBuffer, from: &Region, to: &Buffer) -> Result<()> {
-    let layout = from.as_source(commands)?;
     let image = &from.image;
-    to.transition(commands, Use::CopyTarget);
+    let layout = image.handles().barriers.together(|| {
+        to.transition(commands, Use::CopyTarget);
+        from.as_source(commands)
+    })?;
     // SAFETY: the buffer has room for the region's texels, and the image is in this layout.
     unsafe {
         to.handles().raw.cmd_copy_image_to_buffer(
@@ -167,8 +177,7 @@ pub fn image_to_buffer(commands: vk::CommandBuffer, from: &Region, to: &Buffer) 
 
 /// Moves bytes as they are, so colours that were encoded as sRGB stay encoded.
 pub fn image_to_image(commands: vk::CommandBuffer, from: &Region, to: &Region) -> Result<()> {
-    let from_layout = from.as_source(commands)?;
-    let to_layout = to.as_target(commands)?;
+    let [from_layout, to_layout] = prepare_both(commands, from, to)?;
     // Between a volume and an array, the depth counts the array's layers too.
     let depth = from.extent().depth.max(to.extent().depth);
     let regions = [vk::ImageCopy {
@@ -189,8 +198,7 @@ pub fn image_to_image(commands: vk::CommandBuffer, from: &Region, to: &Region) -
 
 /// Reads colours as a sampler would and writes them as a pass would, so size and format can both change.
 pub fn blit(commands: vk::CommandBuffer, from: &Region, to: &Region, filter: vk::Filter) -> Result<()> {
-    let from_layout = from.as_source(commands)?;
-    let to_layout = to.as_target(commands)?;
+    let [from_layout, to_layout] = prepare_both(commands, from, to)?;
     let regions = [vk::ImageBlit {
         src_subresource: from.layers(),
         src_offsets: from.corners(),
@@ -233,8 +241,7 @@ pub fn generate_mipmaps(commands: vk::CommandBuffer, image: &Image) -> Result<()
 
 /// Averages the samples of each pixel.
 pub fn resolve(commands: vk::CommandBuffer, from: &Region, to: &Region) -> Result<()> {
-    let from_layout = from.as_source(commands)?;
-    let to_layout = to.as_target(commands)?;
+    let [from_layout, to_layout] = prepare_both(commands, from, to)?;
     let regions = [vk::ImageResolve::default()
         .src_subresource(from.layers())
         .dst_subresource(to.layers())
@@ -245,6 +252,41 @@ pub fn resolve(commands: vk::CommandBuffer, from: &Region, to: &Region) -> Resul
         device.cmd_resolve_image(commands, from.image.raw(), from_layout, to.image.raw(), to_layout, &regions)
     };
     explain_frame!("vkCmdResolveImage", "\"{}\" to \"{}\"", from.image.name(), to.image.name());
+    Ok(())
+}
+
+/// Keeps the first sample of each pixel, since an average of depths lies on no surface.
+///
+/// No transfer command resolves depth, so this is a pass that draws nothing and resolves as it ends.
+pub fn resolve_depth(commands: vk::CommandBuffer, from: &Image, to: &Image) -> Result<()> {
+    let handles = from.handles();
+    let layout = Use::ResolvedDepth.layout();
+    let attachment = vk::RenderingAttachmentInfo::default()
+        .image_view(from.attachment_view()?)
+        .image_layout(layout)
+        .load_op(vk::AttachmentLoadOp::LOAD)
+        .store_op(vk::AttachmentStoreOp::STORE)
+        .resolve_mode(vk::ResolveModeFlags::SAMPLE_ZERO)
+        .resolve_image_view(to.attachment_view()?)
+        .resolve_image_layout(layout);
+    let mut info = vk::RenderingInfo::default()
+        .render_area(extent(from.size()).into())
+        .layer_count(from.layer_count())
+        .depth_attachment(&attachment);
+    if from.aspects().contains(Aspect::STENCIL) {
+        info = info.stencil_attachment(&attachment);
+    }
+    from.clear_if_empty(commands)?;
+    handles.barriers.together(|| {
+        from.transition(commands, Use::ResolvedDepth);
+        to.prepare_to_overwrite(commands, Use::ResolvedDepth);
+    });
+    // SAFETY: the two differ only in their samples and are in this layout, and every device has this mode.
+    unsafe {
+        handles.raw.cmd_begin_rendering(commands, &info);
+        handles.raw.cmd_end_rendering(commands);
+    }
+    explain_frame!("vkCmdBeginRendering", "an empty pass resolves \"{}\" to \"{}\"", from.name(), to.name());
     Ok(())
 }
 

@@ -115,6 +115,15 @@ pub fn attachment_usage(format: F) -> vk::ImageUsageFlags {
     }
 }
 
+/// How many bits a depth format has, if it holds integers that stand for 0 to 1.
+pub fn integer_depth_bits(format: F) -> Option<u32> {
+    match format {
+        F::D16_UNORM | F::D16_UNORM_S8_UINT => Some(16),
+        F::X8_D24_UNORM_PACK32 | F::D24_UNORM_S8_UINT => Some(24),
+        _ => None,
+    }
+}
+
 pub fn is_bgra(format: F) -> bool {
     (F::B8G8R8A8_UNORM..=F::B8G8R8A8_SRGB).contains(&format)
 }

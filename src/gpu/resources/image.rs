@@ -4,6 +4,7 @@
 //! [Images](https://docs.vulkan.org/spec/latest/chapters/resources.html#resources-images).
 
 use std::cell::Cell;
+use std::fmt;
 use std::ops::Range;
 use std::rc::Rc;
 
@@ -263,6 +264,12 @@ impl Image {
         self.aspects() == Aspect::COLOR
     }
 
+    /// Whether `vkCmdClearColorImage` takes it. Vulkan on Metal clears by drawing, which some formats do not allow.
+    pub(in crate::gpu) fn can_be_cleared(&self) -> bool {
+        let can_be_drawn_on = self.abilities().contains(vk::FormatFeatureFlags::COLOR_ATTACHMENT);
+        !self.texel().is_compressed() && (can_be_drawn_on || !self.handles().adapter.is_portability_subset)
+    }
+
     pub(in crate::gpu) fn texel(&self) -> Texel {
         Texel::of(self.format()).expect("images are made only in known formats")
     }
@@ -381,12 +388,16 @@ impl Image {
 
     /// Readies it for a use that depends on its contents.
     pub(in crate::gpu) fn prepare(&self, commands: vk::CommandBuffer, next: Use) -> Result<()> {
-        for part in self.tracked().each() {
-            if !self.state(&part).get().written {
-                self.with_part(part).clear_by_rendering(commands)?;
-            }
-        }
+        self.clear_if_empty(commands)?;
         self.transition(commands, next);
+        Ok(())
+    }
+
+    /// Gives its default contents to any part of a target that nothing has drawn on, so that no read is undefined.
+    pub(in crate::gpu) fn clear_if_empty(&self, commands: vk::CommandBuffer) -> Result<()> {
+        for (part, _) in self.runs().filter(|(_, state)| !state.written) {
+            self.with_part(part).clear_by_rendering(commands)?;
+        }
         Ok(())
     }
 
@@ -406,16 +417,17 @@ impl Image {
     }
 
     /// Records the barriers for its next use, after which it counts as having contents. One barrier serves if
-    /// every subresource is in the same state. Otherwise each gets its own.
+    /// every subresource is in the same state. Otherwise each run of layers gets its own.
     pub(in crate::gpu) fn transition(&self, commands: vk::CommandBuffer, next: Use) {
         let tracked = self.tracked();
         let first = self.state(&tracked).get();
         if self.states().all(|state| state.get() == first) {
             self.barrier(commands, &tracked, first, next);
         } else {
-            for part in tracked.each() {
-                self.barrier(commands, &part, self.state(&part).get(), next);
-            }
+            let barriers = &self.handles().barriers;
+            barriers.together(|| {
+                self.runs().for_each(|(part, state)| self.barrier(commands, &part, state, next))
+            });
         }
         self.states().for_each(|state| state.set(State { last_use: next, written: true }));
     }
@@ -426,15 +438,13 @@ impl Image {
             // Later versions of Vulkan count a volume's slices as layers here. This means all of them in any.
             range.layer_count = vk::REMAINING_ARRAY_LAYERS;
         }
-        let transition = Transition { name: self.name(), last: state.last_use, next };
-        // SAFETY: callers record outside any pass, and every earlier barrier on this part updated its state.
-        unsafe {
-            transition.record_for_image(&self.handles().raw, commands, self.raw(), range, state.written)
-        };
+        let part = (self.storage.states.len() > 1).then_some(part as &dyn fmt::Display);
+        let transition = Transition { name: self.name(), part, last: state.last_use, next };
+        self.handles().barriers.record_for_image(commands, &transition, self.raw(), range, state.written);
     }
 
-    /// Gives a target that nothing has drawn on its default contents, so that no read is undefined. An empty
-    /// pass can do that to any target, whereas a clear command needs a usage that a window's may lack.
+    /// Clears one level with an empty pass. That suits any target, whereas a clear command needs a usage that a
+    /// window's images may lack.
     fn clear_by_rendering(&self, commands: vk::CommandBuffer) -> Result<()> {
         let usage = if self.is_color() { Use::Color } else { Use::Depth };
         let attachment = vk::RenderingAttachmentInfo::default()
@@ -445,12 +455,15 @@ impl Image {
         let depth = attachment.clear_value(vk::ClearValue { depth_stencil });
         let colors =
             [attachment.clear_value(vk::ClearValue { color: self.texel().clear_value(Color::BLACK) })];
-        let mut info = vk::RenderingInfo::default().render_area(extent(self.size()).into()).layer_count(1);
+        let mut info = vk::RenderingInfo::default()
+            .render_area(extent(self.size()).into())
+            .layer_count(self.layer_count());
         info = if self.is_color() { info.color_attachments(&colors) } else { info.depth_attachment(&depth) };
         if self.aspects().contains(Aspect::STENCIL) {
             info = info.stencil_attachment(&depth);
         }
         self.prepare_to_overwrite(commands, usage);
+        self.handles().barriers.flush();
         // SAFETY: only a target can be without contents, and it is now in the layout that is named.
         unsafe {
             self.handles().raw.cmd_begin_rendering(commands, &info);
@@ -477,6 +490,18 @@ impl Image {
 
     fn states(&self) -> impl Iterator<Item = &Cell<State>> {
         self.tracked().each().map(|part| self.state(&part))
+    }
+
+    /// Splits each level into runs of neighbouring layers that are in one state.
+    fn runs(&self) -> impl Iterator<Item = (Subresources, State)> {
+        let mut parts = self.tracked().each().map(|part| (self.state(&part).get(), part)).peekable();
+        std::iter::from_fn(move || {
+            let (state, mut run) = parts.next()?;
+            while parts.next_if(|(other, part)| *other == state && part.levels == run.levels).is_some() {
+                run.layers.end += 1;
+            }
+            Some((run, state))
+        })
     }
 
     // A swapchain's images are ours only between an acquire and a present.

@@ -16,7 +16,8 @@ use super::format::COPY_ALIGNMENT;
 use super::memory::MemoryUse;
 use crate::gpu::commands::Commands;
 use crate::gpu::error::Result;
-use crate::gpu::setup::device::DeviceHandles;
+use crate::gpu::setup::device::{Device, DeviceHandles};
+use crate::gpu::sync::barriers::Use;
 
 /// A batch holds half as much as has been uploaded so far, within these limits. A small model then takes
 /// little memory, and a large one few submissions.
@@ -41,7 +42,18 @@ pub struct Uploads {
     recorded_since_last_frame: bool,
     /// The timeline value of the latest frame.
     last_frame: u64,
+    /// True once the program has the raw queue, where work of its own may be ahead of any upload.
     submits_at_once: bool,
+}
+
+impl Device {
+    /// Lets go of dropped resources before a new one is made. An open frame holds on to them anyway.
+    pub(super) fn free_dropped_memory(&self) -> Result<()> {
+        if self.caches.frame_is_open.get() {
+            return Ok(());
+        }
+        self.caches.uploads.borrow_mut().submit_if_holding_memory(&self.handles)
+    }
 }
 
 impl Uploads {
@@ -75,9 +87,9 @@ impl Uploads {
     /// Starts recording a batch with room for `size` bytes, reusing the oldest one if that is finished.
     fn begin_batch(&mut self, handles: &Rc<DeviceHandles>, size: u64) -> Result<Batch> {
         // Waiting for a copy keeps a model that is being loaded from lying in memory twice. But a copy that is
-        // queued behind a frame would make us wait for that frame too, and then more memory is the lesser evil.
+        // queued behind other work would make us wait for that work too, and then we take more memory instead.
         if let Some(oldest) = self.submitted.first()
-            && handles.queue.completed()? >= self.last_frame
+            && self.only_uploads_are_queued(handles)?
         {
             handles.queue.wait(oldest.done)?;
         }
@@ -86,7 +98,9 @@ impl Uploads {
             Some(oldest) if oldest.done <= completed => self.submitted.remove(0),
             _ => Batch { commands: Commands::new(handles, "uploads")?, staging: None, used: 0, done: 0 },
         };
-        let capacity = (self.total / 2).clamp(SMALLEST_BATCH, LARGEST_BATCH).max(size);
+        let usual_capacity = (self.total / 2).clamp(SMALLEST_BATCH, LARGEST_BATCH);
+        // A batch that is submitted at once needs room for one upload, and a buffer cannot be empty.
+        let capacity = size.max(if self.submits_at_once { 1 } else { usual_capacity });
         if batch.capacity() < capacity {
             // The old buffer goes first, so that the new one can have its memory.
             batch.staging = None;
@@ -100,9 +114,15 @@ impl Uploads {
         Ok(batch)
     }
 
+    fn only_uploads_are_queued(&self, handles: &DeviceHandles) -> Result<bool> {
+        Ok(!self.submits_at_once && handles.queue.completed()? >= self.last_frame)
+    }
+
     /// Submits the open batch, if there is one.
     pub fn submit(&mut self, handles: &DeviceHandles) -> Result<()> {
         let Some(mut batch) = self.open.take() else { return Ok(()) };
+        // This one barrier readies all the batch's buffers. Each image has had its own, which changes its layout.
+        handles.barriers.record_for_memory(batch.commands.raw, Use::CopyTarget, Use::Read);
         // SAFETY: the batch is recording, and the deletion queue keeps all that it uses until it is done.
         let done = unsafe { handles.queue.submit(&batch.commands.name, batch.commands.raw, None) };
         handles.deletion_queue.end_recording(handles.queue.submitted());
@@ -112,13 +132,12 @@ impl Uploads {
     }
 
     /// Nothing that is dropped while a batch is open can be freed. So if much has been, the batch goes early.
-    pub fn submit_if_holding_memory(&mut self, handles: &DeviceHandles) -> Result<()> {
+    fn submit_if_holding_memory(&mut self, handles: &DeviceHandles) -> Result<()> {
         if handles.deletion_queue.bytes_held_by_recordings() < LARGEST_BATCH {
             return Ok(());
         }
         self.submit(handles)?;
-        // As when a batch is begun, we wait for copies but never for a frame.
-        if handles.queue.completed()? >= self.last_frame {
+        if self.only_uploads_are_queued(handles)? {
             handles.wait(handles.queue.submitted())?;
         }
         Ok(())

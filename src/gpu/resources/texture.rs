@@ -128,11 +128,7 @@ impl TextureDesc {
             validate::level_count(&self.name, &spec)?;
             spec.levels = spec.full_chain();
         }
-        // An image with no data does not fill a batch of uploads, so nothing else may ever submit it. An open
-        // frame holds on to dropped memory anyway.
-        if !device.caches.frame_is_open.get() {
-            device.caches.uploads.borrow_mut().submit_if_holding_memory(&device.handles)?;
-        }
+        device.free_dropped_memory()?;
         Image::new(&device.handles, &self.name, spec)
     }
 }
@@ -182,11 +178,11 @@ impl Device {
         if spec.is_target() && spec.shape != Shape::Volume {
             return Ok(image);
         }
-        // Compressed blocks cannot be cleared, only copied.
-        let zeros = if image.texel().is_compressed() {
-            vec![0; validate::staged_size(&image)? as usize]
-        } else {
+        // What cannot be cleared is copied from zeros.
+        let zeros = if image.can_be_cleared() {
             Vec::new()
+        } else {
+            vec![0; validate::staged_size(&image)? as usize]
         };
         self.caches.uploads.borrow_mut().record(&self.handles, &zeros, |commands, staged| {
             if zeros.is_empty() {

@@ -16,6 +16,8 @@ use crate::gpu::error::Result;
 use crate::gpu::setup::device::DeviceHandles;
 
 const FIRST_SIZE: u64 = 64 << 10;
+/// A buffer up to this size is worth keeping for later frames, however little they put in it.
+const KEPT_SIZE: u64 = 4 << 20;
 const MAX_UPLOAD: u64 = 256 << 20;
 
 /// Zero is never given out, so it marks an upload that failed.
@@ -24,7 +26,10 @@ static NEXT_FRAME_ID: AtomicU64 = AtomicU64::new(1);
 pub struct UploadRing {
     buffer: Option<Buffer>,
     used: u64,
+    /// Whether this frame has outgrown a buffer, so that `used` counts only a part of its data.
+    has_grown: bool,
     alignment: u64,
+    memory_use: MemoryUse,
     /// Tells this frame's uploads from those of any other.
     pub frame_id: u64,
     handles: Rc<DeviceHandles>,
@@ -37,13 +42,36 @@ impl UploadRing {
 
     pub fn new(handles: &Rc<DeviceHandles>) -> Self {
         let alignment = alignment(handles.adapter.limits());
-        Self { buffer: None, used: 0, alignment, frame_id: 0, handles: handles.clone() }
+        Self {
+            buffer: None,
+            used: 0,
+            has_grown: false,
+            alignment,
+            memory_use: MemoryUse::Upload,
+            frame_id: 0,
+            handles: handles.clone(),
+        }
+    }
+
+    /// A ring for data that only a copy reads. It lies in system memory, and leaves the card's BAR heap to draws.
+    pub fn for_copies(handles: &Rc<DeviceHandles>) -> Self {
+        Self { memory_use: MemoryUse::Staging, ..Self::new(handles) }
+    }
+
+    /// Drops the buffer if it is large. Like any buffer, it lasts until the frame that used it is done.
+    pub fn release_if_large(&mut self) {
+        self.buffer.take_if(|buffer| buffer.size() > KEPT_SIZE);
     }
 
     /// # Safety
     ///
     /// The GPU must have finished the frame that last used this ring.
     pub unsafe fn reset(&mut self) {
+        // One large frame must not hold its memory for good, so a buffer that was left nearly empty is released.
+        let has_grown = std::mem::take(&mut self.has_grown);
+        if !has_grown && self.buffer.as_ref().is_some_and(|buffer| self.used < buffer.size() / 16) {
+            self.release_if_large();
+        }
         self.used = 0;
         self.frame_id = NEXT_FRAME_ID.fetch_add(1, Ordering::Relaxed);
     }
@@ -86,7 +114,9 @@ impl UploadRing {
         let doubled = self.buffer.as_ref().map_or(FIRST_SIZE, |full| full.size() * 2);
         let capacity = doubled.max(size + size / 2).min(MAX_BYTES);
         let usage = (SHADER_USAGE & !Usage::STORAGE_TEXEL_BUFFER) | Usage::TRANSFER_SRC;
-        self.buffer = Some(Buffer::new(&self.handles, "upload ring", capacity, usage, MemoryUse::Upload)?);
+        let name = if self.memory_use == MemoryUse::Upload { "upload ring" } else { "staging ring" };
+        self.buffer = Some(Buffer::new(&self.handles, name, capacity, usage, self.memory_use)?);
+        self.has_grown = true;
         self.used = 0;
         Ok(())
     }

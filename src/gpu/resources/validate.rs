@@ -10,7 +10,7 @@ use ash::vk::{self, BufferUsageFlags, FormatFeatureFlags as Ability, ImageUsageF
 
 use super::buffer::{Buffer, BufferSlice, MAX_BYTES, Source};
 use super::copy::{self, Region};
-use super::format::{self, Texel};
+use super::format::{self, Number, Texel};
 use super::image::{Image, ImageSpec, Shape};
 use crate::gpu::error::{Error, Result, is_among};
 use crate::gpu::setup::adapter::{Adapter, sample_counts};
@@ -385,10 +385,11 @@ pub fn copy(handles: &DeviceHandles, from: &Region, to: &Region) -> Result<()> {
     ensure!(
         source.format() == target.format() || (same_bytes && same_order),
         source.name(),
-        "{:?} cannot be copied to the {:?} of \"{}\"; blit it",
+        "{:?} cannot be copied to the {:?} of \"{}\"; {}",
         source.format(),
         target.format(),
-        target.name()
+        target.name(),
+        way_to_convert(handles, from, to)
     );
     let samples = source.spec().samples;
     ensure!(
@@ -398,6 +399,30 @@ pub fn copy(handles: &DeviceHandles, from: &Region, to: &Region) -> Result<()> {
         target.name()
     );
     Ok(())
+}
+
+/// Advice for a copy between formats that do not match.
+fn way_to_convert(handles: &DeviceHandles, from: &Region, to: &Region) -> &'static str {
+    if !from.image.is_color() {
+        "depth is copied to its own format, or to R32_SFLOAT"
+    } else if !to.image.is_color() {
+        "draw it, with a pixel shader that writes depth"
+    } else if blit(handles, from, to, vk::Filter::NEAREST).is_ok() {
+        "blit it"
+    } else {
+        "convert it in a shader"
+    }
+}
+
+pub fn depth_to_float(handles: &DeviceHandles, from: &Region, to: &Region) -> Result<()> {
+    transfer(handles, from, to)?;
+    same_size(from, to)?;
+    ensure!(
+        from.image.spec().samples == 1,
+        from.image.name(),
+        "it is multisampled; resolve it in place of copying it"
+    );
+    takes_data(&to.image)
 }
 
 pub fn blit(handles: &DeviceHandles, from: &Region, to: &Region, filter: vk::Filter) -> Result<()> {
@@ -440,7 +465,23 @@ pub fn blit(handles: &DeviceHandles, from: &Region, to: &Region, filter: vk::Fil
 pub fn resolve(handles: &DeviceHandles, from: &Region, to: &Region) -> Result<()> {
     transfer(handles, from, to)?;
     same_size(from, to)?;
-    ensure!(can_resolve(&from.image, &to.image), from.image.name(), "{RESOLVE_RULE}");
+    let (source, target) = (&from.image, &to.image);
+    let name = source.name();
+    if !source.is_color() {
+        let fits = source.spec().samples > 1
+            && target.spec().samples == 1
+            && [source.format(), vk::Format::R32_SFLOAT].contains(&target.format());
+        ensure!(fits, name, "depth resolves from many samples to one, in its own format or R32_SFLOAT");
+        return Ok(());
+    }
+    ensure!(can_resolve(source, target), name, "{RESOLVE_RULE}");
+    // MoltenVK accepts the command, and then fails the whole command buffer.
+    ensure!(
+        source.texel().number == Number::Float || !handles.adapter.is_portability_subset,
+        name,
+        "this device cannot resolve the integers of {:?}; load its samples in a shader",
+        source.format()
+    );
     Ok(())
 }
 
@@ -460,6 +501,12 @@ pub fn clear(handles: &DeviceHandles, image: &Image) -> Result<()> {
     let name = image.name();
     ensure!(image.is_color(), name, "a depth image is cleared by a pass, with `PassDesc::clear_depth`");
     ensure!(!image.texel().is_compressed(), name, "a compressed image cannot be cleared");
+    ensure!(
+        image.can_be_cleared(),
+        name,
+        "this device cannot draw on {:?}, and so cannot clear it; use `write_image`",
+        image.format()
+    );
     whole_slices(image)
 }
 

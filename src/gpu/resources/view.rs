@@ -4,6 +4,7 @@
 //! Views](https://docs.vulkan.org/spec/latest/chapters/resources.html#resources-image-views).
 
 use std::cell::RefCell;
+use std::fmt;
 use std::ops::Range;
 use std::rc::Rc;
 
@@ -46,6 +47,16 @@ impl Subresources {
     }
 }
 
+impl fmt::Display for Subresources {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let name = |noun: &str, range: &Range<u32>| match range.len() {
+            1 => format!("{noun} {}", range.start),
+            _ => format!("{noun}s {} to {}", range.start, range.end - 1),
+        };
+        write!(f, "{} of {}", name("mip level", &self.levels), name("layer", &self.layers))
+    }
+}
+
 #[derive(PartialEq)]
 pub struct ViewDesc {
     pub kind: vk::ImageViewType,
@@ -78,15 +89,7 @@ impl ViewCache {
             .subresource_range(desc.part.to_vk(desc.aspects));
         // SAFETY: the view has the image's own format, and callers have checked its type and range.
         let raw = unsafe { handles.raw.create_image_view(&info, None) }.context("vkCreateImageView", name)?;
-        explain!(
-            "vkCreateImageView",
-            "\"{name}\" as {:?}: {} of its levels from level {}, and {} of its layers from layer {}",
-            desc.kind,
-            desc.part.levels.len(),
-            desc.part.levels.start,
-            desc.part.layers.len(),
-            desc.part.layers.start
-        );
+        explain!("vkCreateImageView", "\"{name}\" as {:?}: {}", desc.kind, desc.part);
         views.push((desc, Owned::new(handles, name, raw)));
         Ok(raw)
     }

@@ -28,11 +28,13 @@ pub struct Adapter {
     pub(super) instance_id: u64,
     pub(in crate::gpu) properties: vk::PhysicalDeviceProperties,
     pub(in crate::gpu) families: Vec<vk::QueueFamilyProperties>,
+    /// Whether it is built on another API, as MoltenVK is on Metal, and so may lack parts of Vulkan.
+    pub(in crate::gpu) is_portability_subset: bool,
     /// Whether a slice of a volume can be viewed as a 2D image, which Vulkan on Metal may not allow.
     pub(in crate::gpu) has_volume_slice_views: bool,
-    /// Nor may it allow a sampler to bias the level.
+    /// Whether a sampler can bias the mip level, which it may not allow either.
     pub(in crate::gpu) has_level_bias: bool,
-    /// Nor a multisampled image to have layers.
+    /// Whether a multisampled image can have layers.
     pub(in crate::gpu) has_multisampled_arrays: bool,
     /// The most bytes that one `vkAllocateMemory` may ask for.
     pub(in crate::gpu) largest_allocation: u64,
@@ -181,7 +183,8 @@ impl Adapter {
         *chain.flag(Feature::StreamOut) &= stream_out.transform_feedback_draw;
         *chain.flag(Feature::WaveOperations) = has_wave_operations(&subgroups).into();
         adapter.features = Feature::ALL.iter().copied().filter(|&it| *chain.flag(it) == vk::TRUE).collect();
-        let is_complete = !adapter.supports_extension(ash::khr::portability_subset::NAME);
+        adapter.is_portability_subset = adapter.supports_extension(ash::khr::portability_subset::NAME);
+        let is_complete = !adapter.is_portability_subset;
         adapter.has_volume_slice_views =
             is_complete || chain.portability().image_view2_d_on3_d_image == vk::TRUE;
         adapter.has_level_bias = is_complete || chain.portability().sampler_mip_lod_bias == vk::TRUE;

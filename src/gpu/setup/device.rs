@@ -9,7 +9,7 @@ use std::cell::{Cell, RefCell};
 use std::ffi::{CStr, CString};
 use std::rc::Rc;
 
-use ash::{ext, khr, vk};
+use ash::{amd, ext, khr, vk};
 
 use super::adapter::Adapter;
 use super::features::{Feature, FeatureChain};
@@ -32,6 +32,7 @@ use crate::gpu::resources::format::Depth;
 use crate::gpu::resources::memory::{MemoryAllocator, MemoryReport};
 use crate::gpu::resources::staging::Uploads;
 use crate::gpu::shader::Shader;
+use crate::gpu::sync::barriers::Barriers;
 use crate::gpu::sync::deletion_queue::{DeletionQueue, Garbage};
 
 /// How to open a [`Device`] with [`Instance::create_device`].
@@ -55,6 +56,9 @@ impl<'a> DeviceDesc<'a> {
     }
 
     /// Adds a device extension, for your own calls on [`Device::raw`]. Name those that it depends on too.
+    ///
+    /// Descriptor indexing and min-max filters have their features enabled with them. Opening the device fails
+    /// if the adapter lacks the extension, or a feature that Vulkan demands with it.
     pub fn extension(mut self, name: &CStr) -> Self {
         self.extensions.push(name.to_owned());
         self
@@ -89,7 +93,15 @@ impl<'a> DeviceDesc<'a> {
                 extensions.push(name);
             }
         }
-        Ok(extensions)
+        let has = |name| extensions.contains(&name);
+        let conflict = if has(amd::negative_viewport_height::NAME) {
+            "VK_AMD_negative_viewport_height cannot be enabled with Vulkan 1.3, which has such viewports"
+        } else if has(khr::buffer_device_address::NAME) && has(ext::buffer_device_address::NAME) {
+            "only one of VK_KHR_buffer_device_address and VK_EXT_buffer_device_address can be enabled"
+        } else {
+            return Ok(extensions);
+        };
+        Err(Error::invalid(adapter.name(), conflict))
     }
 }
 
@@ -116,6 +128,7 @@ pub struct DeviceHandles {
     pub transform_feedback: ext::transform_feedback::Device,
     pub queue: Queue,
     pub allocator: MemoryAllocator,
+    pub barriers: Barriers,
     pub deletion_queue: DeletionQueue,
     pub adapter: Adapter,
     pub instance: Instance,
@@ -145,7 +158,14 @@ impl Device {
             [vk::DeviceQueueCreateInfo::default().queue_family_index(family).queue_priorities(&[1.0])];
         let extensions = desc.choose_extensions(instance, adapter)?;
         let extension_names: Vec<_> = extensions.iter().map(|name| name.as_ptr()).collect();
-        let mut chain = FeatureChain::query(instance.raw(), adapter.raw(), &extensions).wanted();
+        let offered = FeatureChain::query(instance.raw(), adapter.raw(), &extensions);
+        let mut chain = offered.wanted();
+        for extension in &desc.extensions {
+            if !chain.enable_features_of(extension, &offered) {
+                let name = extension.to_string_lossy();
+                return Err(Error::Unavailable(format!("{} lacks the features of {name}", adapter.name())));
+            }
+        }
         let mut features = chain.link(&extensions);
         let info = vk::DeviceCreateInfo::default()
             .queue_create_infos(&queues)
@@ -168,6 +188,7 @@ impl Device {
         let handles = Rc::new(DeviceHandles {
             debug_utils: can_name.then(|| ext::debug_utils::Device::new(instance.raw(), &raw)),
             transform_feedback: ext::transform_feedback::Device::new(instance.raw(), &raw),
+            barriers: Barriers::new(&raw),
             raw,
             queue,
             allocator: MemoryAllocator::default(),
@@ -279,7 +300,8 @@ impl Device {
     /// The one queue, for graphics, compute, copies and presentation.
     ///
     /// Uploads are usually gathered and submitted with the next frame. Work of your own on this queue would
-    /// overtake them, so once you have asked for the queue, each is submitted at once.
+    /// overtake them, so once you have asked for the queue, each is submitted at once. None of them waits
+    /// for the GPU.
     pub fn raw_queue(&self) -> vk::Queue {
         self.caches.uploads.borrow_mut().stop_batching(&self.handles);
         self.handles.queue.raw

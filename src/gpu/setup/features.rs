@@ -237,6 +237,41 @@ impl FeatureChain {
         wanted
     }
 
+    /// Enables the features of an extension that became part of Vulkan 1.1 or 1.2. Gives false if the main one is
+    /// not offered, since Vulkan then forbids the extension.
+    pub fn enable_features_of(&mut self, extension: &CStr, offered: &Self) -> bool {
+        macro_rules! enable {
+            ($($field:ident),+) => { $(self.v12.$field = offered.v12.$field;)+ };
+        }
+        let main_feature = if extension == ext::descriptor_indexing::NAME {
+            enable!(
+                descriptor_indexing,
+                runtime_descriptor_array,
+                descriptor_binding_partially_bound,
+                descriptor_binding_variable_descriptor_count,
+                descriptor_binding_update_unused_while_pending,
+                descriptor_binding_sampled_image_update_after_bind,
+                descriptor_binding_storage_image_update_after_bind,
+                descriptor_binding_storage_buffer_update_after_bind
+            );
+            self.v12.descriptor_indexing
+        } else if extension == ext::sampler_filter_minmax::NAME {
+            enable!(sampler_filter_minmax);
+            self.v12.sampler_filter_minmax
+        } else if extension == khr::draw_indirect_count::NAME {
+            self.v12.draw_indirect_count
+        } else if extension == khr::sampler_mirror_clamp_to_edge::NAME {
+            self.v12.sampler_mirror_clamp_to_edge
+        } else if extension == khr::shader_draw_parameters::NAME {
+            self.v11.shader_draw_parameters
+        } else if extension == ext::shader_viewport_index_layer::NAME {
+            self.v12.shader_output_viewport_index & self.v12.shader_output_layer
+        } else {
+            vk::TRUE
+        };
+        main_feature == vk::TRUE
+    }
+
     /// Joins the structures of these extensions into one list. A chain can be linked once.
     pub fn link(&mut self, extensions: &[&CStr]) -> vk::PhysicalDeviceFeatures2<'_> {
         let mut head = vk::PhysicalDeviceFeatures2::default()

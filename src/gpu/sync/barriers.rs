@@ -6,6 +6,7 @@
 //! Direct3D 12: resource states and `ResourceBarrier`. Specification: [Pipeline
 //! Barriers](https://docs.vulkan.org/spec/latest/chapters/synchronization.html#synchronization-pipeline-barriers).
 
+use std::cell::{Cell, RefCell};
 use std::fmt;
 
 use ash::vk::{self, AccessFlags2 as Access, ImageLayout as Layout, PipelineStageFlags2 as Stage};
@@ -27,6 +28,8 @@ pub enum Use {
     Depth,
     /// A depth buffer that is tested but not written, and so may be sampled at the same time.
     ReadOnlyDepth,
+    /// Either side of a resolve of depth.
+    ResolvedDepth,
     /// Textures rest in this state, so a pass need not declare those that it samples.
     Sampled,
     SampledDepth,
@@ -34,6 +37,8 @@ pub enum Use {
     Storage,
     CopySource,
     CopyTarget,
+    /// Buffers that copies both read and write.
+    Copies,
     Present,
     /// Any read of a buffer. Buffers rest in this state, so a pass need not declare those that it reads.
     Read,
@@ -72,12 +77,20 @@ impl Use {
                 Access::DEPTH_STENCIL_ATTACHMENT_READ | Access::SHADER_READ,
                 Layout::DEPTH_STENCIL_READ_ONLY_OPTIMAL,
             ),
+            // Vulkan counts every resolve as the work of the colour stage, even one of depth.
+            Self::ResolvedDepth => {
+                let (depth, color) = (Self::Depth.scope(), Self::Color.scope());
+                (depth.stages | color.stages, depth.access | color.access, depth.layout)
+            }
             Self::Sampled => (shaders, Access::SHADER_READ, Layout::SHADER_READ_ONLY_OPTIMAL),
             // It shares its layout with read-only depth, so that one descriptor serves both.
             Self::SampledDepth => (shaders, Access::SHADER_READ, Layout::DEPTH_STENCIL_READ_ONLY_OPTIMAL),
             Self::Storage => (shaders, Access::SHADER_READ | Access::SHADER_WRITE, Layout::GENERAL),
             Self::CopySource => (Stage::ALL_TRANSFER, Access::TRANSFER_READ, Layout::TRANSFER_SRC_OPTIMAL),
             Self::CopyTarget => (Stage::ALL_TRANSFER, Access::TRANSFER_WRITE, Layout::TRANSFER_DST_OPTIMAL),
+            Self::Copies => {
+                (Stage::ALL_TRANSFER, Access::TRANSFER_READ | Access::TRANSFER_WRITE, Layout::GENERAL)
+            }
             // The semaphore that present waits on makes the writes visible.
             Self::Present => (Stage::ALL_COMMANDS, Access::NONE, Layout::PRESENT_SRC_KHR),
             Self::Read => (Stage::ALL_COMMANDS, Access::MEMORY_READ, Layout::UNDEFINED),
@@ -115,32 +128,82 @@ impl fmt::Display for Scope {
 /// The step of a named resource from its last use to its next.
 pub struct Transition<'a> {
     pub name: &'a str,
+    /// The levels and layers, of an image that has several.
+    pub part: Option<&'a dyn fmt::Display>,
     pub last: Use,
     pub next: Use,
 }
 
-impl Transition<'_> {
-    /// Records the barrier for part of an image, if it needs one.
-    ///
-    /// # Safety
-    ///
-    /// The commands must be recording, outside any pass, and `last` must be the true state of that part.
-    pub unsafe fn record_for_image(
+/// Records a device's barriers. The GPU may stop once for each call, so those that are due
+/// [`together`](Self::together) go in one.
+///
+/// Whatever takes `commands` needs them to be recording, outside any pass.
+pub struct Barriers {
+    device: ash::Device,
+    is_gathering: Cell<bool>,
+    pending: RefCell<Pending>,
+}
+
+#[derive(Default)]
+struct Pending {
+    commands: vk::CommandBuffer,
+    memory: Vec<vk::MemoryBarrier2<'static>>,
+    buffers: Vec<vk::BufferMemoryBarrier2<'static>>,
+    images: Vec<vk::ImageMemoryBarrier2<'static>>,
+}
+
+impl Barriers {
+    pub fn new(device: &ash::Device) -> Self {
+        Self { device: device.clone(), is_gathering: false.into(), pending: RefCell::default() }
+    }
+
+    /// Holds back the barriers that `work` makes, and records them in one call after it. If `work` records a
+    /// command of another kind, it must [`flush`](Self::flush) first.
+    pub fn together<T>(&self, work: impl FnOnce() -> T) -> T {
+        let was_gathering = self.is_gathering.replace(true);
+        let outcome = work();
+        self.is_gathering.set(was_gathering);
+        if !was_gathering {
+            self.flush();
+        }
+        outcome
+    }
+
+    /// Records the barriers that have been held back.
+    pub fn flush(&self) {
+        let Pending { commands, memory, buffers, images } = &mut *self.pending.borrow_mut();
+        if memory.is_empty() && buffers.is_empty() && images.is_empty() {
+            return;
+        }
+        let info = vk::DependencyInfo::default()
+            .memory_barriers(memory)
+            .buffer_memory_barriers(buffers)
+            .image_memory_barriers(images);
+        // SAFETY: the commands are recording outside any pass, so the deletion queue keeps the resources. Each old
+        // layout is the one that the last barrier on that part of the image left.
+        unsafe { self.device.cmd_pipeline_barrier2(*commands, &info) };
+        memory.clear();
+        buffers.clear();
+        images.clear();
+    }
+
+    /// Records the barrier for part of an image, if it needs one. `last` must be the true state of that part.
+    pub fn record_for_image(
         &self,
-        device: &ash::Device,
         commands: vk::CommandBuffer,
+        transition: &Transition,
         image: vk::Image,
         range: vk::ImageSubresourceRange,
         keeps_contents: bool,
     ) {
-        if !self.last.needs_barrier_before(self.next) {
+        if !transition.last.needs_barrier_before(transition.next) {
             return;
         }
-        let from = self.last.scope();
-        let to = self.next.scope();
+        let from = transition.last.scope();
+        let to = transition.next.scope();
         // Coming from UNDEFINED says that the contents do not matter, which spares the GPU from keeping them.
         let old_layout = if keeps_contents { from.layout } else { Layout::UNDEFINED };
-        let barriers = [vk::ImageMemoryBarrier2::default()
+        let barrier = vk::ImageMemoryBarrier2::default()
             .image(image)
             .subresource_range(range)
             .src_stage_mask(from.stages)
@@ -148,36 +211,71 @@ impl Transition<'_> {
             .old_layout(old_layout)
             .dst_stage_mask(to.stages)
             .dst_access_mask(to.access)
-            .new_layout(to.layout)];
-        let info = vk::DependencyInfo::default().image_memory_barriers(&barriers);
-        // SAFETY: the caller promises that no pass is open and that the old layout is the true one.
-        unsafe { device.cmd_pipeline_barrier2(commands, &info) };
+            .new_layout(to.layout);
+        // The barriers of one call have no order, so a second change of one subresource needs a second call.
+        let is_second = self.pending.borrow().images.iter().any(|earlier| overlap(earlier, &barrier));
+        if is_second {
+            self.flush();
+        }
+        self.add(commands, |pending| pending.images.push(barrier));
         explain_frame!(
             "vkCmdPipelineBarrier2",
-            "\"{}\" goes from {from} to {to}; its layout from {old_layout:?} to {:?}",
-            self.name,
+            "\"{}\"{} goes from {from} to {to}; its layout from {old_layout:?} to {:?}",
+            transition.name,
+            transition.part.map(|part| format!(", {part},")).unwrap_or_default(),
             to.layout
         );
     }
 
     /// Records the barrier for a whole buffer, if it needs one.
-    ///
-    /// # Safety
-    ///
-    /// The commands must be recording, outside any pass.
-    pub unsafe fn record_for_buffer(
+    pub fn record_for_buffer(
         &self,
-        device: &ash::Device,
         commands: vk::CommandBuffer,
+        transition: &Transition,
         buffer: vk::Buffer,
     ) {
-        let Some(barrier) = self.buffer_barrier(buffer) else { return };
-        let barriers = [barrier];
-        let info = vk::DependencyInfo::default().buffer_memory_barriers(&barriers);
-        // SAFETY: the caller promises that no pass is open.
-        unsafe { device.cmd_pipeline_barrier2(commands, &info) };
+        if let Some(barrier) = transition.buffer_barrier(buffer) {
+            self.add(commands, |pending| pending.buffers.push(barrier));
+        }
     }
 
+    /// Records a global barrier, which stands for one on every buffer.
+    pub fn record_for_memory(&self, commands: vk::CommandBuffer, last: Use, next: Use) {
+        let from = last.scope();
+        let to = next.scope();
+        let barrier = vk::MemoryBarrier2::default()
+            .src_stage_mask(from.stages)
+            .src_access_mask(from.access)
+            .dst_stage_mask(to.stages)
+            .dst_access_mask(to.access);
+        self.add(commands, |pending| pending.memory.push(barrier));
+        explain_frame!("vkCmdPipelineBarrier2", "all buffers go from {from} to {to}");
+    }
+
+    fn add(&self, commands: vk::CommandBuffer, push: impl FnOnce(&mut Pending)) {
+        if self.pending.borrow().commands != commands {
+            self.flush();
+        }
+        self.together(|| {
+            let mut pending = self.pending.borrow_mut();
+            pending.commands = commands;
+            push(&mut pending);
+        });
+    }
+}
+
+/// Whether two barriers share a level and a layer of one image.
+fn overlap(a: &vk::ImageMemoryBarrier2, b: &vk::ImageMemoryBarrier2) -> bool {
+    let meet = |a: u32, a_count: u32, b: u32, b_count: u32| {
+        a < b.saturating_add(b_count) && b < a.saturating_add(a_count)
+    };
+    let (first, second) = (a.subresource_range, b.subresource_range);
+    a.image == b.image
+        && meet(first.base_mip_level, first.level_count, second.base_mip_level, second.level_count)
+        && meet(first.base_array_layer, first.layer_count, second.base_array_layer, second.layer_count)
+}
+
+impl Transition<'_> {
     /// The barrier for a whole buffer, if it needs one.
     #[inline]
     fn buffer_barrier(&self, buffer: vk::Buffer) -> Option<vk::BufferMemoryBarrier2<'static>> {

@@ -31,6 +31,73 @@ fn parts_of_buffers_are_written_and_copied_in_order() {
     });
 }
 
+/// The validation layer reports any copy that lacks a barrier, and the model any that came in the wrong order.
+#[test]
+fn random_runs_of_buffer_copies_match_a_model() {
+    each_device(|device| {
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut model = [[0_u8; 64]; 3];
+        let buffers = model.map(|bytes| storage(device, "buffer", &bytes));
+        run(device, |frame| {
+            for _ in 0..400 {
+                let length = random.usize(1..9);
+                let [from, to] = [(); 2].map(|()| random.usize(..3));
+                let [source, target] = [(); 2].map(|()| random.usize(..=64 - length));
+                let slice =
+                    |index: usize, start: usize| buffers[index].slice(start as u64..(start + length) as u64);
+                let bytes = if from == to {
+                    let bytes = vec![random.u8(..); length];
+                    frame.write_buffer(slice(to, target), &bytes)?;
+                    bytes
+                } else {
+                    frame.copy_buffer(slice(from, source), slice(to, target))?;
+                    model[from][source..][..length].to_vec()
+                };
+                model[to][target..][..length].copy_from_slice(&bytes);
+            }
+            Ok(())
+        })
+        .unwrap();
+        assert_eq!(buffers.map(|buffer| contents::<u8>(device, &buffer)), model.map(Vec::from));
+    });
+}
+
+#[test]
+fn a_raw_command_sees_the_write_before_it() {
+    each_device(|device| {
+        let [from, to] = ["from", "to"].map(|name| storage(device, name, &[0_u32]));
+        run(device, |frame| {
+            let commands = frame.raw();
+            frame.write_buffer(&from, &[7_u32])?;
+            let barriers = [vk::MemoryBarrier2::default()
+                .src_stage_mask(vk::PipelineStageFlags2::ALL_COMMANDS)
+                .dst_stage_mask(vk::PipelineStageFlags2::ALL_COMMANDS)
+                .dst_access_mask(vk::AccessFlags2::MEMORY_READ | vk::AccessFlags2::MEMORY_WRITE)];
+            let after = barriers.map(|barrier| barrier.src_access_mask(vk::AccessFlags2::TRANSFER_WRITE));
+            // SAFETY: the commands are recording outside a pass, and both buffers have four bytes.
+            unsafe {
+                // This orders the copy after the first contents of `to`, and flushes no write of its own.
+                device.raw().cmd_pipeline_barrier2(
+                    commands,
+                    &vk::DependencyInfo::default().memory_barriers(&barriers),
+                );
+                device.raw().cmd_copy_buffer(
+                    commands,
+                    from.raw(),
+                    to.raw(),
+                    &[vk::BufferCopy::default().size(4)],
+                );
+                device
+                    .raw()
+                    .cmd_pipeline_barrier2(commands, &vk::DependencyInfo::default().memory_barriers(&after));
+            }
+            Ok(())
+        })
+        .unwrap();
+        assert_eq!(contents::<u32>(device, &to), [7]);
+    });
+}
+
 #[test]
 fn a_pass_sees_the_writes_before_it_and_not_those_after() {
     let text = "
@@ -129,6 +196,83 @@ fn depth_is_copied() {
             frame.read_image(&to)
         });
         assert_eq!(values::<f32>(readback.unwrap()), [0.25; 2]);
+    });
+}
+
+/// Leaves a depth of 0.25 in the first pixel of three, and 1 in the others.
+fn draw_depth(frame: &mut Frame<'_>, desc: PassDesc) -> Result<()> {
+    let text = "
+        float4 vs(uint id : SV_VertexID) : SV_Position { return cover(id, 0.25); }
+        float4 ps() : SV_Target { return 1; }";
+    let device = frame.device().clone();
+    let mut pass = frame.begin_pass(desc.clear_depth(1.0))?;
+    let desc = graphics(text).depth_test(vk::CompareOp::LESS).depth_write(true).targets(pass.formats());
+    pass.set_pipeline(&device.create_pipeline(desc)?);
+    draw_column(&mut pass, 0);
+    Ok(())
+}
+
+#[track_caller]
+fn assert_drawn_depth(depths: &[f32]) {
+    // A 16-bit format comes within one step of 0.25.
+    assert!((depths[0] - 0.25).abs() < 1.0 / 65_535.0 && depths[1..] == [1.0; 2], "{depths:?}");
+}
+
+#[test]
+fn depth_of_each_format_is_copied_and_resolved_to_floats() {
+    each_device(|device| {
+        let stencil = device.depth_format(Depth::Stencil).unwrap();
+        for format in [vk::Format::D16_UNORM, vk::Format::D32_SFLOAT, stencil] {
+            for samples in [1, 4] {
+                let color = device.create_target("color", [3, 1], UNORM, samples).unwrap();
+                let depth = device.create_target("depth", [3, 1], format, samples).unwrap();
+                let floats =
+                    device.create_image(TextureDesc::new("floats", [3, 1], vk::Format::R32_SFLOAT)).unwrap();
+                let readback = run(device, |frame| {
+                    draw_depth(frame, PassDesc::new("depth").color(&color).depth(&depth))?;
+                    if samples == 1 {
+                        frame.copy_image(&depth, &floats)?;
+                    } else {
+                        assert_refused(frame.copy_image(&depth, &floats), &["depth", "resolve it"]);
+                        frame.resolve(&depth, &floats)?;
+                    }
+                    frame.read_image(&floats)
+                });
+                assert_drawn_depth(&values::<f32>(readback.unwrap()));
+            }
+        }
+    });
+}
+
+#[test]
+fn the_frames_depth_is_attached_beside_another_target_and_sampled() {
+    let show = "
+        Texture2D<float> depth : register(t0);
+        float4 ps(float4 at : SV_Position) : SV_Target { return float4(depth[uint2(at.xy)], 0, 0, 1); }";
+    each_device(|device| {
+        for (kind, samples) in
+            [(Depth::Stencil, 1), (Depth::Stencil, 4), (Depth::Float, 1), (Depth::Float, 4)]
+        {
+            let own = device.create_target("own", [3, 1], UNORM, samples).unwrap();
+            let picture = render(device, target([3, 1]).depth(kind).samples(samples), |frame| {
+                let depth = frame.depth_buffer().unwrap();
+                draw_depth(frame, PassDesc::new("depth").color(&own).depth(&depth)).unwrap();
+                let resolved = frame.resolved_depth().unwrap();
+                let pipeline = device.create_pipeline(full_screen(show).targets(frame.formats())).unwrap();
+                let desc = PassDesc::new("show").reads(&resolved);
+                draw_once(frame, desc, &pipeline, &[("t0", (&resolved).into())]).unwrap();
+                if samples == 1 {
+                    let pipeline = device.create_pipeline(full_screen(show)).unwrap();
+                    let desc = PassDesc::new("show the original").color(&own).reads(&depth);
+                    draw_once(frame, desc, &pipeline, &[("t0", (&depth).into())]).unwrap();
+                }
+            });
+            assert_close(&picture.pixels, &[[64, 0, 0, 255], RED, RED]);
+            if samples == 1 {
+                assert_eq!(texels(device, &own), picture.pixels);
+            }
+        }
+        assert_refused(run(device, |frame| frame.resolved_depth()), &["no depth buffer"]);
     });
 }
 
@@ -299,7 +443,9 @@ fn an_impossible_transfer_is_refused_and_the_frame_goes_on() {
             assert_refused(frame.copy_image(&small, &large), &["small", "large", "[4, 4]"]);
             assert_refused(frame.copy_image(&pair, &small), &["pair", "2 layers"]);
             assert_refused(frame.copy_image(&small, &wide), &["small", "wide", "blit it"]);
-            assert_refused(frame.copy_image(&small, &depth), &["small", "D32_SFLOAT"]);
+            assert_refused(frame.copy_image(&small, &depth), &["small", "D32_SFLOAT", "writes depth"]);
+            assert_refused(frame.copy_image(&depth, &small), &["depth", "own format, or to R32_SFLOAT"]);
+            assert_refused(frame.copy_image(&counts, &wide), &["counts", "in a shader"]);
             assert_refused(frame.copy_image(&samples, &small), &["small", "4 samples"]);
             for corner in [[3, 0], [u32::MAX, 0]] {
                 assert_refused(

@@ -45,3 +45,25 @@ fn a_missing_extension_is_refused_by_name() {
         assert_refused(outcome, &[adapter.name(), "VK_EXT_imaginary"]);
     });
 }
+
+#[test]
+fn an_extension_that_needs_a_feature_gives_a_valid_device_or_an_error_that_names_it() {
+    let opened = std::cell::Cell::new(0);
+    each_device(|plain| {
+        for extension in [
+            c"VK_EXT_descriptor_indexing",
+            c"VK_EXT_sampler_filter_minmax",
+            c"VK_EXT_shader_viewport_index_layer",
+            c"VK_KHR_draw_indirect_count",
+            c"VK_KHR_sampler_mirror_clamp_to_edge",
+            c"VK_KHR_shader_draw_parameters",
+        ] {
+            // The validation layer judges each device that opens.
+            match plain.instance().create_device(plain.adapter(), DeviceDesc::new().extension(extension)) {
+                Ok(_) => opened.update(|count| count + 1),
+                refused => assert_refused(refused, &[extension.to_str().unwrap()]),
+            }
+        }
+    });
+    assert!(opened.get() >= 5, "lavapipe alone has all but descriptor indexing");
+}

@@ -74,6 +74,48 @@ fn a_waiting_upload_does_not_keep_dropped_targets_for_ever() {
     });
 }
 
+#[test]
+fn dropped_stream_out_buffers_are_freed_by_later_allocations() {
+    const BYTES: u64 = 32 << 20;
+    lavapipe(|device| {
+        for _ in 0..10 {
+            device.create_stream_out_buffer("dropped", BYTES).unwrap();
+            let used = device.memory_report().used;
+            assert!(used < 4 * BYTES, "{used} bytes are in use");
+        }
+    });
+}
+
+#[test]
+fn the_memory_of_one_large_write_or_upload_is_freed() {
+    lavapipe(|device| {
+        let bytes = vec![0_u8; 16 << 20];
+        let image = device.create_image(TextureDesc::new("large", [2048, 2048], UNORM)).unwrap();
+        let mut offscreen = Offscreen::new(device, target([1, 1])).unwrap();
+        let used_by_rings = || {
+            device.wait_idle().unwrap();
+            let allocations = device.memory_report().allocations;
+            allocations.iter().filter(|(name, _)| name.ends_with("ring")).map(|(_, size)| size).sum::<u64>()
+        };
+
+        let mut frame = offscreen.begin_frame().unwrap();
+        frame.write_image(&image, [0, 0, 2048, 2048], &bytes).unwrap();
+        // Unlike the upload ring, this one lies in system memory.
+        assert_eq!(device.memory_report().allocations[0].0, "staging ring");
+        frame.present().unwrap();
+        assert_eq!(used_by_rings(), 0);
+
+        let mut frame = offscreen.begin_frame().unwrap();
+        frame.upload(&bytes);
+        frame.present().unwrap();
+        assert!(used_by_rings() >= 16 << 20);
+        for _ in 0..6 {
+            offscreen.begin_frame().unwrap().present().unwrap();
+        }
+        assert_eq!(used_by_rings(), 0);
+    });
+}
+
 /// Lets `spoil` have a frame and an image to draw to, and then checks that both can be used again.
 fn assert_recovers(spoil: impl Fn(Frame<'_>, &Image)) {
     each_device(|device| {

@@ -22,6 +22,8 @@ pub struct Faults {
     pub rule: Option<Rule>,
     /// The hooked calls so far, in order.
     pub calls: Vec<&'static str>,
+    /// How many calls of `vkCmdPipelineBarrier2` there have been.
+    pub barrier_calls: usize,
     /// Hides every other format that a surface offers.
     pub only_surface_format: Option<vk::Format>,
     /// Makes it seem that the GPU has finished nothing yet.
@@ -116,6 +118,7 @@ macro_rules! hooks {
                         Some((SURFACE_FORMATS, transmute::<vk::PFN_vkGetPhysicalDeviceSurfaceFormatsKHR, Any>(get_surface_formats)))
                     }
                     TIMELINE_VALUE => Some((TIMELINE_VALUE, transmute::<vk::PFN_vkGetSemaphoreCounterValue, Any>(get_timeline_value))),
+                    BARRIER => Some((BARRIER, transmute::<vk::PFN_vkCmdPipelineBarrier2, Any>(pipeline_barrier))),
                     _ => None,
                 }
             }
@@ -213,4 +216,13 @@ unsafe extern "system" fn get_timeline_value(
         unsafe { *out = 0 };
     }
     result
+}
+
+const BARRIER: &str = "vkCmdPipelineBarrier2";
+
+unsafe extern "system" fn pipeline_barrier(commands: vk::CommandBuffer, info: *const vk::DependencyInfo<'_>) {
+    FAULTS.with_borrow_mut(|faults| faults.barrier_calls += 1);
+    let real = REAL.with_borrow(|functions| functions[BARRIER]);
+    // SAFETY: the real function has this signature, and the arguments are the caller's own.
+    unsafe { transmute::<unsafe extern "system" fn(), vk::PFN_vkCmdPipelineBarrier2>(real)(commands, info) }
 }

@@ -4,8 +4,10 @@ use ash::vk;
 
 use super::{FAULTS, fail_each_call, instance, validated, with_rule};
 use crate::gpu::{
-    Instance, Offscreen, PassDesc, PipelineDesc, Result, SamplerDesc, Shader, TargetDesc, TextureDesc,
+    DeviceDesc, Instance, Offscreen, PassDesc, PipelineDesc, Result, SamplerDesc, Shader, TargetDesc,
+    TextureDesc,
 };
+use crate::math::Color;
 
 /// Makes one of everything, and draws two frames with it.
 fn draw(instance: &Instance) -> Result<()> {
@@ -156,5 +158,88 @@ fn a_large_upload_does_not_wait_for_an_unfinished_frame() {
             count(&calls, "vkQueueSubmit2") >= 3 && !calls.iter().any(|call| call.contains("Wait")),
             "{calls:?}"
         );
+    });
+}
+
+#[test]
+fn an_upload_does_not_wait_for_work_on_the_raw_queue() {
+    validated(|instance| {
+        let device = instance.open_device(Some("swiftshader")).unwrap();
+        device.raw_queue();
+        let (_, calls) = with_rule(
+            |_, _| None,
+            || {
+                FAULTS.with_borrow_mut(|faults| faults.timeline_stands_still = true);
+                for _ in 0..50 {
+                    device.create_buffer("small", vk::BufferUsageFlags::VERTEX_BUFFER, &[0_u8; 64]).unwrap();
+                }
+            },
+        );
+        assert_eq!([count(&calls, "vkQueueSubmit2"), count(&calls, "vkWaitSemaphores")], [50, 0]);
+        assert!(device.memory_report().used < 1 << 20, "each upload took a whole batch's memory");
+    });
+}
+
+fn barrier_calls(work: impl FnOnce()) -> usize {
+    let before = FAULTS.with_borrow(|faults| faults.barrier_calls);
+    work();
+    FAULTS.with_borrow(|faults| faults.barrier_calls) - before
+}
+
+#[test]
+fn many_copies_share_a_few_barriers() {
+    validated(|instance| {
+        let device = instance.open_device(Some("swiftshader")).unwrap();
+        let mut target = Offscreen::new(&device, TargetDesc::new([8, 8])).unwrap();
+        let usage = vk::BufferUsageFlags::VERTEX_BUFFER;
+
+        let calls = barrier_calls(|| {
+            let create = |_| device.create_buffer("small", usage, &[0_u32]).unwrap();
+            let buffers: Vec<_> = (0..1000).map(create).collect();
+            let large = device.create_buffer("large", usage, &[0_u32; 1000]).unwrap();
+            let mut frame = target.begin_frame().unwrap();
+            for (index, buffer) in (0_u64..).zip(&buffers) {
+                frame.write_buffer(buffer, &[1_u32]).unwrap();
+                // 7 and 1,000 have no common factor, so this reaches each word once, out of order.
+                let offset = 4 * (7 * index % 1000);
+                frame.write_buffer(large.slice(offset..offset + 4), &[1_u32]).unwrap();
+            }
+            frame.present().unwrap();
+        });
+        assert_eq!(calls, 3, "one ends the uploads, and two go round the writes");
+
+        let desc = TextureDesc::new("layers", [16, 16], vk::Format::R8_UNORM).layers(256).mipmaps();
+        let calls =
+            barrier_calls(|| drop(device.create_texture(desc.clone(), &vec![0; 16 * 16 * 256]).unwrap()));
+        assert_eq!(calls, 6, "one for each of the five levels, and one at the end");
+
+        let undrawn = device.create_image(desc.target()).unwrap();
+        let mut frame = target.begin_frame().unwrap();
+        assert_eq!(barrier_calls(|| frame.generate_mipmaps(&undrawn).unwrap()), 5, "a clear, and four blits");
+        let both = PassDesc::new("reads one and draws on two").reads(&undrawn);
+        assert_eq!(barrier_calls(|| frame.begin_pass(both).unwrap().end()), 1);
+        frame.present().unwrap();
+    });
+}
+
+#[test]
+fn what_metal_cannot_do_is_refused_or_done_in_another_way() {
+    validated(|instance| {
+        let mut adapter = instance.open_device(Some("swiftshader")).unwrap().adapter().clone();
+        adapter.is_portability_subset = true;
+        let device = instance.create_device(&adapter, DeviceDesc::new()).unwrap();
+        let packed = vk::Format::E5B9G9R9_UFLOAT_PACK32;
+        assert!(!device.format_features(packed).contains(vk::FormatFeatureFlags::COLOR_ATTACHMENT));
+        let image = device.create_image(TextureDesc::new("packed", [2, 2], packed)).unwrap();
+        let [samples, resolved] = [4, 1]
+            .map(|samples| device.create_target("ids", [2, 2], vk::Format::R8G8B8A8_UINT, samples).unwrap());
+
+        let mut target = Offscreen::new(&device, TargetDesc::new([8, 8])).unwrap();
+        let mut frame = target.begin_frame().unwrap();
+        assert!(frame.clear_image(&image, Color::RED).unwrap_err().to_string().contains("write_image"));
+        assert!(frame.resolve(&samples, &resolved).unwrap_err().to_string().contains("integers"));
+        let texels = frame.read_image(&image).unwrap();
+        frame.present().unwrap();
+        assert_eq!(texels.wait().unwrap(), [0; 16]);
     });
 }
