@@ -141,7 +141,8 @@ unsafe extern "system" fn update_sets(
         let mut writes = array(writes, write_count).to_vec();
         let update = with_device(device, |known| {
             for write in writes.iter_mut().filter(|write| write.descriptor_type == Kind::UNIFORM_BUFFER) {
-                if known.sets.get(&write.dst_set).is_some_and(|dynamic| dynamic.contains(&write.dst_binding)) {
+                if known.sets.get(&write.dst_set).is_some_and(|dynamic| dynamic.contains(&write.dst_binding))
+                {
                     write.descriptor_type = Kind::UNIFORM_BUFFER_DYNAMIC;
                 }
             }

@@ -135,7 +135,8 @@ impl Binding {
             }
             let starts_inside = other.register.is_some_and(|register| slot.has_register(register));
             let starts_around = slot.register.is_some_and(|register| other.has_register(register));
-            is_shared |= starts_inside || starts_around || other.names.iter().any(|name| slot.names.contains(name));
+            is_shared |=
+                starts_inside || starts_around || other.names.iter().any(|name| slot.names.contains(name));
             if starts_inside && its_use.stages.intersects(stages) {
                 // Within one stage, as when an unbounded array runs into the next register, only the binding
                 // numbers can tell the two apart.
@@ -192,13 +193,15 @@ impl PipelineLayout {
         let device_limits = device.adapter().limits();
         limits::check(device_limits, name, slots)?;
         let cache = &device.caches.layouts;
-        let mut dynamic_left = MAX_DYNAMIC.min(device_limits.max_descriptor_set_uniform_buffers_dynamic as usize);
+        let mut dynamic_left =
+            MAX_DYNAMIC.min(device_limits.max_descriptor_set_uniform_buffers_dynamic as usize);
         let mut sets = Vec::new();
         for set in 0..slots.iter().map(|slot| slot.set + 1).max().unwrap_or(0) {
             let mut bindings = Vec::new();
             let mut dynamic_count = 0;
             for (index, slot) in slots.iter().enumerate().filter(|(_, slot)| slot.set == set) {
-                let is_one_constant_buffer = matches!(slot.kind, SlotKind::Constants { .. }) && slot.count == 1;
+                let is_one_constant_buffer =
+                    matches!(slot.kind, SlotKind::Constants { .. }) && slot.count == 1;
                 let is_dynamic = is_one_constant_buffer && dynamic_count < dynamic_left;
                 bindings.push(Binding::new(program, index, is_dynamic.then_some(dynamic_count)));
                 dynamic_count += usize::from(is_dynamic);
@@ -206,9 +209,16 @@ impl PipelineLayout {
             dynamic_left -= dynamic_count;
             let name = format!("{name} set {set}");
             let raw = cache.set_layout(&device.handles, &name, &bindings)?;
-            sets.push(SetLayout { raw, name, interface: cache.interface(raw, &bindings), bindings, dynamic_count });
+            sets.push(SetLayout {
+                raw,
+                name,
+                interface: cache.interface(raw, &bindings),
+                bindings,
+                dynamic_count,
+            });
         }
-        let has_cbuffer = slots.iter().any(|slot| slot.register.is_some_and(|register| register.class == 'b'));
+        let has_cbuffer =
+            slots.iter().any(|slot| slot.register.is_some_and(|register| register.class == 'b'));
         Ok(Self {
             raw: cache.pipeline_layout(&device.handles, &format!("{name} layout"), &sets, stages)?,
             name: name.to_owned(),
@@ -270,7 +280,11 @@ pub struct LayoutCache {
 impl LayoutCache {
     fn interface(&self, layout: vk::DescriptorSetLayout, bindings: &[Binding]) -> Interface {
         let bindings = bindings.iter().map(|binding| (binding.place, binding.compares)).collect();
-        *self.interfaces.borrow_mut().entry(InterfaceSignature { layout, bindings }).or_insert_with(Interface::new)
+        *self
+            .interfaces
+            .borrow_mut()
+            .entry(InterfaceSignature { layout, bindings })
+            .or_insert_with(Interface::new)
     }
 
     fn set_layout(
@@ -297,7 +311,11 @@ impl LayoutCache {
         explain!(
             "vkCreateDescriptorSetLayout",
             "\"{name}\", as the shaders declare it: {}",
-            list(bindings.iter().map(|binding| format!("{binding}, {} of {:?}", binding.slot.count, binding.kind)))
+            list(
+                bindings
+                    .iter()
+                    .map(|binding| format!("{binding}, {} of {:?}", binding.slot.count, binding.kind))
+            )
         );
         self.sets.borrow_mut().insert(signature, Owned::new(handles, name, raw));
         Ok(raw)

@@ -26,12 +26,16 @@ impl Budget {
             Self {
                 what: "constant buffers",
                 kinds: &[Kind::UNIFORM_BUFFER],
-                limit: limits.max_per_stage_descriptor_uniform_buffers.min(limits.max_descriptor_set_uniform_buffers),
+                limit: limits
+                    .max_per_stage_descriptor_uniform_buffers
+                    .min(limits.max_descriptor_set_uniform_buffers),
             },
             Self {
                 what: "storage buffers",
                 kinds: &[Kind::STORAGE_BUFFER],
-                limit: limits.max_per_stage_descriptor_storage_buffers.min(limits.max_descriptor_set_storage_buffers),
+                limit: limits
+                    .max_per_stage_descriptor_storage_buffers
+                    .min(limits.max_descriptor_set_storage_buffers),
             },
             Self {
                 what: "samplers",
@@ -41,12 +45,16 @@ impl Budget {
             Self {
                 what: "textures",
                 kinds: &[Kind::SAMPLED_IMAGE, Kind::COMBINED_IMAGE_SAMPLER, Kind::UNIFORM_TEXEL_BUFFER],
-                limit: limits.max_per_stage_descriptor_sampled_images.min(limits.max_descriptor_set_sampled_images),
+                limit: limits
+                    .max_per_stage_descriptor_sampled_images
+                    .min(limits.max_descriptor_set_sampled_images),
             },
             Self {
                 what: "storage images",
                 kinds: &[Kind::STORAGE_IMAGE, Kind::STORAGE_TEXEL_BUFFER],
-                limit: limits.max_per_stage_descriptor_storage_images.min(limits.max_descriptor_set_storage_images),
+                limit: limits
+                    .max_per_stage_descriptor_storage_images
+                    .min(limits.max_descriptor_set_storage_images),
             },
             Self {
                 what: "resources",
@@ -89,7 +97,12 @@ pub fn check(limits: &vk::PhysicalDeviceLimits, pipeline: &str, slots: &[Slot]) 
 
 /// The length that an array of this kind gets if its shader states none, as in `Texture2D maps[]`. Such arrays have a
 /// count of 0 in `slots`. They share equally what the other slots, and the colour targets, leave of each limit.
-pub fn unbounded_length(limits: &vk::PhysicalDeviceLimits, colors: usize, slots: &[Slot], kind: SlotKind) -> u32 {
+pub fn unbounded_length(
+    limits: &vk::PhysicalDeviceLimits,
+    colors: usize,
+    slots: &[Slot],
+    kind: SlotKind,
+) -> u32 {
     let limits = limits.max_per_stage_resources(limits.max_per_stage_resources.saturating_sub(colors as u32));
     let mut length = LONGEST_UNBOUNDED;
     for budget in Budget::all(&limits).iter().filter(|budget| budget.counts(kind)) {

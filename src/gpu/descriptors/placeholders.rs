@@ -12,7 +12,7 @@ use ash::vk::{self, BufferUsageFlags as Usage, ImageViewType as ViewType};
 use super::layout::Binding;
 use super::resource::{Descriptor, Resource};
 use crate::gpu::error::Result;
-use crate::gpu::resources::image::{Image, ImageSpec, Shape};
+use crate::gpu::resources::image::Image;
 use crate::gpu::resources::sampler::SamplerDesc;
 use crate::gpu::resources::texture::TextureDesc;
 use crate::gpu::setup::device::Device;
@@ -42,7 +42,8 @@ impl Placeholders {
 }
 
 fn create(device: &Device, kind: SlotKind, compares: bool) -> Result<Option<Descriptor>> {
-    let zeros = |usage, size: u32| device.create_buffer(NAME, usage, &vec![0_u8; size.max(LEAST_BYTES) as usize]);
+    let zeros =
+        |usage, size: u32| device.create_buffer(NAME, usage, &vec![0_u8; size.max(LEAST_BYTES) as usize]);
     let own = |resource: Resource| resource.to_descriptor(&device.handles, None, NAME);
     let sampler = || {
         let desc = SamplerDesc::new(NAME).filter(vk::Filter::NEAREST);
@@ -60,42 +61,46 @@ fn create(device: &Device, kind: SlotKind, compares: bool) -> Result<Option<Desc
         }
         SlotKind::Sampler => Descriptor::Sampler(sampler()?),
         SlotKind::Image(shape) if !shape.multisampled => Descriptor::Image(image(shape)?),
-        SlotKind::CombinedImage(shape) if !shape.multisampled => Descriptor::Combined(image(shape)?, sampler()?),
+        SlotKind::CombinedImage(shape) if !shape.multisampled => {
+            Descriptor::Combined(image(shape)?, sampler()?)
+        }
         _ => return Ok(None),
     }))
 }
 
 fn color_image(device: &Device, shape: ImageShape) -> Result<Image> {
-    let desc = TextureDesc::new(NAME, [1, 1], format(shape.number));
-    device.create_image(match shape.view_type {
-        ViewType::TYPE_1D | ViewType::TYPE_1D_ARRAY => desc.one_dimensional(),
-        ViewType::CUBE | ViewType::CUBE_ARRAY => desc.cube(),
-        ViewType::TYPE_3D => desc.volume(1),
-        _ => desc,
-    })
+    device.create_image(one_texel(shape, format(shape.number)))
 }
 
-/// Only a depth format can be compared, and every device can sample this one. It is not a target, so no pass has to
-/// declare that it reads it.
+/// Only a depth format can be compared, and every device can sample this one. Although it is made as a target, no
+/// pass ever writes it, so none has to declare that it reads it.
 fn depth_image(device: &Device, shape: ImageShape) -> Result<Image> {
-    let (shape, layers) = match shape.view_type {
-        ViewType::TYPE_1D | ViewType::TYPE_1D_ARRAY => (Shape::Line, 1),
-        ViewType::CUBE | ViewType::CUBE_ARRAY => (Shape::Cube, 6),
-        _ => (Shape::Flat, 1),
-    };
-    let usage = vk::ImageUsageFlags::SAMPLED | vk::ImageUsageFlags::TRANSFER_DST;
-    let spec = ImageSpec { shape, layers, usage, ..ImageSpec::target([1, 1], vk::Format::D16_UNORM, 1, usage) };
-    let image = Image::new(&device.handles, NAME, spec)?;
-    let range = vk::ImageSubresourceRange::default().aspect_mask(image.aspects()).level_count(1).layer_count(layers);
+    let image = device.create_image(one_texel(shape, vk::Format::D16_UNORM).target())?;
+    let range = vk::ImageSubresourceRange::default()
+        .aspect_mask(image.aspects())
+        .level_count(1)
+        .layer_count(image.layer_count());
     device.caches.uploads.borrow_mut().record(&device.handles, &[], |commands, _| {
         image.transition(commands, Use::CopyTarget);
         let (layout, zero) = (Use::CopyTarget.layout(), vk::ClearDepthStencilValue::default());
         // SAFETY: the commands are recording outside any pass, and the image is in this layout.
-        unsafe { device.handles.raw.cmd_clear_depth_stencil_image(commands, image.raw(), layout, &zero, &[range]) };
+        unsafe {
+            device.handles.raw.cmd_clear_depth_stencil_image(commands, image.raw(), layout, &zero, &[range])
+        };
         image.transition(commands, image.sampled_use());
         Ok(())
     })?;
     Ok(image)
+}
+
+fn one_texel(shape: ImageShape, format: vk::Format) -> TextureDesc {
+    let desc = TextureDesc::new(NAME, [1, 1], format);
+    match shape.view_type {
+        ViewType::TYPE_1D | ViewType::TYPE_1D_ARRAY => desc.one_dimensional(),
+        ViewType::CUBE | ViewType::CUBE_ARRAY => desc.cube(),
+        ViewType::TYPE_3D => desc.volume(1),
+        _ => desc,
+    }
 }
 
 /// It has four channels, because a missing alpha would read as 1.

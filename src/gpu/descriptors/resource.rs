@@ -118,7 +118,9 @@ impl<'a> Resource<'a> {
         Ok(match self.0 {
             Given::Null => Descriptor::Null,
             // Vulkan has no descriptor for an empty range.
-            Given::Buffer(slice) | Given::Typed(slice, _) | Given::Counted { buffer: slice, .. } if slice.size == 0 => {
+            Given::Buffer(slice) | Given::Typed(slice, _) | Given::Counted { buffer: slice, .. }
+                if slice.size == 0 =>
+            {
                 range(slice, 1).map(|_| Descriptor::Null)?
             }
             Given::Buffer(slice) => Descriptor::Buffer { range: range(slice, 1)?, counter: None },

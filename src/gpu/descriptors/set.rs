@@ -192,7 +192,8 @@ impl SetWriter {
                 (None | Some(Descriptor::Null), Some(placeholder)) => placeholder,
                 (None | Some(Descriptor::Null), None) => {
                     let placeholder = device.caches.placeholders.get(device, binding)?;
-                    let placeholder = placeholder.ok_or_else(|| validate::cannot_be_null(pipeline, binding))?;
+                    let placeholder =
+                        placeholder.ok_or_else(|| validate::cannot_be_null(pipeline, binding))?;
                     *known_placeholder.insert(Info::of(binding, &placeholder)?)
                 }
                 (Some(given), _) => {
@@ -221,7 +222,9 @@ impl SetWriter {
                 Descriptor::Buffer { range, counter: None }
             }
             // A shader writes one level of a storage image.
-            (SlotKind::StorageImage { .. }, Descriptor::Image(image), _) => Descriptor::Image(image.first_level()),
+            (SlotKind::StorageImage { .. }, Descriptor::Image(image), _) => {
+                Descriptor::Image(image.first_level())
+            }
             // Direct3D reads zeros past the end of a buffer, which not every Vulkan device promises. So an upload
             // that is shorter than its declaration is uploaded again, with the zeros.
             (
@@ -261,20 +264,25 @@ impl Info {
     fn of(binding: &Binding, descriptor: &Descriptor) -> Result<Self> {
         let kind = binding.slot.kind;
         let image_info = |image: &Image| -> Result<vk::DescriptorImageInfo> {
-            let (SlotKind::Image(shape) | SlotKind::CombinedImage(shape) | SlotKind::StorageImage { shape, .. }) =
-                kind
+            let (SlotKind::Image(shape)
+            | SlotKind::CombinedImage(shape)
+            | SlotKind::StorageImage { shape, .. }) = kind
             else {
                 unreachable!("validation lets an image through only to a binding for one");
             };
             let view = image.shader_view(shape.view_type)?;
-            Ok(vk::DescriptorImageInfo::default().image_view(view).image_layout(image_use(kind, image).layout()))
+            Ok(vk::DescriptorImageInfo::default()
+                .image_view(view)
+                .image_layout(image_use(kind, image).layout()))
         };
         Ok(match descriptor {
             Descriptor::Buffer { range, .. } => Self::Buffer(range.info),
             Descriptor::Typed { view, .. } => Self::View(view.raw.raw),
             Descriptor::Image(image) => Self::Image(image_info(image)?),
             Descriptor::Combined(image, sampler) => Self::Image(image_info(image)?.sampler(sampler.raw())),
-            Descriptor::Sampler(sampler) => Self::Image(vk::DescriptorImageInfo::default().sampler(sampler.raw())),
+            Descriptor::Sampler(sampler) => {
+                Self::Image(vk::DescriptorImageInfo::default().sampler(sampler.raw()))
+            }
             Descriptor::Null => unreachable!("a placeholder stands in for a null resource"),
         })
     }

@@ -128,7 +128,14 @@ impl DescriptorTable {
     }
 
     /// Stores a resource. An array replaces `length` elements, of which those that it leaves out become null.
-    fn fill(&mut self, scope: Scope, name: &str, place: Place, length: u32, resource: Resource) -> Result<()> {
+    fn fill(
+        &mut self,
+        scope: Scope,
+        name: &str,
+        place: Place,
+        length: u32,
+        resource: Resource,
+    ) -> Result<()> {
         let own = |resource: Resource| resource.to_descriptor(scope.handles, scope.frame_id, name);
         if !resource.is_array() {
             self.give(place, 0..1, own(resource)?);
@@ -171,7 +178,8 @@ impl DescriptorTable {
     pub fn fill_gaps(&mut self, layout: &SetLayout) {
         for array in layout.bindings.iter().filter(|binding| binding.slot.count > 1) {
             let elements = 0..array.slot.count;
-            self.entries.insert(0, Entry { place: array.place_of_name(), elements, descriptor: Descriptor::Null });
+            self.entries
+                .insert(0, Entry { place: array.place_of_name(), elements, descriptor: Descriptor::Null });
         }
     }
 

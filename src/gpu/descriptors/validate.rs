@@ -78,7 +78,9 @@ pub fn cannot_be_null(pipeline: &str, binding: &Binding) -> Error {
     };
     let problem = match binding.slot.count {
         1 => format!("{binding} is {reason}, so it cannot be null or empty"),
-        count => format!("{binding} is {reason}, so none of its {count} elements can be missing, null or empty"),
+        count => {
+            format!("{binding} is {reason}, so none of its {count} elements can be missing, null or empty")
+        }
     };
     Error::invalid(pipeline, problem)
 }
@@ -88,7 +90,9 @@ fn wanted(kind: SlotKind) -> &'static str {
         SlotKind::Constants { .. } => "a constant buffer",
         SlotKind::Storage { .. } => "a storage buffer",
         SlotKind::Counter { .. } => "a buffer with a counter, from `Resource::counted`",
-        SlotKind::TexelBuffer { .. } | SlotKind::StorageTexelBuffer { .. } => "a typed buffer, from `Resource::typed`",
+        SlotKind::TexelBuffer { .. } | SlotKind::StorageTexelBuffer { .. } => {
+            "a typed buffer, from `Resource::typed`"
+        }
         SlotKind::Image(_) => "an `&Image`",
         SlotKind::CombinedImage(_) => "an `(&Image, &Sampler)`",
         SlotKind::StorageImage { .. } => "a storage image",
@@ -134,11 +138,7 @@ impl Check<'_> {
         let vk::DescriptorBufferInfo { offset, range: size, .. } = range.info;
         let given = range.name();
         ensure!(offset.is_multiple_of(alignment), given, "offset {offset} is not a multiple of {alignment}");
-        ensure!(
-            size >= least.into(),
-            pipeline,
-            "{binding} takes {least} bytes, but \"{given}\" has {size}"
-        );
+        ensure!(size >= least.into(), pipeline, "{binding} takes {least} bytes, but \"{given}\" has {size}");
         ensure!(
             size <= most.into(),
             pipeline,

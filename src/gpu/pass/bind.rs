@@ -13,7 +13,7 @@ use ash::vk;
 
 use super::validate;
 use crate::gpu::descriptors::bindings::Bindings;
-use crate::gpu::descriptors::layout::{Interface, MAX_SETS};
+use crate::gpu::descriptors::layout::{Interface, MAX_DYNAMIC, MAX_SETS};
 use crate::gpu::descriptors::pool::FrameSets;
 use crate::gpu::descriptors::resource::{BufferRange, Descriptor, Resource};
 use crate::gpu::descriptors::set::{Access, SetWriter, Source, WrittenSet};
@@ -132,9 +132,18 @@ impl BoundState {
         self.pipeline = Some(pipeline.clone());
     }
 
-    pub fn bind(&mut self, pass: &str, frame_id: u64, index: u32, resources: &[(&str, Resource)]) -> Result<()> {
+    pub fn bind(
+        &mut self,
+        pass: &str,
+        frame_id: u64,
+        index: u32,
+        resources: &[(&str, Resource)],
+    ) -> Result<()> {
         let Some(set) = self.sets.get_mut(index as usize) else {
-            return Err(Error::invalid(pass, format!("there are {MAX_SETS} sets, so there is no set {index}")));
+            return Err(Error::invalid(
+                pass,
+                format!("there are {MAX_SETS} sets, so there is no set {index}"),
+            ));
         };
         let layout = self.pipeline.as_ref().map(|pipeline| &pipeline.layout);
         let scope = Scope { handles: &self.handles, frame_id: Some(frame_id), layout, set: index };
@@ -150,7 +159,13 @@ impl BoundState {
     }
 
     /// Checks that the pipeline has all that its shaders read, and writes and binds the sets that have changed.
-    pub fn flush(&mut self, device: &Device, pass: &str, pool: &mut FrameSets, uploads: &mut UploadRing) -> Result<()> {
+    pub fn flush(
+        &mut self,
+        device: &Device,
+        pass: &str,
+        pool: &mut FrameSets,
+        uploads: &mut UploadRing,
+    ) -> Result<()> {
         let pipeline = self.pipeline.as_deref().ok_or_else(|| validate::no_pipeline(pass))?;
         validate::pushed(pipeline, self.pushed)?;
         if std::mem::take(&mut self.has_new_push) && pipeline.layout.warns_of_pushes.take() {
@@ -201,7 +216,8 @@ impl BoundState {
         // Pushing needs a layout, and all layouts agree on the push constants.
         if self.pipeline.is_none() {
             let layouts = &device.caches.layouts;
-            self.layout = layouts.pipeline_layout(&self.handles, "push constants", &[], self.push_stages())?;
+            self.layout =
+                layouts.pipeline_layout(&self.handles, "push constants", &[], self.push_stages())?;
         }
         let may_warn = self.pipeline.as_ref().is_none_or(|pipeline| pipeline.layout.warns_of_pushes.get());
         self.checked_push_size = if may_warn { 0 } else { size };
@@ -264,17 +280,22 @@ impl BoundState {
         }
         let alignment = self.handles.adapter.limits().min_uniform_buffer_offset_alignment;
         let any_usage = vk::BufferUsageFlags::empty();
-        // The plain path decides between two names for one binding. Here the bindings must come in their order.
-        let mut bindings = layout.bindings.iter();
+        // If one binding is named twice, the plain path decides which name wins.
+        let mut has_moved = [false; MAX_DYNAMIC];
         for (name, resource) in resources {
             let Some(slice) = resource.as_buffer() else { return false };
             let range = BufferRange::from(slice);
-            if let Some(binding) = bindings.find(|binding| binding.answers_to(name))
+            if let Some(binding) = layout.bindings.iter().find(|binding| binding.answers_to(name))
                 && let Some(dynamic_index) = binding.dynamic_index.filter(|_| !binding.is_shared)
+                && !std::mem::replace(&mut has_moved[dynamic_index], true)
                 && resources::slice(&self.handles, Some(frame_id), slice, any_usage, alignment).is_ok()
                 && set.written.move_constants(dynamic_index, range.info)
             {
-                set.table.give(binding.place.in_all_stages(), 0..1, Descriptor::Buffer { range, counter: None });
+                set.table.give(
+                    binding.place.in_all_stages(),
+                    0..1,
+                    Descriptor::Buffer { range, counter: None },
+                );
             } else {
                 return false;
             }

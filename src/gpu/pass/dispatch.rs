@@ -63,7 +63,9 @@ impl<'a> ComputePass<'a> {
     pub fn push_constants<T: Pod>(&mut self, constants: &T) {
         let bytes = bytemuck::bytes_of(constants);
         if self.recorder.bound.push_needs_check(bytes.len()) {
-            self.change(|recorder| recorder.bound.check_push(&recorder.device, &recorder.pass.name, bytes.len()));
+            self.change(|recorder| {
+                recorder.bound.check_push(&recorder.device, &recorder.pass.name, bytes.len())
+            });
         }
         if !self.failed {
             self.recorder.bound.push_constants(bytes);

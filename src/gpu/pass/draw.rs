@@ -105,7 +105,12 @@ impl<'a> Pass<'a> {
             return;
         }
         self.change(|pass| {
-            validate::graphics_pipeline(&pass.state.handles, &pass.recorder.pass, pass.state.targets, &pipeline)?;
+            validate::graphics_pipeline(
+                &pass.state.handles,
+                &pass.recorder.pass,
+                pass.state.targets,
+                &pipeline,
+            )?;
             pass.recorder.bound.set_pipeline(&pipeline);
             Ok(())
         });
@@ -311,7 +316,11 @@ impl<'a> Pass<'a> {
             return self.fail(Error::invalid(self.name(), "the pipeline has no vertex layout"));
         };
         self.record(&Draw::StreamOut { buffer: BufferSlice::from(buffer).into(), stride });
-        explain_frame!("vkCmdDrawIndirectByteCountEXT", "the vertices that \"{}\" has captured", buffer.name());
+        explain_frame!(
+            "vkCmdDrawIndirectByteCountEXT",
+            "the vertices that \"{}\" has captured",
+            buffer.name()
+        );
     }
 
     // Queries and labels.
@@ -422,12 +431,28 @@ impl Drop for Pass<'_> {
 /// The arguments of one draw command.
 #[derive(Clone)]
 pub enum Draw {
-    Vertices { vertices: Range<u32>, instances: Range<u32> },
-    Indexed { indices: Range<u32>, base_vertex: i32, instances: Range<u32> },
+    Vertices {
+        vertices: Range<u32>,
+        instances: Range<u32>,
+    },
+    Indexed {
+        indices: Range<u32>,
+        base_vertex: i32,
+        instances: Range<u32>,
+    },
     /// The GPU reads the arguments of `draws` draws, or of as many of them as `count` says.
-    Indirect { indexed: bool, arguments: BoundBuffer, stride: u32, draws: u32, count: Option<BoundBuffer> },
+    Indirect {
+        indexed: bool,
+        arguments: BoundBuffer,
+        stride: u32,
+        draws: u32,
+        count: Option<BoundBuffer>,
+    },
     /// The GPU divides the count of captured bytes, which lies behind the buffer's data, by `stride`.
-    StreamOut { buffer: BoundBuffer, stride: u32 },
+    StreamOut {
+        buffer: BoundBuffer,
+        stride: u32,
+    },
 }
 
 impl Draw {
@@ -450,7 +475,16 @@ impl Draw {
             Self::Indexed { ref indices, base_vertex, ref instances } => {
                 let (count, copies) = (indices.end - indices.start, instances.end - instances.start);
                 // SAFETY: the caller promises the state and the ranges.
-                unsafe { device.cmd_draw_indexed(commands, count, copies, indices.start, base_vertex, instances.start) };
+                unsafe {
+                    device.cmd_draw_indexed(
+                        commands,
+                        count,
+                        copies,
+                        indices.start,
+                        base_vertex,
+                        instances.start,
+                    )
+                };
                 explain_frame!("vkCmdDrawIndexed", "indices: {count}, instances: {copies}");
             }
             Self::Indirect { indexed, arguments, stride, draws, count: Some(count) } => {
@@ -464,14 +498,19 @@ impl Draw {
                 unsafe { record(device, commands, raw, offset, count.raw, count.offset, draws, stride) };
             }
             Self::Indirect { indexed, arguments, stride, draws, count: None } => {
-                let record =
-                    if indexed { ash::Device::cmd_draw_indexed_indirect } else { ash::Device::cmd_draw_indirect };
+                let record = if indexed {
+                    ash::Device::cmd_draw_indexed_indirect
+                } else {
+                    ash::Device::cmd_draw_indirect
+                };
                 // Without `multiDrawIndirect` this limit is 1, and each draw takes a command of its own.
                 let most = handles.adapter.limits().max_draw_indirect_count.max(1);
                 for first in (0..draws).step_by(most as usize) {
                     let offset = arguments.offset + u64::from(first * stride);
                     // SAFETY: the caller promises the state and the ranges.
-                    unsafe { record(device, commands, arguments.raw, offset, most.min(draws - first), stride) };
+                    unsafe {
+                        record(device, commands, arguments.raw, offset, most.min(draws - first), stride)
+                    };
                 }
             }
             Self::StreamOut { buffer, stride } => {

@@ -100,7 +100,13 @@ impl<H: Deref<Target = DeviceHandles>> DrawState<H> {
     pub fn set_indices(&mut self, pass: &str, indices: BufferSlice, kind: vk::IndexType) -> Result<()> {
         let is_known = matches!(kind, vk::IndexType::UINT16 | vk::IndexType::UINT32);
         ensure!(is_known, pass, "indices are UINT16 or UINT32, not {kind:?}");
-        validate::readable(&self.handles, self.frame_id, indices, Usage::INDEX_BUFFER, index_size(kind).into())?;
+        validate::readable(
+            &self.handles,
+            self.frame_id,
+            indices,
+            Usage::INDEX_BUFFER,
+            index_size(kind).into(),
+        )?;
         self.bind_indices(BoundIndices { buffer: indices.into(), kind });
         Ok(())
     }
@@ -222,7 +228,12 @@ impl<H: Deref<Target = DeviceHandles>> DrawState<H> {
 
     /// Binds each vertex buffer from this vertex or instance on.
     #[inline(never)]
-    fn shift_streams(&self, pass: &str, graphics: &GraphicsState, (vertex, instance): (i64, u32)) -> Result<()> {
+    fn shift_streams(
+        &self,
+        pass: &str,
+        graphics: &GraphicsState,
+        (vertex, instance): (i64, u32),
+    ) -> Result<()> {
         for stream in &graphics.streams {
             let first = if stream.input_rate == Rate::VERTEX { vertex } else { instance.into() };
             let buffer = self.streams[stream.binding as usize];
@@ -236,7 +247,9 @@ impl<H: Deref<Target = DeviceHandles>> DrawState<H> {
             };
             let slot = stream.binding;
             // SAFETY: the offset lies in the buffer.
-            unsafe { self.handles.raw.cmd_bind_vertex_buffers(self.commands, slot, &[buffer.raw], &[offset]) };
+            unsafe {
+                self.handles.raw.cmd_bind_vertex_buffers(self.commands, slot, &[buffer.raw], &[offset])
+            };
         }
         Ok(())
     }

@@ -270,7 +270,13 @@ pub fn viewport(limits: &vk::PhysicalDeviceLimits, pass: &str, viewport: Viewpor
 }
 
 /// The open pass can read the slice as vertices, indices or arguments.
-pub fn readable(handles: &DeviceHandles, frame_id: u64, slice: BufferSlice, usage: Usage, alignment: u64) -> Result<()> {
+pub fn readable(
+    handles: &DeviceHandles,
+    frame_id: u64,
+    slice: BufferSlice,
+    usage: Usage,
+    alignment: u64,
+) -> Result<()> {
     resources::slice(handles, Some(frame_id), slice, usage, alignment)?;
     let is_written = slice.buffer().is_some_and(|buffer| buffer.last_use() != Use::Read);
     ensure!(!is_written, slice.name(), "a pass cannot read a buffer that it writes");
@@ -314,7 +320,11 @@ pub fn has_one_use(access: &Access) -> Result<()> {
 /// A draw's range of vertices, indices or instances lies among the `count` that its buffers hold.
 #[inline(always)]
 pub fn range(pass: &str, what: &str, range: &Range<u32>, count: u32) -> Result<()> {
-    if range.start <= range.end && range.end <= count { Ok(()) } else { Err(overrun(pass, what, range.clone(), count)) }
+    if range.start <= range.end && range.end <= count {
+        Ok(())
+    } else {
+        Err(overrun(pass, what, range.clone(), count))
+    }
 }
 
 #[cold]

@@ -64,13 +64,8 @@ pub(super) fn compile(
     validate::program(device, name, &program)?;
     validate::workgroup(device, name, &program)?;
 
-    let layout = PipelineLayout::new(
-        device,
-        name,
-        &program,
-        vk::ShaderStageFlags::COMPUTE,
-    )?;
-    let stages = Stages::new(device, name, &program, &desc.constants)?;
+    let layout = PipelineLayout::new(device, name, &program, vk::ShaderStageFlags::COMPUTE)?;
+    let (stages, _modules) = Stages::new(device, name, &program, &desc.constants)?;
     let specialisation = stages.specialisation();
     let info = vk::ComputePipelineCreateInfo::default()
         .flags(flags)

@@ -6,11 +6,14 @@
 //! Pipelines](https://docs.vulkan.org/spec/latest/chapters/pipelines.html#pipelines-graphics).
 
 use std::cell::OnceCell;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::thread;
 
 use ash::vk::{self, PrimitiveTopology as Topology};
 
 use super::desc::PipelineDesc;
-use super::stages::Stages;
+use super::stages::{Modules, Stages};
 use super::vertex_input::VertexInput;
 use super::{CompiledPipeline, Recipe, validate};
 use crate::gpu::debug::explain::vk_name;
@@ -23,6 +26,9 @@ use crate::gpu::setup::features::Feature;
 use crate::gpu::shader::{self, LinkOptions, Program};
 use crate::gpu::sync::deletion_queue::Owned;
 use crate::math::Winding;
+
+/// A driver's compiler expects as much stack as a main thread has on Linux and macOS.
+const COMPILER_STACK_BYTES: usize = 8 << 20;
 
 /// What a pass must know about a graphics pipeline.
 pub struct GraphicsState {
@@ -38,11 +44,72 @@ pub struct GraphicsState {
     pub writes_depth_or_stencil: bool,
 }
 
+/// A description that has been linked and checked, so that only the driver's work is left.
+struct Checked {
+    state: DriverState,
+    layout: PipelineLayout,
+    program: Program,
+    _modules: Modules,
+}
+
+/// All that the driver is told. It is plain data, which any thread can read.
+struct DriverState {
+    desc: PipelineDesc,
+    formats: Formats,
+    stages: Stages,
+    input: VertexInput,
+    blends: Vec<vk::PipelineColorBlendAttachmentState>,
+    layout: vk::PipelineLayout,
+    flags: vk::PipelineCreateFlags,
+    cache: vk::PipelineCache,
+    can_clamp_and_clip: bool,
+    has_bresenham_lines: bool,
+}
+
 pub(super) fn compile(
     device: &Device,
     desc: PipelineDesc,
     flags: vk::PipelineCreateFlags,
 ) -> Result<CompiledPipeline> {
+    let checked = check(device, desc, flags)?;
+    let raw = create(&device.handles.raw, &checked.state)?;
+    Ok(finish(device, checked, raw))
+}
+
+/// As [`compile`], with the driver's work shared among the cores. Vulkan lets threads use one pipeline cache at once.
+pub(super) fn compile_all(
+    device: &Device,
+    descs: impl Iterator<Item = PipelineDesc>,
+) -> Result<Vec<CompiledPipeline>> {
+    let flags = vk::PipelineCreateFlags::empty();
+    let all = descs.map(|desc| check(device, desc, flags)).collect::<Result<Vec<_>>>()?;
+    let tasks: Vec<_> = all.iter().map(|checked| (&checked.state, OnceLock::new())).collect();
+    let raw_device = &device.handles.raw;
+    let next = AtomicUsize::new(0);
+    let work = || {
+        while let Some((state, outcome)) = tasks.get(next.fetch_add(1, Ordering::Relaxed)) {
+            outcome.get_or_init(|| create(raw_device, state));
+        }
+    };
+    let threads = thread::available_parallelism().map_or(1, usize::from).min(tasks.len());
+    thread::scope(|scope| {
+        for _ in 1..threads {
+            // If a thread cannot be started, the others do its share.
+            let _ = thread::Builder::new().stack_size(COMPILER_STACK_BYTES).spawn_scoped(scope, work);
+        }
+        work();
+    });
+
+    // Each new pipeline gets its owner before any error is returned, so that none is leaked.
+    let outcomes: Vec<_> = tasks.into_iter().filter_map(|(_, outcome)| outcome.into_inner()).collect();
+    let mut compiled = Vec::new();
+    for (checked, outcome) in all.into_iter().zip(outcomes) {
+        compiled.push(outcome.map(|raw| finish(device, checked, raw)));
+    }
+    compiled.into_iter().collect()
+}
+
+fn check(device: &Device, desc: PipelineDesc, flags: vk::PipelineCreateFlags) -> Result<Checked> {
     let name = &desc.name;
     let formats = desc.targets.ok_or_else(|| Error::invalid(name, "it has no targets; call `targets`"))?;
     validate::state(device, &desc)?;
@@ -53,7 +120,9 @@ pub(super) fn compile(
         supports: &|feature| device.supports(feature),
         dual_source: desc.blend_of(0).is_dual_source(),
         stream_out: &desc.stream_out,
-        unbounded_length: &|slots, kind| limits::unbounded_length(device.adapter().limits(), formats.colors().len(), slots, kind),
+        unbounded_length: &|slots, kind| {
+            limits::unbounded_length(device.adapter().limits(), formats.colors().len(), slots, kind)
+        },
     };
     let program = shader::link(name, &shaders, &options)?;
     validate::program(device, name, &program)?;
@@ -63,16 +132,26 @@ pub(super) fn compile(
     let blends = blend_states(&desc, formats, &program);
     validate::targets(device, &desc, formats, &program, &blends)?;
 
-    let layout = PipelineLayout::new(
-        device,
-        name,
-        &program,
-        vk::ShaderStageFlags::ALL_GRAPHICS,
-    )?;
-    let stages = Stages::new(device, name, &program, &desc.constants)?;
-    let info = vk::GraphicsPipelineCreateInfo::default().flags(flags).layout(layout.raw);
-    let raw = create(device, &desc, formats, &stages, &input, &blends, info)?;
+    let layout = PipelineLayout::new(device, name, &program, vk::ShaderStageFlags::ALL_GRAPHICS)?;
+    let (stages, _modules) = Stages::new(device, name, &program, &desc.constants)?;
+    let state = DriverState {
+        desc,
+        formats,
+        stages,
+        input,
+        blends,
+        layout: layout.raw,
+        flags,
+        cache: device.caches.pipeline_cache.get_or_create(&device.handles)?,
+        can_clamp_and_clip: device.supports(Feature::DepthClipEnable) && device.supports(Feature::DepthClamp),
+        has_bresenham_lines: device.supports(Feature::BresenhamLines),
+    };
+    Ok(Checked { state, layout, program, _modules })
+}
 
+/// Takes over the driver's pipeline, and keeps what draws are checked against.
+fn finish(device: &Device, checked: Checked, raw: vk::Pipeline) -> CompiledPipeline {
+    let Checked { state: DriverState { desc, formats, input, .. }, layout, program, .. } = checked;
     let writes_stencil = desc.stencil.is_some_and(|stencil| stencil.writes());
     let graphics = GraphicsState {
         formats,
@@ -83,15 +162,15 @@ pub(super) fn compile(
         flips_y: desc.convention.flips_y(),
         writes_depth_or_stencil: formats.depth().is_some() && (desc.depth_write || writes_stencil),
     };
-    Ok(CompiledPipeline {
-        raw: Owned::new(&device.handles, name, raw),
+    CompiledPipeline {
+        raw: Owned::new(&device.handles, &desc.name, raw),
         layout,
         push_size: program.push_size,
         graphics: Some(graphics),
         reflection: program.reflection,
         recipe: Recipe::Graphics(Box::new(desc)),
         report: OnceCell::new(),
-    })
+    }
 }
 
 fn blend_states(
@@ -111,16 +190,10 @@ fn blend_states(
     (0..formats.colors().len()).map(state).collect()
 }
 
-/// Fills in the rest of Vulkan's description, in the order that a vertex meets the stages.
-fn create(
-    device: &Device,
-    desc: &PipelineDesc,
-    formats: Formats,
-    stages: &Stages,
-    input: &VertexInput,
-    blends: &[vk::PipelineColorBlendAttachmentState],
-    info: vk::GraphicsPipelineCreateInfo<'static>,
-) -> Result<vk::Pipeline> {
+/// Fills in Vulkan's description, in the order that a vertex meets the stages, and has the driver compile it.
+fn create(device: &ash::Device, state: &DriverState) -> Result<vk::Pipeline> {
+    let DriverState { desc, formats, stages, input, blends, .. } = state;
+
     // The input assembler. As in Direct3D, the all-ones index cuts any strip.
     let vertex_input = vk::PipelineVertexInputStateCreateInfo::default()
         .vertex_binding_descriptions(&input.streams)
@@ -170,13 +243,13 @@ fn create(
     // Direct3D always clamps depth. Core Vulkan clamps only in place of clipping.
     let mut clip =
         vk::PipelineRasterizationDepthClipStateCreateInfoEXT::default().depth_clip_enable(desc.depth_clip);
-    if device.supports(Feature::DepthClipEnable) && device.supports(Feature::DepthClamp) {
+    if state.can_clamp_and_clip {
         raster = raster.depth_clamp_enable(true).push_next(&mut clip);
     }
     // Direct3D's lines follow the diamond rule. Vulkan allows that only without alpha-to-coverage.
     let mut lines = vk::PipelineRasterizationLineStateCreateInfoEXT::default()
         .line_rasterization_mode(vk::LineRasterizationModeEXT::BRESENHAM);
-    if device.supports(Feature::BresenhamLines) && formats.samples() == 1 && !desc.alpha_to_coverage {
+    if state.has_bresenham_lines && formats.samples() == 1 && !desc.alpha_to_coverage {
         raster = raster.push_next(&mut lines);
     }
     let multisample = vk::PipelineMultisampleStateCreateInfo::default()
@@ -207,7 +280,9 @@ fn create(
         vk::DynamicState::BLEND_CONSTANTS,
     ]);
 
-    let info = info
+    let info = vk::GraphicsPipelineCreateInfo::default()
+        .flags(state.flags)
+        .layout(state.layout)
         .vertex_input_state(&vertex_input)
         .input_assembly_state(&assembly)
         .stages(&shader_stages)
@@ -219,9 +294,8 @@ fn create(
         .color_blend_state(&blend)
         .dynamic_state(&dynamic)
         .push_next(&mut targets);
-    let cache = device.caches.pipeline_cache.get_or_create(&device.handles)?;
     // SAFETY: the state was checked against the device's features, and outlives the call.
-    let created = unsafe { device.raw().create_graphics_pipelines(cache, &[info], None) };
+    let created = unsafe { device.create_graphics_pipelines(state.cache, &[info], None) };
     let raw = created.map_err(|(_, result)| result).context("vkCreateGraphicsPipelines", &desc.name)?[0];
     explain!(
         "vkCreateGraphicsPipelines",

@@ -70,6 +70,13 @@ impl Device {
         Ok(self.caches.live_pipelines.add(self, compiled))
     }
 
+    /// As [`create_pipeline`](Self::create_pipeline) for each description in turn, but the driver compiles them on all
+    /// the cores. If any fails, that is the error, and none is kept.
+    pub fn create_pipelines(&self, descs: impl IntoIterator<Item = PipelineDesc>) -> Result<Vec<Pipeline>> {
+        let compiled = graphics::compile_all(self, descs.into_iter())?;
+        Ok(compiled.into_iter().map(|compiled| self.caches.live_pipelines.add(self, compiled)).collect())
+    }
+
     /// Checks a compute shader against the device, and compiles it.
     #[doc(alias = "CreateComputePipelineState")]
     pub fn create_compute_pipeline(&self, desc: ComputePipelineDesc) -> Result<Pipeline> {

@@ -4,6 +4,7 @@
 //! Constants](https://docs.vulkan.org/spec/latest/chapters/pipelines.html#pipelines-specialization-constants).
 
 use std::collections::BTreeMap;
+use std::ffi::CString;
 
 use ash::vk;
 
@@ -35,21 +36,25 @@ impl Constant {
 }
 
 /// All that the stages of a pipeline point to while it is being created. None of it is needed afterwards.
-pub struct Stages<'a> {
-    program: &'a Program,
-    modules: Vec<Owned<vk::ShaderModule>>,
+pub struct Stages {
+    /// Each stage, with its module and the name of its entry point.
+    shaders: Vec<(vk::ShaderStageFlags, vk::ShaderModule, CString)>,
     entries: Vec<vk::SpecializationMapEntry>,
     data: Vec<u8>,
 }
 
-impl<'a> Stages<'a> {
+/// The owners of the modules that [`Stages`] names. They must be kept until the pipeline has been created.
+pub type Modules = Vec<Owned<vk::ShaderModule>>;
+
+impl Stages {
     pub fn new(
         device: &Device,
         pipeline: &str,
-        program: &'a Program,
+        program: &Program,
         constants: &BTreeMap<u32, Constant>,
-    ) -> Result<Self> {
+    ) -> Result<(Self, Modules)> {
         let mut modules = Vec::new();
+        let mut shaders = Vec::new();
         for stage in &program.stages {
             let info = vk::ShaderModuleCreateInfo::default().code(&stage.words);
             // SAFETY: the words passed reflection, and the device has the capabilities that they declare.
@@ -63,6 +68,7 @@ impl<'a> Stages<'a> {
                 stage.stage
             );
             modules.push(Owned::new(&device.handles, &stage.name, raw));
+            shaders.push((stage.stage, raw, stage.entry.clone()));
         }
 
         let mut entries = Vec::new();
@@ -81,7 +87,7 @@ impl<'a> Stages<'a> {
             });
             data.extend(bytes);
         }
-        Ok(Self { program, modules, entries, data })
+        Ok((Self { shaders, entries, data }, modules))
     }
 
     pub fn specialisation(&self) -> vk::SpecializationInfo<'_> {
@@ -93,9 +99,9 @@ impl<'a> Stages<'a> {
         specialisation: &'b vk::SpecializationInfo,
     ) -> Vec<vk::PipelineShaderStageCreateInfo<'b>> {
         let any_stage = vk::PipelineShaderStageCreateInfo::default().specialization_info(specialisation);
-        let stages = self.program.stages.iter().zip(&self.modules);
-        stages
-            .map(|(stage, module)| any_stage.stage(stage.stage).module(module.raw).name(&stage.entry))
+        self.shaders
+            .iter()
+            .map(|(stage, module, entry)| any_stage.stage(*stage).module(*module).name(entry))
             .collect()
     }
 }

@@ -156,3 +156,109 @@ fn an_array_beyond_the_devices_limit_is_refused() {
         );
     });
 }
+
+#[test]
+fn unbounded_arrays_of_each_kind_share_what_is_left_of_their_own_limit() {
+    let text = "
+        Texture2D plain : register(t0);
+        Texture2D first[] : register(t1);
+        Texture2D second[] : register(t0, space1);
+        ByteAddressBuffer buffers[] : register(t0, space2);
+        SamplerState samplers[] : register(s0, space2);
+        float4 ps() : SV_Target {
+            float4 color = plain.Load(0) + first[1u].Load(0) + second[1].SampleLevel(samplers[1], 0.5, 0);
+            return float4(color.rgb, buffers[1].Load(0) / 255.0);
+        }";
+    each_device(|device| {
+        let pipeline = device.create_pipeline(full_screen(text)).unwrap();
+        let resources = pipeline.reflection().resources;
+        let length = |name: &str| resources.iter().find(|resource| resource.name == name).unwrap().count;
+        let limits = device.adapter().limits();
+        assert_eq!(length("first"), length("second"));
+        assert!(2 * length("first") < limits.max_per_stage_descriptor_sampled_images);
+        assert!(length("buffers") <= limits.max_per_stage_descriptor_storage_buffers);
+        assert!(length("samplers") <= limits.max_per_stage_descriptor_samplers);
+
+        let maps = three_maps(device);
+        let (sampler, number) = (nearest(device), storage(device, "number", &[7_u32]));
+        let samplers = [Resource::null(), (&sampler).into()];
+        let buffers = [Resource::null(), (&number).into()];
+        let picture = paint(device, [1, 1], |pass| {
+            pass.set_pipeline(&pipeline);
+            pass.bind(0, &[("plain", (&maps[0]).into()), ("first", maps.as_slice().into())]);
+            pass.bind(1, &[("second", Resource::from(&maps[1..]))]);
+            pass.bind(2, &[("buffers", Resource::array(&buffers)), ("samplers", Resource::array(&samplers))]);
+            pass.draw(0..3, 0..1);
+        });
+        assert_eq!(picture.pixels, [[255, 255, 255, 7]]);
+    });
+}
+
+#[test]
+fn an_unbounded_array_leaves_alone_a_later_register_of_its_space() {
+    let text = "
+        Texture2D maps[] : register(t0);
+        StructuredBuffer<float4> tint : register(t1);
+        float4 ps() : SV_Target { return maps[1].Load(0) * tint[0]; }";
+    each_device(|device| {
+        let pipeline = device.create_pipeline(full_screen(text)).unwrap();
+        let maps = [BLACK, WHITE].map(|color| solid(device, color));
+        let picture = paint(device, [1, 1], |pass| {
+            pass.set_pipeline(&pipeline);
+            let tint = pass.upload(&[0.0_f32, 0.0, 1.0, 1.0]);
+            pass.bind(0, &[("t1", tint.into()), ("t0", maps.as_slice().into())]);
+            pass.draw(0..3, 0..1);
+        });
+        assert_eq!(picture.pixels, [BLUE]);
+    });
+}
+
+#[cfg(feature = "shaderc")]
+#[test]
+fn an_unbounded_array_of_combined_samplers_fits_the_limit_on_samplers() {
+    let text = "#version 450
+        #extension GL_EXT_nonuniform_qualifier : require
+        layout(binding = 0) uniform sampler2D maps[];
+        layout(location = 0) out vec4 color;
+        void main() { color = texelFetch(maps[int(gl_FragCoord.z) + 1], ivec2(0), 0); }";
+    let desc = screen(ShaderSource::glsl("maps.frag", text, Stage::FRAGMENT).compile());
+    each_device_with(Feature::TextureIndexing, |device| {
+        let pipeline = device.create_pipeline(desc.clone())?;
+        let (green, sampler) = (solid(device, GREEN), nearest(device));
+        let maps = [Resource::null(), (&green, &sampler).into()];
+        let picture = paint(device, [1, 1], |pass| {
+            pass.set_pipeline(&pipeline);
+            pass.bind(0, &[("maps", Resource::array(&maps))]);
+            pass.draw(0..3, 0..1);
+        });
+        assert_eq!(picture.pixels, [GREEN]);
+        Ok(())
+    });
+}
+
+#[test]
+fn a_gap_in_an_array_of_shadow_maps_has_a_depth_of_zero() {
+    let text = "
+        Texture2D shadows[3] : register(t0);
+        TextureCube cube : register(t3);
+        SamplerComparisonState less : register(s0);
+        float4 ps() : SV_Target {
+            return float4(
+                shadows[0].SampleCmpLevelZero(less, 0.5, 0.5),
+                shadows[2].SampleCmpLevelZero(less, 0.5, 0.5),
+                cube.SampleCmpLevelZero(less, float3(1, 0, 0), 0.5),
+                1);
+        }";
+    each_device(|device| {
+        let pipeline = device.create_pipeline(full_screen(text)).unwrap();
+        // A depth target that nothing has drawn on holds 1.
+        let far = [device.create_target("far", [1, 1], vk::Format::D32_SFLOAT, 1).unwrap()];
+        let less = device.create_sampler(SamplerDesc::new("less").compare(vk::CompareOp::LESS)).unwrap();
+        let resources =
+            [("shadows", far.as_slice().into()), ("cube", Resource::null()), ("s0", (&less).into())];
+        let picture = render(device, target([1, 1]), |frame| {
+            draw_once(frame, PassDesc::new("lit").reads(&far[0]), &pipeline, &resources).unwrap();
+        });
+        assert_eq!(picture.pixels, [RED]);
+    });
+}

@@ -267,3 +267,172 @@ fn a_steady_frame_of_dispatches_copies_and_indirect_draws_allocates_nothing() {
         });
     });
 }
+
+#[test]
+fn what_is_null_empty_or_too_short_reads_as_zeros() {
+    let text = "
+        cbuffer Lights : register(b0) { uint4 lights[40]; };
+        StructuredBuffer<uint2> list : register(t0);
+        Buffer<uint> typed : register(t1);
+        Texture2D<uint4> map : register(t2);
+        RWStructuredBuffer<uint> seen : register(u0);
+        [numthreads(1, 1, 1)] void cs() {
+            uint count, stride;
+            list.GetDimensions(count, stride);
+            uint values[7] = { lights[0].x, lights[0].y, lights[39].w, count, list[0].y, typed[0], map.Load(0).a };
+            for (int i = 0; i < 7; i++) seen[i] = values[i];
+        }";
+    each_device(|device| {
+        let pipeline = kernel(device, text);
+        let seen = storage(device, "seen", &[9_u32; 7]);
+        for is_null in [false, true] {
+            run(device, |frame| {
+                let short = frame.upload(&[5_u32]);
+                let empty = frame.upload::<u32>(&[]);
+                // Other data follows them in the ring, and then outgrows it.
+                frame.upload(&[7_u32; 1000]);
+                frame.upload(&vec![7_u32; 100_000]);
+                let or_null = |resource| if is_null { Resource::null() } else { resource };
+                let resources = [
+                    ("b0", or_null(short.into())),
+                    ("t0", or_null(empty.into())),
+                    ("t1", or_null(Resource::typed(empty, vk::Format::R32_UINT))),
+                    ("t2", Resource::null()),
+                    ("u0", (&seen).into()),
+                ];
+                dispatch(frame, &pipeline, &resources, [1, 1, 1]);
+                Ok(())
+            })
+            .unwrap();
+            assert_eq!(contents::<u32>(device, &seen), [if is_null { 0 } else { 5 }, 0, 0, 0, 0, 0, 0]);
+        }
+        let nothing = ["b0", "t0", "t1", "t2", "u0"].map(|register| (register, Resource::null()));
+        assert_refused(run_kernel(device, &pipeline, &nothing, 1), &["\"seen\" (u0)", "writable", "null"]);
+    });
+}
+
+#[test]
+fn an_error_names_the_register_and_its_space() {
+    lavapipe(|device| {
+        let [three, two] =
+            [THREE_SOURCES, TWO_SPACES].map(|text| device.create_pipeline(full_screen(text)).unwrap());
+        let number = number_buffer(device, 1);
+        let constants = [("b0", (&number).into()), ("b1", (&number).into())];
+        let draw = |pipeline: &Pipeline| {
+            run(device, |frame| draw_once(frame, PassDesc::new("test"), pipeline, &constants))
+        };
+        assert_refused(draw(&three), &["\"map\" (t0) is missing", "`&Image`"]);
+        assert_refused(draw(&two), &["\"Second\" (b0, space1) is missing"]);
+    });
+}
+
+#[test]
+fn a_constant_buffer_in_b0_does_not_displace_a_texture_that_glsl_has_at_binding_0() {
+    each_device(|device| {
+        let hlsl = device.create_pipeline(full_screen(THREE_SOURCES)).unwrap();
+        let glsl = device.create_pipeline(screen(shader!("tests/gpu_texture.frag"))).unwrap();
+        assert_eq!(glsl.reflection().resources[0].binding, 0);
+        let picture = paint(device, [1, 1], |pass| {
+            pass.set_pipeline(&glsl);
+            pass.bind(0, &[("picture", (&solid(device, GREEN), &nearest(device)).into())]);
+            pass.set_pipeline(&hlsl);
+            bind_number(pass, 0, "PerObject", 1);
+            pass.set_pipeline(&glsl);
+            pass.push_constants(&0.0_f32);
+            pass.draw(0..3, 0..1);
+        });
+        assert_eq!(picture.pixels, [GREEN]);
+    });
+}
+
+/// A process has one logger, so this test starts itself again to have its own.
+#[test]
+fn a_push_that_no_shader_reads_is_warned_of_once() {
+    const VARIABLE: &str = "SOUTHPAW_TEST_PRINTS_WARNINGS";
+    struct Printer;
+    impl log::Log for Printer {
+        fn enabled(&self, _: &log::Metadata) -> bool {
+            true
+        }
+        fn log(&self, record: &log::Record) {
+            println!("{}", record.args());
+        }
+        fn flush(&self) {}
+    }
+    if std::env::var_os(VARIABLE).is_none() {
+        let mut command = std::process::Command::new(std::env::current_exe().unwrap());
+        command.args(["a_push_that_no_shader_reads_is_warned_of_once", "--nocapture"]).env(VARIABLE, "1");
+        let output = command.output().unwrap();
+        let printed = String::from_utf8_lossy(&output.stdout);
+        let warnings: Vec<_> =
+            printed.lines().filter(|line| line.contains("[[vk::push_constant]]")).collect();
+        assert!(output.status.success() && warnings.len() == 1, "{printed}");
+        assert!(warnings[0].contains("pass \"mistaken\""), "{printed}");
+        return;
+    }
+    log::set_logger(&Printer).unwrap();
+    log::set_max_level(log::LevelFilter::Warn);
+    lavapipe(|device| {
+        let reads_pushes = device.create_pipeline(screen(shader!("tests/gpu_pushed.frag"))).unwrap();
+        let reads_cbuffers = device.create_pipeline(full_screen(TWO_SPACES)).unwrap();
+        for (name, pushes) in [("sound", 0), ("mistaken", 2)] {
+            run(device, |frame| {
+                let mut pass = frame.begin_pass(PassDesc::new(name))?;
+                pass.set_pipeline(&reads_pushes);
+                pass.push_constants(&[1.0_f32; 4]);
+                pass.draw(0..3, 0..1);
+                pass.set_pipeline(&reads_cbuffers);
+                bind_number(&mut pass, 0, "b1", 1);
+                bind_number(&mut pass, 1, "b0", 1);
+                pass.draw(0..3, 0..1);
+                for _ in 0..pushes {
+                    pass.push_constants(&[1.0_f32; 4]);
+                    pass.draw(0..3, 0..1);
+                }
+                Ok(())
+            })
+            .unwrap();
+        }
+    });
+}
+
+#[test]
+fn glams_integer_vectors_can_be_uploaded() {
+    use southpaw::glam::{IVec2, UVec2};
+
+    let text = "
+        cbuffer Size : register(b0) { uint2 size; };
+        cbuffer Shift : register(b1) { int2 shift; };
+        float4 ps() : SV_Target { return float4(size, -shift) / 255; }";
+    lavapipe(|device| {
+        let picture = paint(device, [1, 1], |pass| {
+            pass.set_pipeline(&device.create_pipeline(full_screen(text)).unwrap());
+            let (size, shift) = (pass.upload(&[UVec2::new(1, 2)]), pass.upload(&[IVec2::new(-3, -4)]));
+            pass.bind(0, &[("b0", size.into()), ("b1", shift.into())]);
+            pass.draw(0..3, 0..1);
+        });
+        assert_eq!(picture.pixels, [[1, 2, 3, 4]]);
+    });
+}
+
+#[test]
+fn pipelines_that_are_made_together_come_back_in_order() {
+    use vk::ColorComponentFlags as Channel;
+
+    each_device(|device| {
+        let masks = [Channel::R, Channel::G, Channel::B, Channel::RGBA, Channel::empty()];
+        let descs = || masks.map(|mask| screen(shader!("tests/gpu_white.frag")).color_mask(mask));
+        let pipelines = device.create_pipelines(descs()).unwrap();
+        let picture = paint(device, [5, 1], |pass| {
+            for (column, pipeline) in (0..).zip(&pipelines) {
+                pass.set_pipeline(pipeline);
+                draw_column(pass, column);
+            }
+        });
+        assert_eq!(picture.pixels, [RED, GREEN, BLUE, WHITE, BLACK]);
+
+        let wrong = shapes().topology(vk::PrimitiveTopology::TRIANGLE_FAN);
+        assert_refused(device.create_pipelines(descs().into_iter().chain([wrong])), &["shapes", "fans"]);
+        assert!(device.create_pipelines(Vec::new()).unwrap().is_empty());
+    });
+}

@@ -20,6 +20,8 @@ mod textures;
 mod arrays;
 #[cfg(feature = "dxc")]
 mod binding;
+#[cfg(all(feature = "dxc", feature = "shaderc"))]
+mod binding_model;
 #[cfg(feature = "dxc")]
 mod compute;
 #[cfg(feature = "dxc")]
@@ -36,6 +38,8 @@ mod out_of_range;
 mod output_merger;
 #[cfg(feature = "dxc")]
 mod queries;
+#[cfg(feature = "dxc")]
+mod raw_handles;
 #[cfg(feature = "dxc")]
 mod samplers;
 #[cfg(all(feature = "dxc", feature = "shaderc"))]

@@ -63,7 +63,8 @@ fn set_length(module: &mut Module, array_type: u32, length: u32) {
     let constant = module.new_id();
     let instructions = &mut module.instructions;
     let position = |op: Op, id: u32| instructions.iter().position(|it| it.op == op && it.word(0) == id);
-    let (Some(mut array_at), Some(uint_at)) = (position(Op::TypeRuntimeArray, array_type), position(Op::TypeInt, uint))
+    let (Some(mut array_at), Some(uint_at)) =
+        (position(Op::TypeRuntimeArray, array_type), position(Op::TypeInt, uint))
     else {
         return;
     };

@@ -46,7 +46,8 @@ pub(super) fn gather(drafts: &mut [Draft<'_>]) -> Checked<(Vec<Slot>, Vec<SlotUs
                 is_unbounded: slot.count == 0,
                 compares: is_shadow_sampler || resource.variable.is_some_and(|id| compared.contains(&id)),
             };
-            let binding = add(&mut claims, Claim { slot, usage, shader: name, is_hlsl: entry_point.is_hlsl })?;
+            let binding =
+                add(&mut claims, Claim { slot, usage, shader: name, is_hlsl: entry_point.is_hlsl })?;
             bindings.push((&resource.slot.names[0], binding));
             if let Some(variable) = resource.variable {
                 module.redecorate((variable, None), Decoration::Binding, binding);
@@ -74,7 +75,9 @@ fn compared_ids(module: &Module) -> HashSet<u32> {
             | Op::ImageSampleProjDrefExplicitLod
             | Op::ImageDrefGather => ids.extend([first]),
             Op::SampledImage if ids.contains(&result) => ids.extend([first, second]),
-            Op::Load | Op::CopyObject | Op::AccessChain | Op::InBoundsAccessChain if ids.contains(&result) => {
+            Op::Load | Op::CopyObject | Op::AccessChain | Op::InBoundsAccessChain
+                if ids.contains(&result) =>
+            {
                 ids.extend([first]);
             }
             _ => {}
