@@ -75,7 +75,7 @@ struct Series {
 
 /// What each draw should see.
 fn model(series: &Series) -> Vec<[u8; 4]> {
-    let (mut registers, mut program, mut seen) = (HashMap::new(), 0, Vec::new());
+    let (mut registers, mut program, mut seen) = (HashMap::<Register, u8>::new(), 0, Vec::new());
     for step in &series.steps {
         match step {
             Step::Pipeline(index) => program = *index,

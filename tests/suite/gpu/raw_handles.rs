@@ -101,7 +101,7 @@ fn a_layout_of_ones_own_is_compatible_with_or_without_the_compute_stage() {
 /// Every test runs under the validation layer, so this is what holds each module to `spirv-val` after our last edit.
 #[test]
 fn the_validation_layer_runs_spirv_val_on_each_module() {
-    const TYPE_VOID: u32 = 2 << 16 | 19;
+    const TYPE_VOID: u32 = (2 << 16) | 19;
     const ID_BOUND: usize = 3;
     let spirv = shader!("tests/gpu_white.frag").unwrap().to_spirv();
     let mut words: Vec<u32> = bytemuck::pod_collect_to_vec(&spirv);
