@@ -18,11 +18,12 @@ use super::queue::Queue;
 use super::surface::Surface;
 use crate::gpu::debug::explain::{c_names, list};
 use crate::gpu::debug::labels::Label;
+use crate::gpu::descriptors::bindings::Bindings;
+use crate::gpu::descriptors::compatibility::RawDevice;
 use crate::gpu::descriptors::layout::LayoutCache;
 use crate::gpu::descriptors::placeholders::Placeholders;
 use crate::gpu::descriptors::pool::LastingSets;
 use crate::gpu::descriptors::resource::Resource;
-use crate::gpu::descriptors::set::Bindings;
 use crate::gpu::error::{Context, Error, Result};
 use crate::gpu::pass::queries::{FrameProfile, QueryResults};
 use crate::gpu::pipeline::Pipeline;
@@ -138,6 +139,7 @@ pub struct DeviceHandles {
 /// keeping them in there would make a cycle that is never freed.
 #[derive(Default)]
 pub struct DeviceCaches {
+    pub raw_device: RawDevice,
     pub uploads: RefCell<Uploads>,
     pub layouts: LayoutCache,
     pub lasting_sets: LastingSets,
@@ -294,7 +296,7 @@ impl Device {
 
     /// The ash device.
     pub fn raw(&self) -> &ash::Device {
-        &self.handles.raw
+        self.caches.raw_device.get(&self.handles.raw)
     }
 
     /// The one queue, for graphics, compute, copies and presentation.
