@@ -205,8 +205,12 @@ impl Buffer {
 
     /// The contents of a buffer in memory that the CPU can see, which the GPU must have finished writing.
     pub(super) fn read(&self) -> Vec<u8> {
-        let mapped = self.0.memory.allocation.mapped_slice().expect("host memory is mapped");
-        mapped[..self.size() as usize].to_vec()
+        self.mapped().to_vec()
+    }
+
+    /// The same with no copy.
+    pub(super) fn mapped(&self) -> &[u8] {
+        &self.0.memory.allocation.mapped_slice().expect("host memory is mapped")[..self.size() as usize]
     }
 }
 

@@ -26,8 +26,8 @@ static NEXT_FRAME_ID: AtomicU64 = AtomicU64::new(1);
 pub struct UploadRing {
     buffer: Option<Buffer>,
     used: u64,
-    /// Whether this frame has outgrown a buffer, so that `used` counts only a part of its data.
-    has_grown: bool,
+    /// The buffers that this frame has filled, whose data `used` does not count.
+    outgrown: Vec<Buffer>,
     alignment: u64,
     memory_use: MemoryUse,
     /// Tells this frame's uploads from those of any other.
@@ -45,7 +45,7 @@ impl UploadRing {
         Self {
             buffer: None,
             used: 0,
-            has_grown: false,
+            outgrown: Vec::new(),
             alignment,
             memory_use: MemoryUse::Upload,
             frame_id: 0,
@@ -68,10 +68,12 @@ impl UploadRing {
     /// The GPU must have finished the frame that last used this ring.
     pub unsafe fn reset(&mut self) {
         // One large frame must not hold its memory for good, so a buffer that was left nearly empty is released.
-        let has_grown = std::mem::take(&mut self.has_grown);
-        if !has_grown && self.buffer.as_ref().is_some_and(|buffer| self.used < buffer.size() / 16) {
+        if self.outgrown.is_empty()
+            && self.buffer.as_ref().is_some_and(|buffer| self.used < buffer.size() / 16)
+        {
             self.release_if_large();
         }
+        self.outgrown.clear();
         self.used = 0;
         self.frame_id = NEXT_FRAME_ID.fetch_add(1, Ordering::Relaxed);
     }
@@ -96,6 +98,13 @@ impl UploadRing {
         })
     }
 
+    /// The bytes of one of this frame's uploads. The CPU reads this kind of memory slowly.
+    pub fn contents(&self, upload: vk::DescriptorBufferInfo) -> &[u8] {
+        let buffer = self.buffer.iter().chain(&self.outgrown).find(|buffer| buffer.raw() == upload.buffer);
+        let mapped = buffer.expect("the ring keeps its buffers until it is reset").mapped();
+        &mapped[upload.offset as usize..][..upload.range as usize]
+    }
+
     /// Uploads texels for a copy, whose offset must be a multiple of their size. That can be 12 bytes.
     pub fn upload_texels(&mut self, bytes: &[u8]) -> Result<BufferSlice<'static>> {
         self.used = self.used.next_multiple_of(3 * self.alignment);
@@ -115,8 +124,10 @@ impl UploadRing {
         let capacity = doubled.max(size + size / 2).min(MAX_BYTES);
         let usage = (SHADER_USAGE & !Usage::STORAGE_TEXEL_BUFFER) | Usage::TRANSFER_SRC;
         let name = if self.memory_use == MemoryUse::Upload { "upload ring" } else { "staging ring" };
-        self.buffer = Some(Buffer::new(&self.handles, name, capacity, usage, self.memory_use)?);
-        self.has_grown = true;
+        let larger = Buffer::new(&self.handles, name, capacity, usage, self.memory_use)?;
+        // Only draws and dispatches ask for the contents, and a ring for copies gives its memory back early.
+        let full = self.buffer.replace(larger);
+        self.outgrown.extend(full.filter(|_| self.memory_use == MemoryUse::Upload));
         self.used = 0;
         Ok(())
     }
