@@ -29,6 +29,7 @@ pub(super) struct Player<'a> {
     pub pipelines: Option<Vec<PipelineReport>>,
     /// One log for each instance that the run has made.
     pub validation: Vec<ValidationLog>,
+    _narration: logging::NarrationGuard,
 }
 
 impl<'a> Player<'a> {
@@ -65,6 +66,7 @@ impl<'a> Player<'a> {
             memory: None,
             pipelines: None,
             validation: Vec::new(),
+            _narration: logging::NarrationGuard,
         })
     }
 
@@ -97,7 +99,7 @@ impl<'a> Player<'a> {
         // This compiles copies of the pipelines, which belong neither in the timings nor in the saved cache.
         let reports_pipelines = self.options.report.is_some() && device.supports(Feature::ShaderStatistics);
         self.pipelines = reports_pipelines.then(|| device.pipeline_reports()).transpose()?;
-        // The last step of the story is the destruction that follows.
+        // The narration's last step is the destruction that follows.
         logging::explain(self.options.explain);
         Ok(())
     }
@@ -121,6 +123,38 @@ impl<'a> Player<'a> {
     /// Where to save a capture, if the next frame is the last.
     pub fn capture_path(&self, is_last: bool) -> Option<&'a Path> {
         self.options.capture.as_deref().filter(|_| is_last)
+    }
+
+    /// Runs `draw` for one frame, and saves a capture of it if `--capture` wants that frame. `draw` gives `None` if
+    /// it found no image to draw on.
+    ///
+    /// A frame that fails ends the run, and is the very one that a user wants to see. So it is saved before its
+    /// error is returned. If it was not being captured, it is drawn once more.
+    pub fn with_capture<T>(
+        &mut self,
+        instance: &Instance,
+        is_last: bool,
+        mut draw: impl FnMut(&mut Self) -> Result<Option<T>>,
+    ) -> Result<Option<T>> {
+        let Some(path) = self.capture_path(true) else { return draw(self) };
+        let mut failure = None;
+        if !is_last {
+            match draw(self) {
+                Err(error) => failure = Some(error),
+                drawn => return drawn,
+            }
+        }
+        let capture = instance.start_capture(path)?;
+        let drawn = draw(self);
+        let saved = if matches!(drawn, Ok(None)) { None } else { Some(capture.finish()) };
+        let drawn = failure.map_or(drawn, Err);
+        match saved {
+            Some(Ok(())) if drawn.is_err() => log::info!("the frame that failed is in {}", path.display()),
+            Some(Err(error)) if drawn.is_err() => log::error!("{error}"),
+            Some(saved) => saved?,
+            None => {}
+        }
+        drawn
     }
 
     /// Lets the demo record its passes, `elapsed` seconds into the run.

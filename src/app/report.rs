@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::options::present_mode_name;
-use super::timings::{FrameTimes, Phase, Samples, Timelines};
+use super::timings::{FrameTimes, Phase, Samples, Series, Timelines};
 use super::{Error, Player, Result, output};
 use crate::gpu::{MemoryReport, PipelineReport, ShaderReport, StatisticValue, Statistics, SwapchainInfo, vk};
 
@@ -40,12 +40,9 @@ fn report(player: &Player<'_>, samples: &Samples, messages: usize) -> Value {
         .iter()
         .map(|&phase| (phase.name().to_owned(), spread(frames, |times| times.of(phase))))
         .collect();
-    let mut passes = Vec::new();
-    for (index, pass) in player.timings.passes.iter().enumerate() {
-        let gpu_ms = samples.passes.get(&(index, pass.name.clone())).and_then(|times| percentile(times, 50));
-        let counts = pass.statistics.as_ref().map(statistics);
-        passes.push(json!({ "name": pass.name, "gpu_ms": gpu_ms, "statistics": counts }));
-    }
+    let passes: Value = samples.passes.in_order().into_iter().map(pass).collect();
+    let labels: Value = samples.labels.in_order().into_iter().map(label).collect();
+    let scopes: Value = samples.scopes.in_order().into_iter().map(scope).collect();
     let (cpu_ms, frame_ms) =
         (spread(frames, |times| times.update + times.record), spread(frames, FrameTimes::total));
     let mut report = json!({
@@ -57,7 +54,10 @@ fn report(player: &Player<'_>, samples: &Samples, messages: usize) -> Value {
         "cpu_ms": cpu_ms,
         "frame_ms": frame_ms,
         "cpu_split_ms": split,
+        "cpu_scopes": scopes,
+        "gpu_ms": { "median": percentile(&samples.gpu_ms, 50), "p99": percentile(&samples.gpu_ms, 99) },
         "passes": passes,
+        "labels": labels,
         "memory": player.memory.as_ref().map(memory),
         "pipelines": player.pipelines.as_deref().map(pipelines),
     });
@@ -65,6 +65,27 @@ fn report(player: &Player<'_>, samples: &Samples, messages: usize) -> Value {
         report["swapchain"] = swapchain(info);
     }
     report
+}
+
+fn pass(series: &Series) -> Value {
+    let mut pass = gpu_times(series);
+    pass["statistics"] = json!(series.statistics.as_ref().map(statistics));
+    pass
+}
+
+fn label(series: &Series) -> Value {
+    let mut label = gpu_times(series);
+    label["inside"] = json!(series.inside);
+    label
+}
+
+fn gpu_times(Series { name, count, ms, .. }: &Series) -> Value {
+    json!({ "name": name, "count": count, "gpu_ms": percentile(ms, 50), "gpu_p99_ms": percentile(ms, 99) })
+}
+
+fn scope(Series { name, count, ms, .. }: &Series) -> Value {
+    let total: f64 = ms.iter().sum();
+    json!({ "name": name, "count": count, "ms": percentile(ms, 50), "p99_ms": percentile(ms, 99), "total_ms": total })
 }
 
 fn statistics(counts: &Statistics) -> Value {
@@ -140,10 +161,12 @@ fn percentile(values: &[f64], percent: usize) -> Option<f64> {
     Some((*values.to_vec().select_nth_unstable_by(rank, f64::total_cmp).1 * 1e6).round() / 1e6)
 }
 
-/// The Trace Event Format, with the CPU and the GPU as two threads. Its times are in microseconds.
+/// The Trace Event Format, with the GPU as one more thread. Its times are in microseconds.
 fn chrome_trace(timelines: &Timelines) -> Value {
     let mut events = Vec::new();
-    for (thread, name, spans) in [(1, "CPU", &timelines.cpu), (2, "GPU", &timelines.gpu)] {
+    let others = timelines.other_threads.values().map(|spans| ("CPU, another thread", spans));
+    let tracks = [("CPU", &timelines.cpu), ("GPU", &timelines.gpu)].into_iter().chain(others);
+    for (thread, (name, spans)) in (1..).zip(tracks) {
         events.push(
             json!({ "ph": "M", "name": "thread_name", "pid": 1, "tid": thread, "args": { "name": name } }),
         );

@@ -3,9 +3,10 @@
 use egui::{Color32, Rect, Sense, Ui, pos2, vec2};
 
 use super::{PASS, color32};
-use crate::app::timings::{HISTORY, Phase};
+use crate::app::timings::{HISTORY, Phase, length};
 use crate::app::{FrameTimes, Player};
-use crate::gpu::{Device, Feature, PassProfile, ShaderReport, Statistics};
+use crate::gpu::{Device, Feature, LabelProfile, PassProfile, ShaderReport, Statistics};
+use crate::profile::CpuSpan;
 use crate::render::palette;
 
 /// The figures are means over this many frames, so that they can be read while they change.
@@ -26,8 +27,9 @@ pub(super) fn show(ui: &mut Ui, player: &Player<'_>, device: &Device) {
             }
         });
     }
-    ui.collapsing("GPU passes", |ui| passes(ui, &player.timings.passes));
-    ui.collapsing("Pipeline statistics", |ui| funnel(ui, &player.timings.passes));
+    ui.collapsing("GPU passes", |ui| labels(ui, &player.timings.profile.labels));
+    ui.collapsing("CPU scopes", |ui| scopes(ui, &player.timings.scopes));
+    ui.collapsing("Pipeline statistics", |ui| funnel(ui, &player.timings.profile.passes));
     if device.supports(Feature::ShaderStatistics) {
         // The statistics cost a compilation, which happens only once this section is opened.
         ui.collapsing("Shaders", |ui| pipelines(ui, device));
@@ -71,12 +73,25 @@ fn graph(ui: &mut Ui, history: &[FrameTimes]) {
     ui.painter().add(egui::Shape::mesh(bars));
 }
 
-fn passes(ui: &mut Ui, passes: &[PassProfile]) {
-    for pass in passes {
-        let time =
-            pass.gpu_ms.as_ref().map_or("not timed".into(), |ms| format!("{:.2} ms", ms.end - ms.start));
-        row(ui, &time, &pass.name);
+fn labels(ui: &mut Ui, labels: &[LabelProfile]) {
+    for label in labels {
+        let time = label.gpu_ms.as_ref().map_or("not timed".into(), |ms| format!("{:.2} ms", length(ms)));
+        row(ui, &time, &indent(&label.name, label.depth));
     }
+}
+
+fn scopes(ui: &mut Ui, scopes: &[CpuSpan]) {
+    let mut enclosing: Vec<&CpuSpan> = Vec::new();
+    for scope in scopes {
+        enclosing.retain(|outer| outer.ms.end > scope.ms.start);
+        let depth = enclosing.iter().filter(|outer| outer.thread == scope.thread).count();
+        row(ui, &format!("{:.2} ms", length(&scope.ms)), &indent(&scope.name, depth));
+        enclosing.push(scope);
+    }
+}
+
+fn indent(name: &str, depth: usize) -> String {
+    "   ".repeat(depth) + name
 }
 
 /// What goes into each stage, over all of the demo's passes.

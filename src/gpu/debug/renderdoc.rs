@@ -27,7 +27,21 @@ pub fn hide_renderdoc() {
     }
 }
 
-/// A RenderDoc capture that is being recorded. Dropping it discards it.
+/// A RenderDoc capture that is being recorded. Dropping it discards it, so to keep a frame that has failed,
+/// [`finish`](Self::finish) before you return the error.
+///
+/// ```no_run
+/// # use southpaw::gpu::*;
+/// # fn draw(_: &mut Offscreen) -> Result<()> { Ok(()) }
+/// let instance = Instance::new(InstanceDesc::new("example").renderdoc(true))?;
+/// let mut target = Offscreen::new(&instance.open_device(None)?, TargetDesc::new([64, 64]))?;
+///
+/// let capture = instance.start_capture("frame.rdc".as_ref())?;
+/// let drawn = draw(&mut target);
+/// capture.finish()?;
+/// drawn?;
+/// # Ok::<(), Error>(())
+/// ```
 #[must_use]
 pub struct Capture {
     renderdoc: RenderDoc<V141>,
@@ -68,14 +82,19 @@ impl Capture {
         Ok(Self { renderdoc, key, _instance: owner, path, template })
     }
 
-    /// Ends the capture and saves it.
+    /// Ends the capture and saves it. It fails if the file cannot be written.
     pub fn finish(mut self) -> Result<()> {
+        let written = self.end();
+        let fail = |problem| Error::Capture(format!("cannot save {}: {problem}", self.path.display()));
+        let written = written.ok_or_else(|| fail("RenderDoc captured nothing".into()))?;
+        std::fs::rename(written, &self.path).map_err(|error| fail(error.to_string()))
+    }
+
+    /// Gives the file that RenderDoc has written.
+    fn end(&mut self) -> Option<PathBuf> {
         let index = self.renderdoc.get_num_captures();
         self.renderdoc.end_frame_capture(self.key, null());
-        let fail = |problem| Error::Capture(format!("cannot save {}: {problem}", self.path.display()));
-        let (saved, _) =
-            self.renderdoc.get_capture(index).ok_or_else(|| fail("RenderDoc captured nothing".into()))?;
-        std::fs::rename(saved, &self.path).map_err(|error| fail(error.to_string()))
+        self.renderdoc.get_capture(index).map(|(path, _)| path)
     }
 }
 
@@ -83,8 +102,11 @@ debug_with_getters!(Capture {});
 
 impl Drop for Capture {
     fn drop(&mut self) {
-        if self.renderdoc.is_frame_capturing() {
-            self.renderdoc.discard_frame_capture(self.key, null());
+        // The call that discards a capture crashes RenderDoc 1.24, so we let it write the file, and delete that.
+        if self.renderdoc.is_frame_capturing()
+            && let Some(written) = self.end()
+        {
+            let _ = std::fs::remove_file(written);
         }
         self.renderdoc.set_capture_file_path_template(&self.template);
     }

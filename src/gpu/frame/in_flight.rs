@@ -96,6 +96,11 @@ impl FrameResources {
         // The uploads go first, as this frame may read them.
         let mut uploads = caches.uploads.borrow_mut();
         let done = uploads.submit(handles).and_then(|()| {
+            let timed_uploads = std::mem::take(&mut uploads.timed);
+            if let Some(queries) = &mut recorder.queries {
+                queries.uploads = timed_uploads;
+                queries.end_frame();
+            }
             // SAFETY: the frame has ended its pass, and the deletion queue keeps all that it uses.
             unsafe { handles.queue.submit(&recorder.commands.name, recorder.commands.raw, present) }
         });

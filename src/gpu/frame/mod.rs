@@ -135,16 +135,16 @@ impl<'a> Frame<'a> {
         ComputePass::begin(&mut self.resources.recorder, name)
     }
 
-    /// Opens a group of passes, as a debugger shows them.
+    /// Opens a group of passes, which a debugger shows and a profile times.
     pub fn begin_label(&mut self, name: &str) {
         self.resources.recorder.end_pass();
-        self.resources.recorder.labels.begin(name);
+        self.resources.recorder.begin_label(name);
     }
 
     /// Closes the innermost group. Any that stay open are closed with the frame.
     pub fn end_label(&mut self) {
         self.resources.recorder.end_pass();
-        self.resources.recorder.labels.end();
+        self.resources.recorder.end_label();
     }
 
     // Changing data between passes. Earlier passes and earlier frames still see the old data.

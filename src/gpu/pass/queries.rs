@@ -1,4 +1,4 @@
-//! `VkQueryPool`: the time and the counts of each pass.
+//! The profile of a frame: the time of each pass, label and batch of uploads, and the counts of each pass.
 //!
 //! Results are read only once the timeline shows that their frame is done, so reading never stalls.
 //!
@@ -11,18 +11,38 @@ use std::rc::Rc;
 
 use ash::vk::{self, QueryPipelineStatisticFlags as Counter};
 
+use super::recorder::Recorder;
+use crate::gpu::debug::labels::LabelStack;
 use crate::gpu::debug::renderdoc::renderdoc_is_loaded;
-use crate::gpu::error::{Context, Result};
+use crate::gpu::error::Result;
+use crate::gpu::resources::staging::TimedBatch;
 use crate::gpu::setup::device::DeviceHandles;
 use crate::gpu::setup::features::Feature;
-use crate::gpu::sync::deletion_queue::Owned;
+use crate::gpu::sync::query_list::QueryList;
+use crate::profile::{self, Scope};
 
-/// Later passes of a frame are listed without figures.
-const MAX_PASSES: u32 = 128;
+/// Few frames need a second pool of this size, and resetting one costs little.
+const POOL_SIZE: u32 = 256;
 /// Frames that nobody collects are dropped beyond this many.
 const MAX_FRAMES: usize = 256;
 
 /// What the device measured in one frame.
+///
+/// ```
+/// # use southpaw::gpu::*;
+/// # let device = Instance::new(InstanceDesc::new("example"))?.open_device(None)?;
+/// # let mut target = Offscreen::new(&device, TargetDesc::new([64, 64]))?;
+/// device.set_profiling(true);
+/// let mut frame = target.begin_frame()?;
+/// frame.begin_pass(PassDesc::new("sky"))?.end();
+/// frame.present()?;
+/// device.wait_idle()?;
+///
+/// for label in &device.take_profiles()[0].labels {
+///     println!("{}{}: {:?}", "  ".repeat(label.depth), label.name, label.gpu_ms);
+/// }
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct FrameProfile {
@@ -30,6 +50,35 @@ pub struct FrameProfile {
     pub frame: u64,
     /// Its passes and copies, in order.
     pub passes: Vec<PassProfile>,
+    /// All its work as a tree, with each parent before its children. The roots are an `uploads` for each batch that
+    /// was submitted since the last frame, and then the `frame`, which holds the passes and the labels.
+    pub labels: Vec<LabelProfile>,
+}
+
+impl FrameProfile {
+    /// The whole time of the frame and its uploads, in milliseconds. What the passes leave of it went on barriers
+    /// and read-backs or, in a window, on waiting for the swapchain's image.
+    pub fn gpu_ms(&self) -> Option<f64> {
+        let roots = self.labels.iter().filter(|label| label.depth == 0);
+        roots.filter_map(|root| root.gpu_ms.as_ref()).map(|ms| ms.end - ms.start).reduce(|sum, ms| sum + ms)
+    }
+}
+
+/// One part of a frame's work: see [`FrameProfile::labels`].
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct LabelProfile {
+    /// Its name.
+    pub name: String,
+    /// How many others it lies inside.
+    pub depth: usize,
+    /// Whether it is one of the frame's [`passes`](FrameProfile::passes).
+    pub is_pass: bool,
+    /// Its start and end in milliseconds, on the device's own clock, if the device could measure them.
+    pub gpu_ms: Option<Range<f64>>,
+    /// When a root was submitted, on the clock of CPU scopes.
+    #[cfg_attr(not(feature = "app"), allow(dead_code))]
+    pub(crate) submitted_ms: Option<f64>,
 }
 
 /// What the device measured in one pass. What it cannot measure is `None`.
@@ -88,12 +137,7 @@ impl QueryResults {
         self.collect(handles);
         let spare = self.spare.borrow_mut().pop();
         let mut queries = spare.map_or_else(|| FrameQueries::new(handles), Ok)?;
-        queries.profile.frame = frame;
-        for (pool, count) in [(&queries.timestamps, 2 * MAX_PASSES), (&queries.statistics, MAX_PASSES)] {
-            let Some(pool) = pool else { continue };
-            // SAFETY: the commands are recording outside a pass, and the pool has this many queries.
-            unsafe { handles.raw.cmd_reset_query_pool(commands, pool.raw, 0, count) };
-        }
+        queries.begin(commands, frame);
         Ok(Some(queries))
     }
 
@@ -118,160 +162,185 @@ impl QueryResults {
             if finished.len() == MAX_FRAMES {
                 finished.pop_front();
             }
-            finished.push_back(queries.read(handles));
+            finished.push_back(queries.read());
             self.spare.borrow_mut().push(queries);
         }
     }
 }
 
-/// The queries that measure the passes of one frame.
+/// The queries that measure one frame.
 pub struct FrameQueries {
-    /// Two for each pass.
-    timestamps: Option<Owned<vk::QueryPool>>,
-    statistics: Option<Owned<vk::QueryPool>>,
-    profile: FrameProfile,
+    timestamps: Option<QueryList>,
+    statistics: Option<QueryList>,
+    frame: u64,
+    sections: Vec<Section>,
+    /// The indices of the sections that have begun and not ended, outermost first.
+    open: Vec<usize>,
+    /// Times the recording of the open pass on the CPU.
+    pass_scope: Option<Scope>,
+    /// The batches that went to the queue ahead of this frame.
+    pub uploads: Vec<TimedBatch>,
     /// The frame's timeline value, once it is submitted.
     done: u64,
 }
 
+/// The frame, a pass or a label, with the numbers of its queries.
+struct Section {
+    label: LabelProfile,
+    start: Option<u32>,
+    end: Option<u32>,
+    statistics: Option<u32>,
+}
+
 impl FrameQueries {
     fn new(handles: &Rc<DeviceHandles>) -> Result<Self> {
-        let mut queries =
-            Self { timestamps: None, statistics: None, profile: FrameProfile::default(), done: 0 };
-        if handles.adapter.supports(Feature::Timestamps) {
-            let info = vk::QueryPoolCreateInfo::default().query_type(vk::QueryType::TIMESTAMP);
-            queries.timestamps =
-                Some(create_pool(handles, "pass timestamps", info.query_count(2 * MAX_PASSES))?);
-        }
+        // Results come in the order of these bits, which is the order of `Statistics`.
+        let counters = Counter::INPUT_ASSEMBLY_VERTICES
+            | Counter::INPUT_ASSEMBLY_PRIMITIVES
+            | Counter::VERTEX_SHADER_INVOCATIONS
+            | Counter::CLIPPING_INVOCATIONS
+            | Counter::CLIPPING_PRIMITIVES
+            | Counter::FRAGMENT_SHADER_INVOCATIONS
+            | Counter::COMPUTE_SHADER_INVOCATIONS;
+        let info = vk::QueryPoolCreateInfo::default()
+            .query_type(vk::QueryType::PIPELINE_STATISTICS)
+            .pipeline_statistics(counters)
+            .query_count(POOL_SIZE);
         // RenderDoc stops a replay in mid-pass, and a query left open there can crash it. It has its own counts.
-        if handles.adapter.supports(Feature::PipelineStatistics) && !renderdoc_is_loaded() {
-            // Results come in the order of these bits, which is the order of `Statistics`.
-            let counters = Counter::INPUT_ASSEMBLY_VERTICES
-                | Counter::INPUT_ASSEMBLY_PRIMITIVES
-                | Counter::VERTEX_SHADER_INVOCATIONS
-                | Counter::CLIPPING_INVOCATIONS
-                | Counter::CLIPPING_PRIMITIVES
-                | Counter::FRAGMENT_SHADER_INVOCATIONS
-                | Counter::COMPUTE_SHADER_INVOCATIONS;
-            let info = vk::QueryPoolCreateInfo::default()
-                .query_type(vk::QueryType::PIPELINE_STATISTICS)
-                .pipeline_statistics(counters);
-            queries.statistics = Some(create_pool(handles, "pass statistics", info.query_count(MAX_PASSES))?);
+        let can_count = handles.adapter.supports(Feature::PipelineStatistics) && !renderdoc_is_loaded();
+        Ok(Self {
+            timestamps: QueryList::timestamps(handles, "pass timestamps", POOL_SIZE)?,
+            statistics: can_count.then(|| QueryList::new(handles, "pass statistics", info)).transpose()?,
+            frame: 0,
+            sections: Vec::new(),
+            open: Vec::new(),
+            pass_scope: None,
+            uploads: Vec::new(),
+            done: 0,
+        })
+    }
+
+    fn begin(&mut self, commands: vk::CommandBuffer, frame: u64) {
+        self.frame = frame;
+        for list in [&mut self.timestamps, &mut self.statistics].into_iter().flatten() {
+            list.begin(commands);
         }
-        Ok(queries)
+        self.begin_label("frame");
+    }
+
+    fn begin_label(&mut self, name: &str) {
+        self.open_section(name, false, None);
+    }
+
+    /// Ends the innermost label. A program's stray `end_label` must not end a pass or the frame, so it is ignored.
+    fn end_label(&mut self) {
+        if let [_frame, .., innermost] = self.open[..]
+            && !self.sections[innermost].label.is_pass
+        {
+            self.close_section();
+        }
     }
 
     /// The commands must be recording outside any rendering, here and at the end.
-    pub(super) fn begin_pass(&mut self, device: &ash::Device, commands: vk::CommandBuffer, name: &str) {
-        self.profile.passes.push(PassProfile { name: name.to_owned(), ..PassProfile::default() });
-        let Some(pass) = self.current_pass() else { return };
-        if let Some(pool) = &self.statistics {
-            // SAFETY: the query was reset in this frame, and is used once.
-            unsafe { device.cmd_begin_query(commands, pool.raw, pass, Default::default()) };
-        }
-        self.write_timestamp(device, commands, 2 * pass);
+    pub(super) fn begin_pass(&mut self, name: &str) {
+        self.pass_scope = Some(Scope::new(name, ""));
+        let statistics = self.statistics.as_mut().and_then(QueryList::begin_counting);
+        self.open_section(name, true, statistics);
     }
 
-    pub(super) fn end_pass(&self, device: &ash::Device, commands: vk::CommandBuffer) {
-        let Some(pass) = self.current_pass() else { return };
-        if let Some(pool) = &self.statistics {
-            // SAFETY: `begin_pass` began this query.
-            unsafe { device.cmd_end_query(commands, pool.raw, pass) };
-        }
-        self.write_timestamp(device, commands, 2 * pass + 1);
+    /// Ends the pass, and any labels that were left open in it.
+    pub(super) fn end_pass(&mut self) {
+        while self.close_section().is_some_and(|closed| !closed.is_pass) {}
+        self.pass_scope = None;
     }
 
-    fn current_pass(&self) -> Option<u32> {
-        (self.profile.passes.len() as u32).checked_sub(1).filter(|&pass| pass < MAX_PASSES)
+    /// Ends all that is open, just before the frame is submitted.
+    pub fn end_frame(&mut self) {
+        while self.close_section().is_some() {}
+        self.sections[0].label.submitted_ms = Some(profile::now());
     }
 
-    fn write_timestamp(&self, device: &ash::Device, commands: vk::CommandBuffer, query: u32) {
-        if let Some(pool) = &self.timestamps {
-            // SAFETY: the query was reset in this frame, and is used once.
-            unsafe {
-                device.cmd_write_timestamp2(commands, vk::PipelineStageFlags2::ALL_COMMANDS, pool.raw, query)
-            };
-        }
+    fn open_section(&mut self, name: &str, is_pass: bool, statistics: Option<u32>) {
+        let label = LabelProfile {
+            name: name.to_owned(),
+            depth: self.open.len(),
+            is_pass,
+            ..LabelProfile::default()
+        };
+        let start = self.timestamps.as_mut().and_then(QueryList::write_timestamp);
+        self.open.push(self.sections.len());
+        self.sections.push(Section { label, start, end: None, statistics });
     }
 
-    fn read(&mut self, handles: &DeviceHandles) -> FrameProfile {
-        let mut profile = std::mem::take(&mut self.profile);
-        let count = profile.passes.len().min(MAX_PASSES as usize);
-        let bits = handles.adapter.families[handles.queue.family as usize].timestamp_valid_bits;
-        let period = handles.adapter.limits().timestamp_period;
-        let ticks = results::<1>(&self.timestamps, 2 * count);
-        for (pass, &[[start], [end]]) in profile.passes.iter_mut().zip(ticks.as_chunks::<2>().0) {
-            pass.gpu_ms = milliseconds(start, end, bits, period);
+    fn close_section(&mut self) -> Option<&LabelProfile> {
+        let section = &mut self.sections[self.open.pop()?];
+        if let (Some(list), Some(number)) = (&self.statistics, section.statistics) {
+            list.end_counting(number);
         }
-        for (pass, counts) in profile.passes.iter_mut().zip(results::<7>(&self.statistics, count)) {
-            pass.statistics = Some(Statistics {
-                vertices: counts[0],
-                primitives: counts[1],
-                vertex_shader_runs: counts[2],
-                primitives_before_clipping: counts[3],
-                primitives_after_clipping: counts[4],
-                pixel_shader_runs: counts[5],
-                compute_shader_runs: counts[6],
+        section.end = self.timestamps.as_mut().and_then(QueryList::write_timestamp);
+        Some(&section.label)
+    }
+
+    fn read(&mut self) -> FrameProfile {
+        let mut profile = FrameProfile { frame: self.frame, ..FrameProfile::default() };
+        for TimedBatch { timestamps, submitted_ms } in self.uploads.drain(..) {
+            profile.labels.push(LabelProfile {
+                name: "uploads".to_owned(),
+                gpu_ms: timestamps.span(&timestamps.results::<1>(), Some(0), Some(1)),
+                submitted_ms: Some(submitted_ms),
+                ..LabelProfile::default()
             });
+        }
+        let ticks = self.timestamps.as_ref().map(QueryList::results::<1>).unwrap_or_default();
+        let counts = self.statistics.as_ref().map(QueryList::results::<7>).unwrap_or_default();
+        for Section { mut label, start, end, statistics } in self.sections.drain(..) {
+            label.gpu_ms = self.timestamps.as_ref().and_then(|list| list.span(&ticks, start, end));
+            if label.is_pass {
+                let statistics =
+                    statistics.and_then(|number| counts.get(number as usize)).map(Statistics::from_counts);
+                profile.passes.push(PassProfile {
+                    name: label.name.clone(),
+                    gpu_ms: label.gpu_ms.clone(),
+                    statistics,
+                });
+            }
+            profile.labels.push(label);
         }
         profile
     }
 }
 
-/// The first queries of a pool, each of `N` numbers; or none, if they cannot be had.
-fn results<const N: usize>(pool: &Option<Owned<vk::QueryPool>>, count: usize) -> Vec<[u64; N]> {
-    let Some(pool) = pool.as_ref().filter(|_| count > 0) else { return Vec::new() };
-    let mut values = vec![[0; N]; count];
-    // SAFETY: their frame has finished, and each element has the size of one query's results.
-    let read = unsafe {
-        pool.handles().raw.get_query_pool_results(pool.raw, 0, &mut values, vk::QueryResultFlags::TYPE_64)
-    };
-    read.map(|()| values).unwrap_or_default()
-}
-
-/// The clock has only so many valid bits, may wrap within a pass, and ticks in `period` nanoseconds.
-///
-/// MoltenVK gives 0 for a moment that it could not sample, and some GPUs can end a pass before they start it.
-/// Neither is a measurement.
-fn milliseconds(start: u64, end: u64, bits: u32, period: f32) -> Option<Range<f64>> {
-    let mask = u64::MAX >> (64 - bits);
-    let elapsed = end.wrapping_sub(start) & mask;
-    if start == 0 || end == 0 || elapsed > mask / 2 {
-        return None;
-    }
-    let convert = |ticks: u64| ticks as f64 * f64::from(period) / 1e6;
-    let start = convert(start & mask);
-    Some(start..start + convert(elapsed))
-}
-
-pub(super) fn create_pool(
-    handles: &Rc<DeviceHandles>,
-    name: &str,
-    info: vk::QueryPoolCreateInfo,
-) -> Result<Owned<vk::QueryPool>> {
-    // SAFETY: callers have found that the device has the feature that the pool needs.
-    let raw = unsafe { handles.raw.create_query_pool(&info, None) }.context("vkCreateQueryPool", name)?;
-    explain!("vkCreateQueryPool", "\"{name}\": {} queries of {:?}", info.query_count, info.query_type);
-    Ok(Owned::new(handles, name, raw))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::milliseconds;
-
-    #[test]
-    fn timestamps_are_masked_and_scaled() {
-        let (junk, wrap) = (0xabc << 36, 1 << 36);
-        let span = milliseconds(junk + wrap - 10_000, 30_000, 36, 50.0).unwrap();
-        assert!((span.end - span.start - 2.0).abs() < 1e-6);
-        assert!(span.start < wrap as f64 * 50.0 / 1e6);
-    }
-
-    #[test]
-    fn a_missing_or_backward_timestamp_is_not_a_measurement() {
-        for (start, end) in [(5_000_000, 0), (0, 5_000_000), (0, 0), (5_000_000, 4_999_999)] {
-            assert_eq!(milliseconds(start, end, 64, 1.0), None, "{start} to {end}");
+impl Statistics {
+    fn from_counts(counts: &[u64; 7]) -> Self {
+        Self {
+            vertices: counts[0],
+            primitives: counts[1],
+            vertex_shader_runs: counts[2],
+            primitives_before_clipping: counts[3],
+            primitives_after_clipping: counts[4],
+            pixel_shader_runs: counts[5],
+            compute_shader_runs: counts[6],
         }
-        assert_eq!(milliseconds(1_000_000, 1_000_000, 64, 1.0), Some(1.0..1.0));
+    }
+}
+
+impl Recorder {
+    /// Opens a group that a debugger shows and the profile times, inside the open pass if there is one.
+    pub fn begin_label(&mut self, name: &str) {
+        self.label_stack().begin(name);
+        if let Some(queries) = &mut self.queries {
+            queries.begin_label(name);
+        }
+    }
+
+    pub fn end_label(&mut self) {
+        if let Some(queries) = &mut self.queries {
+            queries.end_label();
+        }
+        self.label_stack().end();
+    }
+
+    fn label_stack(&mut self) -> &mut LabelStack {
+        if self.pass.kind.is_some() { &mut self.pass_labels } else { &mut self.labels }
     }
 }

@@ -139,7 +139,8 @@ impl Device {
         };
 
         // SAFETY: nothing in the description needs a feature that is off.
-        let raw = unsafe { self.raw().create_sampler(&info, None) }.context("vkCreateSampler", &name)?;
+        let raw =
+            unsafe { self.handles.raw.create_sampler(&info, None) }.context("vkCreateSampler", &name)?;
         explain!(
             "vkCreateSampler",
             "\"{name}\": magnifies {:?}, minifies {:?}, {:?} between levels, and {:?} beyond the edges",

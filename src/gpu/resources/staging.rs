@@ -15,9 +15,11 @@ use super::buffer::{Buffer, BufferSlice};
 use super::format::COPY_ALIGNMENT;
 use super::memory::MemoryUse;
 use crate::gpu::commands::Commands;
+use crate::gpu::debug::labels::LabelStack;
 use crate::gpu::error::Result;
 use crate::gpu::setup::device::{Device, DeviceHandles};
 use crate::gpu::sync::barriers::Use;
+use crate::gpu::sync::query_list::QueryList;
 
 /// A batch holds half as much as has been uploaded so far, within these limits. A small model then takes
 /// little memory, and a large one few submissions.
@@ -26,14 +28,28 @@ const LARGEST_BATCH: u64 = 64 << 20;
 
 struct Batch {
     commands: Commands,
+    labels: LabelStack,
+    /// `Some` while the batch is open and being timed.
+    timestamps: Option<QueryList>,
     staging: Option<Buffer>,
     used: u64,
     /// The timeline value at which its last submission is finished.
     done: u64,
 }
 
+/// A batch that was submitted while the device was being profiled.
+pub struct TimedBatch {
+    /// Its start and its end.
+    pub timestamps: QueryList,
+    /// On the clock of CPU scopes.
+    pub submitted_ms: f64,
+}
+
 #[derive(Default)]
 pub struct Uploads {
+    pub is_timed: bool,
+    /// The next frame takes these into its profile.
+    pub timed: Vec<TimedBatch>,
     open: Option<Batch>,
     /// Oldest first.
     submitted: Vec<Batch>,
@@ -64,6 +80,7 @@ impl Uploads {
         bytes: &[u8],
         copy: impl FnOnce(vk::CommandBuffer, BufferSlice) -> Result<()>,
     ) -> Result<()> {
+        crate::scope!("upload");
         let size = bytes.len() as u64;
         if self.open.as_ref().is_some_and(|batch| batch.used + size >= batch.capacity()) {
             self.submit(handles)?;
@@ -96,7 +113,7 @@ impl Uploads {
         let completed = handles.queue.completed()?;
         let mut batch = match self.submitted.first() {
             Some(oldest) if oldest.done <= completed => self.submitted.remove(0),
-            _ => Batch { commands: Commands::new(handles, "uploads")?, staging: None, used: 0, done: 0 },
+            _ => Batch::new(handles)?,
         };
         let usual_capacity = (self.total / 2).clamp(SMALLEST_BATCH, LARGEST_BATCH);
         // A batch that is submitted at once needs room for one upload, and a buffer cannot be empty.
@@ -107,8 +124,16 @@ impl Uploads {
             let usage = vk::BufferUsageFlags::TRANSFER_SRC;
             batch.staging = Some(Buffer::new(handles, "staging", capacity, usage, MemoryUse::Staging)?);
         }
+        if self.is_timed {
+            batch.timestamps = QueryList::timestamps(handles, "upload timestamps", 2)?;
+        }
         // SAFETY: the batch is new, or the timeline shows that its last submission has finished.
         unsafe { batch.commands.begin() }?;
+        batch.labels.begin("uploads");
+        if let Some(timestamps) = &mut batch.timestamps {
+            timestamps.begin(batch.commands.raw);
+            timestamps.write_timestamp();
+        }
         batch.used = 0;
         handles.deletion_queue.begin_recording();
         Ok(batch)
@@ -123,6 +148,11 @@ impl Uploads {
         let Some(mut batch) = self.open.take() else { return Ok(()) };
         // This one barrier readies all the batch's buffers. Each image has had its own, which changes its layout.
         handles.barriers.record_for_memory(batch.commands.raw, Use::CopyTarget, Use::Read);
+        if let Some(mut timestamps) = batch.timestamps.take() {
+            timestamps.write_timestamp();
+            self.timed.push(TimedBatch { timestamps, submitted_ms: crate::profile::now() });
+        }
+        batch.labels.end();
         // SAFETY: the batch is recording, and the deletion queue keeps all that it uses until it is done.
         let done = unsafe { handles.queue.submit(&batch.commands.name, batch.commands.raw, None) };
         handles.deletion_queue.end_recording(handles.queue.submitted());
@@ -164,6 +194,12 @@ impl Uploads {
 }
 
 impl Batch {
+    fn new(handles: &Rc<DeviceHandles>) -> Result<Self> {
+        let commands = Commands::new(handles, "uploads")?;
+        let labels = LabelStack::new(handles.debug_utils.clone(), commands.raw);
+        Ok(Self { commands, labels, timestamps: None, staging: None, used: 0, done: 0 })
+    }
+
     fn capacity(&self) -> u64 {
         self.staging.as_ref().map_or(0, Buffer::size)
     }

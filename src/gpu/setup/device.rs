@@ -264,9 +264,10 @@ impl Device {
         self.caches.pipeline_cache.load(&self.handles, stored)
     }
 
-    /// Starts or stops measuring passes, from the next frame. While it is off no query is recorded.
+    /// Starts or stops measuring passes, labels and uploads, from the next frame. While it is off no query is recorded.
     pub fn set_profiling(&self, enabled: bool) {
         self.caches.query_results.enabled.set(enabled);
+        self.caches.uploads.borrow_mut().is_timed = enabled;
     }
 
     /// The frames that have finished since the last call, oldest first. It never waits.

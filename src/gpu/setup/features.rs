@@ -226,7 +226,8 @@ impl FeatureChain {
         wanted.portability = self.portability;
         wanted.portability.p_next = std::ptr::null_mut();
         // Every Vulkan 1.3 device has the rest.
-        wanted.v12 = wanted.v12.timeline_semaphore(true).uniform_buffer_standard_layout(true);
+        wanted.v12 =
+            wanted.v12.timeline_semaphore(true).host_query_reset(true).uniform_buffer_standard_layout(true);
         wanted.v13 = wanted
             .v13
             .dynamic_rendering(true)

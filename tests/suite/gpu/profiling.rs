@@ -1,6 +1,6 @@
 //! Timestamps, statistics and counts, and proof that validation can fail.
 
-use southpaw::gpu::{Feature, FrameProfile};
+use southpaw::gpu::{Feature, FrameProfile, TextureDesc};
 
 use super::*;
 use crate::support::{DRIVERS, each_device, lavapipe, validation_messages};
@@ -50,6 +50,58 @@ fn passes_are_profiled_in_order_and_only_on_request() {
             assert!(pass.gpu_ms.iter().all(|span| span.start <= span.end), "{:?}", pass.gpu_ms);
         }
         assert_eq!(device.draw_count(), 4);
+    });
+}
+
+#[test]
+fn uploads_and_nested_labels_are_timed_inside_the_whole() {
+    each_device(|device| {
+        device.set_profiling(true);
+        let _texture = device.create_texture(TextureDesc::new("texture", [1, 1], UNORM), &RED).unwrap();
+        render(device, target([4, 4]), |frame| {
+            frame.end_label();
+            frame.begin_label("group");
+            let mut pass = frame.begin_pass(PassDesc::new("shadows")).unwrap();
+            pass.end_label();
+            pass.begin_label("cascade 0");
+            pass.end_label();
+            pass.begin_label("left open");
+            pass.end();
+            frame.end_label();
+        });
+        device.wait_idle().unwrap();
+        let profile = device.take_profiles().remove(0);
+
+        let tree: Vec<_> = profile.labels.iter().map(|label| (label.depth, label.name.as_str())).collect();
+        let inside = [(1, "group"), (2, "shadows"), (3, "cascade 0"), (3, "left open")];
+        assert_eq!(tree[..2], [(0, "uploads"), (0, "frame")]);
+        assert_eq!(tree[2..6], inside);
+        assert_eq!(tree[6..], [(1, "read-back of offscreen colour")]);
+        let spans: Vec<_> = profile.labels.iter().map(|label| label.gpu_ms.clone().unwrap()).collect();
+        let lengths: Vec<_> = spans.iter().map(|ms| ms.end - ms.start).collect();
+        assert!(spans[..6].is_sorted_by_key(|ms| ms.start), "{spans:?}");
+        assert!(lengths[1..5].is_sorted_by(|outer, inner| outer >= inner), "{spans:?}");
+        assert_eq!(profile.gpu_ms(), Some(lengths[0] + lengths[1]));
+    });
+}
+
+#[test]
+fn every_one_of_many_passes_and_labels_is_measured() {
+    each_device(|device| {
+        device.set_profiling(true);
+        // The second frame reuses the pools that the first has added.
+        for _ in 0..2 {
+            render(device, target([1, 1]), |frame| {
+                for _ in 0..300 {
+                    begin(frame).begin_label("label");
+                }
+            });
+            device.wait_idle().unwrap();
+            let profile = device.take_profiles().remove(0);
+            assert_eq!(profile.labels.iter().filter(|label| label.gpu_ms.is_some()).count(), 602);
+            let counted = profile.passes.iter().filter(|pass| pass.statistics.is_some()).count();
+            assert_eq!(counted, if device.supports(Feature::PipelineStatistics) { 300 } else { 0 });
+        }
     });
 }
 
