@@ -1,4 +1,4 @@
-//! What can go wrong, and the names that a `VkResult` lacks.
+//! What can go wrong. An error adds what a bare `VkResult` lacks: the call, the object, and advice.
 //!
 //! Specification: [Return Codes](https://docs.vulkan.org/spec/latest/chapters/fundamentals.html#fundamentals-returncodes).
 
@@ -11,6 +11,19 @@ use super::Feature;
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// A failure, with the object that it concerns.
+///
+/// The other modules have an `Error` each, such as [`math::Error`](crate::math::Error).
+///
+/// ```
+/// # use southpaw::gpu::*;
+/// # let device = Instance::new(InstanceDesc::new("example"))?.open_device(None)?;
+/// match device.create_stream_out_buffer("captured", 1024) {
+///     Ok(buffer) => println!("{} bytes", buffer.size()),
+///     Err(Error::Unsupported { feature, .. }) => println!("going on without {feature}"),
+///     Err(other) => return Err(other),
+/// }
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Debug, Clone, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {

@@ -14,6 +14,15 @@ const KEPT_MESSAGES: usize = 100;
 /// The warnings and errors of the validation layer.
 ///
 /// It outlives its instance, so that mistakes made during teardown can be read too.
+///
+/// ```
+/// # use southpaw::gpu::*;
+/// fn shut_down(instance: Instance) {
+///     let log = instance.validation_log();
+///     drop(instance);
+///     assert_eq!(log.count(), 0, "{:#?}", log.messages());
+/// }
+/// ```
 #[derive(Debug, Clone, Default)]
 pub struct ValidationLog(Arc<Mutex<Messages>>);
 

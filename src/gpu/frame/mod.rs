@@ -40,9 +40,24 @@ pub trait Presenter {
 
 /// A frame that is being recorded. Its passes and copies run in the order that they are recorded in.
 ///
+/// ```
+/// # use southpaw::gpu::*;
+/// # let device = Instance::new(InstanceDesc::new("example"))?.open_device(None)?;
+/// # let mut target = Offscreen::new(&device, TargetDesc::new([64, 64]))?;
+/// let mut frame = target.begin_frame()?;
+/// let pass = frame.begin_pass(PassDesc::new("scene").clear(southpaw::math::Color::BLUE))?;
+/// // The draws go here.
+/// pass.end();
+/// frame.present()?;
+/// # Ok::<(), Error>(())
+/// ```
+///
+/// A write, copy or read-back fails if a range lies outside its resource, if the two sides do not match, or if a
+/// resource is of another device. The frame can go on after such an error.
+///
 /// A frame that is dropped still runs, so that resources end in known states, but it is not shown.
 ///
-/// Borrows keep the nesting. A frame cannot be presented while its pass is open:
+/// The borrow checker keeps frames and passes nested. A frame cannot be presented while its pass is open:
 ///
 /// ```compile_fail,E0505
 /// # use southpaw::gpu::{Frame, PassDesc, Result};
@@ -113,7 +128,8 @@ impl<'a> Frame<'a> {
         self.color.clone()
     }
 
-    /// Copies up to 256 MiB to where this frame's draws and dispatches can read it, in any way.
+    /// Copies up to 256 MiB to where this frame's draws and dispatches can read it, in any way. If it fails,
+    /// [`present`](Self::present) gives the error.
     pub fn upload<T: Pod>(&mut self, data: &[T]) -> BufferSlice<'static> {
         self.resources.recorder.upload(bytemuck::cast_slice(data))
     }
@@ -121,6 +137,8 @@ impl<'a> Frame<'a> {
     // Passes.
 
     /// Puts in the barriers that the description implies, and starts drawing.
+    ///
+    /// It fails if the targets differ in size, layers or samples, or if one image is both drawn on and sampled.
     pub fn begin_pass<'p>(&'p mut self, desc: PassDesc) -> Result<Pass<'p>> {
         self.resources.finish_work();
         let recorder = &mut self.resources.recorder;
@@ -364,7 +382,8 @@ impl<'a> Frame<'a> {
     /// Submits the frame and, in a window, shows it. If the window has changed meanwhile, the frame may not
     /// appear: see [`Swapchain::needs_redraw`](crate::gpu::Swapchain::needs_redraw).
     ///
-    /// This is also where a misused pass is reported. That pass draws nothing after the misuse.
+    /// This is also where a misused pass is reported. That pass draws nothing after the misuse. Any other error
+    /// means that the device is lost or out of memory.
     pub fn present(mut self) -> Result<()> {
         self.resources.finish_work();
         if let Some(presenter) = self.presenter {

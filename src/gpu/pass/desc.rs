@@ -16,6 +16,19 @@ use crate::math::Color;
 ///
 /// A pass draws on the first level of each target. If they have several layers, a shader picks one with
 /// `SV_RenderTargetArrayIndex`; to draw on just one, give [`Image::layer`].
+///
+/// ```
+/// # use southpaw::gpu::*;
+/// # let device = Instance::new(InstanceDesc::new("example"))?.open_device(None)?;
+/// # let mut target = Offscreen::new(&device, TargetDesc::new([64, 64]))?;
+/// let shadow_map = device.create_target("shadow map", [512, 512], vk::Format::D16_UNORM, 1)?;
+/// let mut frame = target.begin_frame()?;
+/// frame.begin_pass(PassDesc::new("shadows").depth(&shadow_map).clear_depth(1.0))?.end();
+/// // With no target named, a pass draws on the frame's own colour and depth.
+/// frame.begin_pass(PassDesc::new("scene").reads(&shadow_map))?.end();
+/// frame.present()?;
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, Default)]
 #[must_use]
 pub struct PassDesc<'a> {
@@ -34,7 +47,7 @@ pub struct PassDesc<'a> {
     pub(super) no_targets: bool,
     pub(super) resolved: bool,
     pub(super) transient: bool,
-    /// What the builder could not take. `begin_pass` reports it.
+    /// A mistake in the calls so far. The builder returns no errors, so `begin_pass` reports it.
     pub(super) problem: Option<&'static str>,
 }
 
@@ -75,7 +88,8 @@ impl<'a> PassDesc<'a> {
         Self { clear_stencil: Some(stencil), ..self }
     }
 
-    /// Adds a colour target. A pass with any target of its own uses none of the frame's.
+    /// Adds a colour target. A pass with any target of its own uses none of the frame's, unless it is given
+    /// [`Frame::back_buffer`](crate::gpu::Frame::back_buffer) or [`depth_buffer`](crate::gpu::Frame::depth_buffer).
     pub fn color(mut self, image: &'a Image) -> Self {
         push(&mut self.colors, ColorTarget { image, resolve: None }, &mut self.problem);
         self
@@ -101,7 +115,8 @@ impl<'a> PassDesc<'a> {
         Self { depth: Some(image), depth_is_read_only: true, ..self }
     }
 
-    /// Declares a target that the pass samples. Textures need no declaration.
+    /// Declares a target that the pass samples. Without this, a draw that samples it is an error. Images that
+    /// were not made as targets need no declaration.
     pub fn reads(mut self, image: &'a Image) -> Self {
         push(&mut self.reads, image, &mut self.problem);
         self

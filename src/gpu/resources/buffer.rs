@@ -34,6 +34,15 @@ pub const SHADER_USAGE: Usage = Usage::from_raw(
 );
 
 /// A buffer in the device's own memory. Clones share it.
+///
+/// ```
+/// # use southpaw::gpu::*;
+/// # let device = Instance::new(InstanceDesc::new("example"))?.open_device(None)?;
+/// let corners = [[0.0_f32, 1.0], [1.0, -1.0], [-1.0, -1.0]];
+/// let buffer = device.create_buffer("corners", vk::BufferUsageFlags::VERTEX_BUFFER, &corners)?;
+/// assert_eq!(buffer.size(), 24);
+/// # Ok::<(), Error>(())
+/// ```
 #[doc(alias("VkBuffer", "ID3D12Resource"))]
 #[derive(Clone)]
 pub struct Buffer(Rc<BufferStorage>);
@@ -53,6 +62,8 @@ struct BufferStorage {
 impl Device {
     /// Copies data into a new buffer of up to 1 GiB, for any mix of vertex, index, uniform, storage, texel and
     /// indirect use. For data that changes, see [`Frame::upload`](crate::gpu::Frame::upload).
+    ///
+    /// It fails for empty data, and for any other usage.
     pub fn create_buffer<T: Pod>(
         &self,
         name: &str,
@@ -71,7 +82,8 @@ impl Device {
     }
 
     /// Makes an empty buffer that one pass can [capture vertices](crate::gpu::PassDesc::stream_out) in, and a
-    /// later one can [draw](crate::gpu::Pass::draw_stream_out).
+    /// later one can [draw](crate::gpu::Pass::draw_stream_out). It needs [`Feature::StreamOut`], and a size that is a
+    /// multiple of 4.
     pub fn create_stream_out_buffer(&self, name: &str, bytes: u64) -> Result<Buffer> {
         self.require(Feature::StreamOut, name)?;
         ensure!(bytes.is_multiple_of(4), name, "a stream-out buffer's size is a multiple of 4, not {bytes}");
@@ -108,7 +120,7 @@ impl Buffer {
         memory_use: MemoryUse,
     ) -> Result<Self> {
         validate::buffer_size(name, size)?;
-        // A stream-out buffer keeps the count of its bytes behind them.
+        // A stream-out buffer has a counter after its data, where the GPU notes how many bytes it has captured.
         let counter_size = if usage.contains(Usage::TRANSFORM_FEEDBACK_COUNTER_BUFFER_EXT) { 4 } else { 0 };
         let info = vk::BufferCreateInfo::default().size(size + counter_size).usage(usage);
         // SAFETY: the size is in range, and callers pass only usages that are enabled.
@@ -213,6 +225,14 @@ impl Buffer {
 debug_with_getters!(Buffer { name, size });
 
 /// Part of a [`Buffer`], or data that was uploaded for one frame.
+///
+/// ```
+/// # use southpaw::gpu::*;
+/// fn set_second_half(frame: &mut Frame, buffer: &Buffer) -> Result<()> {
+///     let upload = frame.upload(&[1.0_f32, 2.0]);
+///     frame.copy_buffer(upload, buffer.slice(8..16))
+/// }
+/// ```
 #[derive(Debug, Clone, Copy)]
 pub struct BufferSlice<'a> {
     pub(in crate::gpu) raw: vk::Buffer,

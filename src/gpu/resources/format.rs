@@ -14,6 +14,12 @@ pub const COPY_ALIGNMENT: u64 = 48;
 pub const MAX_COLORS: usize = 8;
 
 /// The attachments of a pass, which a pipeline must be made for.
+///
+/// ```
+/// # use southpaw::gpu::*;
+/// let gbuffer = Formats::new(&[vk::Format::R8G8B8A8_SRGB, vk::Format::R16G16_SFLOAT], Some(vk::Format::D32_SFLOAT), 1);
+/// let shadow_map = Formats::new(&[], Some(vk::Format::D16_UNORM), 1);
+/// ```
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Formats {
     colors: [vk::Format; MAX_COLORS],
@@ -73,6 +79,11 @@ impl std::fmt::Debug for Formats {
 }
 
 /// The kind of depth buffer that is wanted. The device decides the format.
+///
+/// ```
+/// # use southpaw::gpu::*;
+/// let target = TargetDesc::new([1280, 720]).depth(Depth::Float);
+/// ```
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Depth {

@@ -24,11 +24,22 @@ use crate::math::Color;
 ///
 /// It can also stand for a part of one: [`level`](Self::level) and [`layer`](Self::layer) give an `Image` that
 /// shares the same texels, and can be drawn on, sampled, written, copied or read back like any other.
+///
+/// ```
+/// # use southpaw::gpu::*;
+/// # let device = Instance::new(InstanceDesc::new("example"))?.open_device(None)?;
+/// let cube = device.create_image(TextureDesc::new("sky", [64, 64], vk::Format::R8G8B8A8_SRGB).cube().mipmaps())?;
+/// let top_face = cube.level(1)?.layer(2)?;
+/// assert_eq!(top_face.size(), [32, 32]);
+/// # Ok::<(), Error>(())
+/// ```
+///
+/// Asking for a level or a layer that it lacks is an error.
 #[doc(alias("VkImage", "VkImageView", "ID3D12Resource"))]
 #[derive(Clone)]
 pub struct Image {
     storage: Rc<ImageStorage>,
-    /// The layers of a volume are the slices of the first of these levels.
+    /// The mip levels and layers that this handle stands for. A volume's "layers" are the slices of its first level.
     part: Subresources,
 }
 
@@ -274,7 +285,7 @@ impl Image {
         Texel::of(self.format()).expect("images are made only in known formats")
     }
 
-    /// What a pass draws on, a storage image writes and a copy moves, when an image has many levels.
+    /// Its largest mip level. Passes, storage images and copies use only that one.
     pub(in crate::gpu) fn first_level(&self) -> Self {
         let first = self.part.levels.start;
         self.with_part(Subresources { levels: first..first + 1, layers: self.part.layers.clone() })
@@ -331,7 +342,8 @@ impl Image {
         self.storage.views.get(self.handles(), self.raw(), self.name(), desc)
     }
 
-    // How copies name its first level. They reach a volume's slices by depth, and other layers by number.
+    // Its first level as a copy command describes it. A volume's slices are given as a Z offset and a depth, and the
+    // layers of an array as a first layer and a count.
 
     pub(super) fn copy_layers(&self, aspect_mask: Aspect) -> vk::ImageSubresourceLayers {
         let layers = self.tracked().layers;
@@ -379,7 +391,8 @@ impl Image {
         self.states().any(|state| state.get().written)
     }
 
-    /// Forgets its contents. Some slices of a volume cannot do that without the others, and keep theirs.
+    /// Marks its contents as not worth keeping. A volume's slices share one state, so this does nothing to a part
+    /// that has only some of them.
     pub(in crate::gpu) fn discard(&self) {
         if !self.is_some_slices() {
             self.states().for_each(|state| state.update(|state| State { written: false, ..state }));
@@ -435,7 +448,7 @@ impl Image {
     fn barrier(&self, commands: vk::CommandBuffer, part: &Subresources, state: State, next: Use) {
         let mut range = part.to_vk(self.aspects());
         if self.spec().shape == Shape::Volume {
-            // Later versions of Vulkan count a volume's slices as layers here. This means all of them in any.
+            // Vulkan 1.3 counts a volume as one layer, and later versions count its slices. This covers it in both.
             range.layer_count = vk::REMAINING_ARRAY_LAYERS;
         }
         let part = (self.storage.states.len() > 1).then_some(part as &dyn fmt::Display);

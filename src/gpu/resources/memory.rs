@@ -23,6 +23,15 @@ use crate::gpu::sync::deletion_queue::Garbage;
 const MIB: u64 = 1 << 20;
 
 /// Where a device's memory has gone.
+///
+/// ```
+/// # use southpaw::gpu::*;
+/// # let device = Instance::new(InstanceDesc::new("example"))?.open_device(None)?;
+/// for (name, bytes) in device.memory_report().allocations {
+///     println!("{bytes:>10}  {name}");
+/// }
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct MemoryReport {

@@ -27,6 +27,17 @@ mod sealed {
 }
 
 /// Vertices and the indices that join them.
+///
+/// ```
+/// # use southpaw::gpu::*;
+/// # let device = Instance::new(InstanceDesc::new("example"))?.open_device(None)?;
+/// let corners = [[-1.0_f32, 1.0], [1.0, 1.0], [1.0, -1.0], [-1.0, -1.0]];
+/// let square = device.create_mesh("square", &corners, &[0_u16, 1, 2, 0, 2, 3])?;
+/// assert_eq!(square.index_count(), 6);
+/// # Ok::<(), Error>(())
+/// ```
+///
+/// [`Pass::draw_mesh`](crate::gpu::Pass::draw_mesh) draws it.
 #[derive(Clone)]
 pub struct MeshBuffers {
     pub(in crate::gpu) vertex_buffer: Buffer,
@@ -57,7 +68,8 @@ pub fn index_size(kind: vk::IndexType) -> u32 {
 }
 
 impl Device {
-    /// Makes a vertex and an index buffer. Each index must name a vertex, or be all ones to cut a strip.
+    /// Makes a vertex and an index buffer. It fails if either is empty, or if an index neither names a vertex nor is
+    /// all ones, which restarts a strip.
     pub fn create_mesh<V: Pod, I: Index>(
         &self,
         name: &str,

@@ -17,6 +17,17 @@ use crate::gpu::setup::device::DeviceHandles;
 pub type Completion = Rc<Cell<Option<u64>>>;
 
 /// A copy that a frame will make. Its bytes can be had once the frame is presented.
+///
+/// ```
+/// # use southpaw::gpu::*;
+/// # let device = Instance::new(InstanceDesc::new("example"))?.open_device(None)?;
+/// # let mut target = Offscreen::new(&device, TargetDesc::new([64, 64]))?;
+/// let mut frame = target.begin_frame()?;
+/// let readback = frame.read_color()?;
+/// frame.present()?;
+/// assert_eq!(readback.wait()?.len(), 4 * 64 * 64);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Debug)]
 #[must_use]
 pub struct Readback {
@@ -41,6 +52,8 @@ impl Readback {
     }
 
     /// Blocks until the frame has run, and gives the bytes. Rows are tightly packed, top row first.
+    ///
+    /// It fails if the frame is still being recorded, or if the device is lost.
     pub fn wait(self) -> Result<Vec<u8>> {
         let handles = self.buffer.handles();
         handles.queue.check()?;

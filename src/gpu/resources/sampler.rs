@@ -15,6 +15,14 @@ use crate::gpu::sync::deletion_queue::Owned;
 use crate::math::Color;
 
 /// How to make a [`Sampler`].
+///
+/// ```
+/// # use southpaw::gpu::*;
+/// # let device = Instance::new(InstanceDesc::new("example"))?.open_device(None)?;
+/// let tiled = SamplerDesc::new("tiled").address(vk::SamplerAddressMode::REPEAT).anisotropy(16.0);
+/// let sampler = device.create_sampler(tiled)?;
+/// # Ok::<(), Error>(())
+/// ```
 #[doc(alias = "D3D12_SAMPLER_DESC")]
 #[derive(Debug, Clone)]
 #[must_use]
@@ -100,6 +108,14 @@ impl SamplerDesc {
 }
 
 /// How a shader reads a texture. Clones share it.
+///
+/// ```
+/// # use southpaw::gpu::*;
+/// fn set_texture(pass: &mut Pass, image: &Image, sampler: &Sampler) {
+///     // HLSL declares the two apart. GLSL's `sampler2D` takes `(image, sampler).into()`.
+///     pass.bind(0, &[("t0", image.into()), ("s0", sampler.into())]);
+/// }
+/// ```
 #[doc(alias = "VkSampler")]
 #[derive(Clone)]
 pub struct Sampler(Rc<SamplerState>);
@@ -112,7 +128,8 @@ struct SamplerState {
 }
 
 impl Device {
-    /// Makes a sampler.
+    /// Makes a sampler. It fails if the range of levels is empty, or if the border or an address mode needs a
+    /// feature that the device lacks.
     pub fn create_sampler(&self, desc: SamplerDesc) -> Result<Sampler> {
         let SamplerDesc { name, mut info, border, level_range } = desc;
         validate::sampler(self.adapter(), &name, &info, &level_range)?;

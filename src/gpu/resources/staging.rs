@@ -161,7 +161,8 @@ impl Uploads {
         Ok(())
     }
 
-    /// Nothing that is dropped while a batch is open can be freed. So if much has been, the batch goes early.
+    /// A resource that is dropped while a batch is open cannot be freed until that batch has run. So if much memory
+    /// is waiting, the batch is submitted early.
     fn submit_if_holding_memory(&mut self, handles: &DeviceHandles) -> Result<()> {
         if handles.deletion_queue.bytes_held_by_recordings() < LARGEST_BATCH {
             return Ok(());

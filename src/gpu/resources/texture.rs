@@ -13,6 +13,18 @@ use crate::gpu::setup::device::Device;
 use crate::math::Color;
 
 /// How to make an [`Image`].
+///
+/// ```
+/// # use southpaw::gpu::*;
+/// # let device = Instance::new(InstanceDesc::new("example"))?.open_device(None)?;
+/// let (black, white) = ([0_u8, 0, 0, 255], [255; 4]);
+/// let desc = TextureDesc::new("checks", [2, 2], vk::Format::R8G8B8A8_SRGB).mipmaps();
+/// let checks = device.create_texture(desc, [black, white, white, black].as_flattened())?;
+/// assert_eq!(checks.level_count(), 2);
+/// # Ok::<(), Error>(())
+/// ```
+///
+/// Making the image fails if the device lacks its format, size or number of samples.
 #[doc(alias = "D3D12_RESOURCE_DESC")]
 #[derive(Debug, Clone)]
 #[must_use]
@@ -135,7 +147,7 @@ impl TextureDesc {
 
 impl Device {
     /// Makes a colour texture from tightly packed rows, top row first. The data goes level by level, from the
-    /// largest, and each level holds all its layers, faces or slices.
+    /// largest, and each level holds all its layers, faces or slices. It fails if the data has another length.
     pub fn create_texture(&self, desc: TextureDesc, bytes: &[u8]) -> Result<Image> {
         let image = desc.create(self)?;
         let supplied = image.levels(0..desc.supplied_levels)?;
@@ -156,7 +168,7 @@ impl Device {
     ///
     /// Compressed blocks are uploaded as they are, which needs
     /// [`Feature::BlockCompression`](crate::gpu::Feature::BlockCompression). Old formats that Vulkan lacks, such
-    /// as 24-bit colour and luminance, become `R8G8B8A8_UNORM`.
+    /// as 24-bit colour and luminance, become `R8G8B8A8_UNORM`. It fails for a damaged file, or an unknown format.
     #[doc(alias("CreateDDSTextureFromMemory", "CreateDDSTextureFromFile"))]
     pub fn create_dds_texture(&self, name: &str, file: &[u8]) -> Result<Image> {
         let image = dds::read(file).map_err(|problem| Error::invalid(name, problem))?;

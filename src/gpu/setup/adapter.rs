@@ -14,6 +14,14 @@ use crate::gpu::debug::renderdoc::renderdoc_is_loaded;
 use crate::gpu::error::{Context, Error, Result};
 
 /// A graphics card or software driver, and what it can do.
+///
+/// ```
+/// # use southpaw::gpu::*;
+/// for adapter in Instance::new(InstanceDesc::new("example"))?.adapters()? {
+///     println!("{}: {}", adapter.name(), adapter.problem().unwrap_or("usable"));
+/// }
+/// # Ok::<(), Error>(())
+/// ```
 #[doc(alias("VkPhysicalDevice", "IDXGIAdapter"))]
 #[derive(Debug, Clone, Default)]
 pub struct Adapter {

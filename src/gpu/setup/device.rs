@@ -36,6 +36,19 @@ use crate::gpu::sync::barriers::Barriers;
 use crate::gpu::sync::deletion_queue::{DeletionQueue, Garbage};
 
 /// How to open a [`Device`] with [`Instance::create_device`].
+///
+/// ```
+/// # use southpaw::gpu::*;
+/// let instance = Instance::new(InstanceDesc::new("example"))?;
+/// let adapters = instance.adapters()?;
+/// let adapter = adapters.iter().find(|adapter| adapter.problem().is_none()).expect("a usable device");
+/// let mut desc = DeviceDesc::new();
+/// if adapter.supports_extension(c"VK_EXT_memory_budget") {
+///     desc = desc.extension(c"VK_EXT_memory_budget");
+/// }
+/// let device = instance.create_device(adapter, desc)?;
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Debug, Clone, Default)]
 #[must_use]
 pub struct DeviceDesc<'a> {
@@ -106,6 +119,18 @@ impl<'a> DeviceDesc<'a> {
 }
 
 /// An open device with one queue. Clones share it, and its objects keep it alive.
+///
+/// ```
+/// # use southpaw::gpu::*;
+/// let device = Instance::new(InstanceDesc::new("example"))?.open_device(None)?;
+/// let indices = device.create_buffer("indices", vk::BufferUsageFlags::INDEX_BUFFER, &[0_u16, 1, 2])?;
+/// let sampler = device.create_sampler(SamplerDesc::new("trilinear"))?;
+/// # Ok::<(), Error>(())
+/// ```
+///
+/// A `create_` method fails with [`Error::Invalid`] if it is asked for something impossible, with
+/// [`Error::Unsupported`] if that needs a [`Feature`] which the device lacks, and with [`Error::Vulkan`] if memory runs
+/// out. The device can still be used after each of these.
 ///
 /// It stays on the thread that opened it:
 ///
@@ -285,7 +310,8 @@ impl Device {
         self.handles.allocator.report(self.handles.deletion_queue.live_objects())
     }
 
-    /// Blocks until all uploads and submitted frames are done. A steady frame never needs this.
+    /// Blocks until all uploads and submitted frames are done. A frame loop never needs this. It fails if the device
+    /// is lost.
     pub fn wait_idle(&self) -> Result<()> {
         let mut uploads = self.caches.uploads.borrow_mut();
         uploads.submit(&self.handles)?;

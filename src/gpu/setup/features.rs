@@ -12,6 +12,13 @@ use ash::{ext, khr, vk};
 macro_rules! features {
     ($($(#[$doc:meta])* $variant:ident = $name:literal in $group:ident.$field:ident,)+) => {
         /// Something that a Vulkan 1.3 device may lack. Each is enabled wherever it is offered.
+        ///
+        /// ```
+        /// # use southpaw::gpu::*;
+        /// fn fill_mode(device: &Device) -> vk::PolygonMode {
+        ///     if device.supports(Feature::Wireframe) { vk::PolygonMode::LINE } else { vk::PolygonMode::FILL }
+        /// }
+        /// ```
         #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
         #[non_exhaustive]
         pub enum Feature {

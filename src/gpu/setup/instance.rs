@@ -40,6 +40,11 @@ const OPTIONAL_EXTENSIONS: [&CStr; 8] = [
 static NEXT_ID: AtomicU64 = AtomicU64::new(1);
 
 /// How to make an [`Instance`].
+///
+/// ```
+/// # use southpaw::gpu::*;
+/// let desc = InstanceDesc::new("my game").validation(cfg!(debug_assertions));
+/// ```
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct InstanceDesc {
@@ -66,6 +71,14 @@ impl InstanceDesc {
 }
 
 /// The connection to Vulkan. Clones share it, and its devices keep it alive.
+///
+/// ```
+/// # use southpaw::gpu::*;
+/// let instance = Instance::new(InstanceDesc::new("example"))?;
+/// let device = instance.open_device(None)?;
+/// println!("{}", device.adapter().name());
+/// # Ok::<(), Error>(())
+/// ```
 #[doc(alias("VkInstance", "IDXGIFactory"))]
 #[derive(Clone)]
 pub struct Instance(Rc<InstanceHandles>);
@@ -89,7 +102,8 @@ struct KeptWindow {
 }
 
 impl Instance {
-    /// Loads Vulkan and creates the instance.
+    /// Loads Vulkan and creates the instance. It fails if there is no loader or driver, or if a layer that the
+    /// description asks for is not installed.
     pub fn new(desc: InstanceDesc) -> Result<Self> {
         Self::with_loader(load()?, desc)
     }
@@ -155,6 +169,7 @@ impl Instance {
     }
 
     /// Makes a surface for a window. The last window of a display stays open for as long as the instance lives.
+    /// It fails if Vulkan cannot present to this kind of window.
     pub fn create_surface(&self, window: Rc<dyn Window>) -> Result<Surface> {
         Surface::new(self, window)
     }
@@ -167,7 +182,8 @@ impl Instance {
         devices.into_iter().enumerate().map(|(index, raw)| Adapter::query(self, index, raw)).collect()
     }
 
-    /// Opens one of this instance's [`adapters`](Self::adapters).
+    /// Opens one of this instance's [`adapters`](Self::adapters). It fails if the adapter has a
+    /// [problem](Adapter::problem), or lacks what the description asks for.
     #[doc(alias = "D3D12CreateDevice")]
     pub fn create_device(&self, adapter: &Adapter, desc: DeviceDesc) -> Result<Device> {
         self.check_owns(adapter)?;
@@ -179,6 +195,8 @@ impl Instance {
 
     /// Opens a device for offscreen work: the best one, or the one that `gpu` gives the index or part of
     /// the name of. For a window, [`Swapchain::new`](crate::gpu::Swapchain::new) does the choosing.
+    ///
+    /// It fails if no such device is usable, and the error gives the reason for each.
     pub fn open_device(&self, gpu: Option<&str>) -> Result<Device> {
         adapter::open_best(self.adapters()?, gpu, |adapter| self.create_device(adapter, DeviceDesc::new()))
     }
@@ -201,7 +219,8 @@ impl Instance {
 
     /// Starts to capture all that this instance does. Call it between frames.
     ///
-    /// It needs [`InstanceDesc::renderdoc`], or a launch from RenderDoc, which does not run on macOS.
+    /// It needs [`InstanceDesc::renderdoc`], or a launch from RenderDoc, which does not run on macOS. It
+    /// fails without that, if the file's folder does not exist, or if another capture is running.
     pub fn start_capture(&self, path: &Path) -> Result<Capture> {
         Capture::start(self.raw().handle(), self.0.clone(), path)
     }

@@ -34,6 +34,15 @@ pub struct SurfaceOffers {
 }
 
 /// A window that Vulkan can present to. [`Instance::create_surface`] makes one.
+///
+/// ```
+/// # use southpaw::gpu::*;
+/// fn present_modes(instance: &Instance, adapter: &Adapter, window: std::rc::Rc<dyn Window>) -> Result<()> {
+///     let surface = instance.create_surface(window)?;
+///     println!("{:?}", surface.offers(adapter)?.present_modes);
+///     Ok(())
+/// }
+/// ```
 #[doc(alias = "VkSurfaceKHR")]
 pub struct Surface {
     raw: vk::SurfaceKHR,
@@ -65,7 +74,7 @@ impl Surface {
         Ok(Self { raw, functions, window, instance: instance.clone() })
     }
 
-    /// How an adapter of the same instance could present here, at this moment.
+    /// How an adapter of the same instance could present here, at this moment. It fails if it cannot.
     pub fn offers(&self, adapter: &Adapter) -> Result<SurfaceOffers> {
         let mut presents = false;
         for family in adapter.graphics_families() {

@@ -16,6 +16,12 @@ const MAX_BUFFERS: u32 = 16;
 
 /// How far drawing may run ahead of the display. These are requests:
 /// [`Swapchain::info`](super::Swapchain::info) tells what was granted.
+///
+/// ```
+/// # use southpaw::gpu::*;
+/// let no_vsync = Buffering::TRIPLE.with_present_mode(vk::PresentModeKHR::IMMEDIATE);
+/// let target = TargetDesc::new([1280, 720]).buffering(no_vsync);
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[must_use]
 pub struct Buffering {

@@ -60,6 +60,16 @@ pub struct SwapchainInfo {
 ///
 /// Changes of size and settings take effect in the next [`begin_frame`](Self::begin_frame), which also
 /// recovers from an out-of-date swapchain or a lost surface.
+///
+/// ```
+/// # use southpaw::gpu::*;
+/// fn redraw(swapchain: &mut Swapchain, window_size: [u32; 2]) -> Result<()> {
+///     swapchain.resize(window_size);
+///     let Some(mut frame) = swapchain.begin_frame()? else { return Ok(()) };
+///     frame.begin_pass(PassDesc::new("scene"))?.end();
+///     frame.present()
+/// }
+/// ```
 #[doc(alias("VkSwapchainKHR", "IDXGISwapChain"))]
 pub struct Swapchain {
     // Fields drop in this order, which is the one that Vulkan needs.
@@ -88,14 +98,15 @@ struct Current {
 
 impl Swapchain {
     /// Opens the best device that can present to the window, or the one that `gpu` gives the index or
-    /// part of the name of. It takes the steps of [`on_device`](Self::on_device) for you.
+    /// part of the name of. It takes the steps of [`on_device`](Self::on_device) for you. It fails if no
+    /// such device can present there.
     pub fn new(
         instance: &Instance,
         gpu: Option<&str>,
         window: Rc<dyn Window>,
         desc: TargetDesc,
     ) -> Result<Self> {
-        // A device that fails half way may leave its mark on a surface, so each gets a new one.
+        // A failed attempt to make a swapchain may leave its surface unusable, so each device gets a new one.
         open_best(instance.adapters()?, gpu, |adapter| {
             let surface = instance.create_surface(window.clone())?;
             let device = instance.create_device(adapter, DeviceDesc::new().surface(&surface))?;
@@ -159,7 +170,7 @@ impl Swapchain {
         self.desc.size = size;
     }
 
-    /// Switches the images, present mode and frames in flight.
+    /// Switches the images, present mode and frames in flight. It fails for a count outside 1 to 16.
     pub fn set_buffering(&mut self, buffering: Buffering) -> Result<()> {
         buffering.check(NAME)?;
         self.changed |= buffering != self.desc.buffering;
@@ -167,7 +178,7 @@ impl Swapchain {
         Ok(())
     }
 
-    /// Switches the samples per pixel, and so the [`formats`](Self::formats).
+    /// Switches the samples per pixel, and so the [`formats`](Self::formats). It fails for a count that the device lacks.
     pub fn set_samples(&mut self, samples: u32) -> Result<()> {
         self.desc.samples(samples).check(&self.device, NAME)?;
         self.changed |= samples != self.desc.samples;
@@ -195,7 +206,8 @@ impl Swapchain {
 
     /// Waits for a free frame in flight and a free image, and starts a frame.
     ///
-    /// Gives `None` if the window is minimised, hidden, or changed just now. Ask again later.
+    /// Gives `None` if the window is minimised, hidden, or changed just now. Ask again later. It fails while
+    /// another frame of the device is open, after the device is lost, and if the surface is lost again and again.
     pub fn begin_frame(&mut self) -> Result<Option<Frame<'_>>> {
         in_flight::check_can_begin(&self.device, NAME)?;
         if self.desc.size.contains(&0) {

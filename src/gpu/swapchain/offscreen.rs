@@ -16,6 +16,18 @@ use crate::gpu::setup::device::Device;
 const NAME: &str = "offscreen colour";
 
 /// Frames that are drawn into an image. [`Frame::read_color`] fetches their pixels.
+///
+/// ```
+/// # use southpaw::gpu::*;
+/// # let device = Instance::new(InstanceDesc::new("example"))?.open_device(None)?;
+/// let mut target = Offscreen::new(&device, TargetDesc::new([64, 64]))?;
+/// for _ in 0..3 {
+///     let mut frame = target.begin_frame()?;
+///     frame.begin_pass(PassDesc::new("scene"))?.end();
+///     frame.present()?;
+/// }
+/// # Ok::<(), Error>(())
+/// ```
 pub struct Offscreen {
     color: Image,
     attachments: Attachments,
@@ -25,7 +37,7 @@ pub struct Offscreen {
 }
 
 impl Offscreen {
-    /// Makes the colour and depth images.
+    /// Makes the colour and depth images. It fails if the device lacks the size, format or number of samples.
     pub fn new(device: &Device, desc: TargetDesc) -> Result<Self> {
         desc.check(device, NAME)?;
         let is_color = format::aspects(desc.format) == vk::ImageAspectFlags::COLOR;
@@ -44,7 +56,8 @@ impl Offscreen {
         self.attachments.formats
     }
 
-    /// Waits until a frame in flight is free, and starts it.
+    /// Waits until a frame in flight is free, and starts it. It fails while another frame of the device is open,
+    /// and after the device is lost.
     pub fn begin_frame(&mut self) -> Result<Frame<'_>> {
         in_flight::check_can_begin(&self.device, NAME)?;
         self.in_flight.begin(&self.device, self.frames_in_flight)?;

@@ -12,6 +12,14 @@ use crate::gpu::resources::validate;
 use crate::gpu::setup::device::Device;
 
 /// How to make a [`Swapchain`](super::Swapchain) or an [`Offscreen`](crate::gpu::Offscreen) target.
+///
+/// ```
+/// # use southpaw::gpu::*;
+/// // The back buffer of most Direct3D samples, with 4x MSAA.
+/// let desc = TargetDesc::new([1280, 720]).srgb(false).samples(4);
+/// ```
+///
+/// It is no relation of [`render::Target`](crate::render::Target), which names the images that a renderer draws on.
 #[doc(alias = "DXGI_SWAP_CHAIN_DESC1")]
 #[derive(Debug, Clone, Copy)]
 #[must_use]
