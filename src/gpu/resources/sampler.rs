@@ -79,7 +79,7 @@ impl SamplerDesc {
     }
 
     /// The colour that `CLAMP_TO_BORDER` finds outside. The default is transparent black. Any but that, black
-    /// and white needs [`Feature::CustomBorderColor`].
+    /// and white needs [`Feature::CustomBorderColor`], and cannot be used on `B4G4R4A4`, `B5G6R5` or `B5G5R5A1`.
     pub fn border(self, border: Color) -> Self {
         Self { border, ..self }
     }
@@ -125,6 +125,7 @@ struct SamplerState {
     name: String,
     blends: bool,
     compares: bool,
+    has_custom_border: bool,
 }
 
 impl Device {
@@ -152,7 +153,12 @@ impl Device {
             info.border_color(vk::BorderColor::FLOAT_OPAQUE_WHITE)
         } else {
             self.require(Feature::CustomBorderColor, &name)?;
-            info.border_color(vk::BorderColor::FLOAT_CUSTOM_EXT).push_next(&mut custom_border)
+            let modes = [info.address_mode_u, info.address_mode_v, info.address_mode_w];
+            if modes.contains(&vk::SamplerAddressMode::CLAMP_TO_BORDER) {
+                info.border_color(vk::BorderColor::FLOAT_CUSTOM_EXT).push_next(&mut custom_border)
+            } else {
+                info
+            }
         };
 
         // SAFETY: nothing in the description needs a feature that is off.
@@ -169,7 +175,9 @@ impl Device {
         let raw = Owned::new(&self.handles, &name, raw);
         let blends = [info.mag_filter, info.min_filter].contains(&vk::Filter::LINEAR)
             || info.mipmap_mode == vk::SamplerMipmapMode::LINEAR;
-        Ok(Sampler(Rc::new(SamplerState { raw, name, blends, compares: info.compare_enable == vk::TRUE })))
+        let compares = info.compare_enable == vk::TRUE;
+        let has_custom_border = info.border_color == vk::BorderColor::FLOAT_CUSTOM_EXT;
+        Ok(Sampler(Rc::new(SamplerState { raw, name, blends, compares, has_custom_border })))
     }
 }
 
@@ -190,6 +198,10 @@ impl Sampler {
     /// Whether it mixes texels, which not every format allows.
     pub(in crate::gpu) fn blends(&self) -> bool {
         self.0.blends
+    }
+
+    pub(in crate::gpu) fn has_custom_border(&self) -> bool {
+        self.0.has_custom_border
     }
 
     pub(in crate::gpu) fn compares(&self) -> bool {

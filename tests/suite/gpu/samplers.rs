@@ -149,3 +149,25 @@ fn an_impossible_sampler_is_refused() {
         }
     });
 }
+
+#[test]
+fn a_custom_border_is_refused_on_the_formats_that_cannot_have_one() {
+    lavapipe(|device| {
+        let pipeline = kernel(device, SAMPLE_VOLUME);
+        let desc = TextureDesc::new("packed", [1, 1], vk::Format::B4G4R4A4_UNORM_PACK16).volume(1);
+        let packed = device.create_texture(desc, &[255; 2]).unwrap();
+        let desc = SamplerDesc::new("orange").border(Color::rgb(1.0, 0.5, 0.0));
+        let [clamping, bordered] = [Mode::CLAMP_TO_EDGE, Mode::CLAMP_TO_BORDER]
+            .map(|mode| device.create_sampler(desc.clone().address(mode)).unwrap());
+        assert_eq!(look_up(device, &pipeline, &packed, &clamping, &[[0.5; 4]]), [WHITE]);
+
+        let [places, colors] = ["places", "colors"].map(|name| storage(device, name, &[0.0_f32; 4]));
+        let resources = [
+            ("t0", (&packed).into()),
+            ("s0", (&bordered).into()),
+            ("t1", (&places).into()),
+            ("u0", (&colors).into()),
+        ];
+        assert_refused(run_kernel(device, &pipeline, &resources, 1), &["orange", "packed", "B4G4R4A4"]);
+    });
+}
