@@ -24,6 +24,8 @@ mod escape;
 #[allow(unsafe_code)]
 pub mod gpu;
 pub mod math;
+#[doc(hidden)]
+pub mod profile;
 pub mod render;
 pub mod scene;
 

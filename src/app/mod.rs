@@ -30,6 +30,7 @@ mod demo;
 mod error;
 mod input;
 mod logging;
+mod narration;
 mod offscreen;
 mod options;
 mod orbit;

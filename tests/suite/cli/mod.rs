@@ -4,6 +4,8 @@ mod check;
 mod docs;
 #[cfg(target_os = "linux")]
 mod no_hardware;
+mod own_demo;
+mod record;
 #[cfg(target_os = "linux")]
 mod renderdoc;
 mod shader;
@@ -268,7 +270,8 @@ fn the_report_counts_a_cube() {
 fn explain_narrates_set_up_and_one_frame_with_real_files() {
     let folder = tempfile::tempdir().unwrap();
     let output = offscreen(folder.path(), "demo cube --explain --frames 3").output().unwrap();
-    let story = String::from_utf8(output.stderr).unwrap();
+    // A wrapped line goes on with an indent.
+    let story = String::from_utf8(output.stderr).unwrap().replace("\n    ", " ");
     assert!(output.status.success() && output.stdout.is_empty(), "{story}");
 
     let calls = "vkCreateInstance vkEnumeratePhysicalDevices vkCreateDevice vkCreateImage vkCreateBuffer \
