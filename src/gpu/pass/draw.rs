@@ -346,12 +346,12 @@ impl<'a> Pass<'a> {
 
     /// Opens a group of draws, as a debugger shows them.
     pub fn begin_label(&mut self, name: &str) {
-        self.recorder.pass_labels.begin(name);
+        self.recorder.begin_label(name);
     }
 
     /// Closes the innermost group. Any that stay open are closed with the pass.
     pub fn end_label(&mut self) {
-        self.recorder.pass_labels.end();
+        self.recorder.end_label();
     }
 
     /// Ends the pass, as dropping it does.

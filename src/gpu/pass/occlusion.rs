@@ -7,12 +7,12 @@ use std::rc::Rc;
 
 use ash::vk;
 
-use super::queries::create_pool;
 use crate::gpu::error::Result;
 use crate::gpu::resources::buffer::Buffer;
 use crate::gpu::setup::device::DeviceHandles;
 use crate::gpu::sync::barriers::Use;
 use crate::gpu::sync::deletion_queue::Owned;
+use crate::gpu::sync::query_list::create_pool;
 
 /// Some drivers keep a pool's results in one small buffer.
 pub const MAX_OCCLUSION_QUERIES: u64 = 32_768;

@@ -100,13 +100,13 @@ impl Recorder {
 
     pub(super) fn begin_measuring(&mut self, name: &str) {
         if let Some(queries) = &mut self.queries {
-            queries.begin_pass(self.device.raw(), self.commands.raw, name);
+            queries.begin_pass(name);
         }
     }
 
     pub fn end_section(&mut self) {
-        if let Some(queries) = &self.queries {
-            queries.end_pass(self.device.raw(), self.commands.raw);
+        if let Some(queries) = &mut self.queries {
+            queries.end_pass();
         }
         self.labels.end();
     }
