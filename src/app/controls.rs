@@ -1,6 +1,7 @@
 //! A demo's settings, declared once for the overlay, for `--set` and for the listing.
 
 use std::fmt::{self, Display};
+use std::mem::discriminant;
 use std::ops::RangeInclusive;
 
 use super::{Error, Result};
@@ -9,7 +10,20 @@ use crate::math::{ByteOrder, Color};
 /// The current value of each of a demo's settings.
 ///
 /// Each method declares a control when it first sees the name, and returns the control's value. The
-/// function that calls them runs every frame, and should declare the same controls each time.
+/// function that calls them runs every frame. A control that is declared again with another range or other choices
+/// takes those, and keeps its value as far as they allow.
+///
+/// ```
+/// use southpaw::app::Controls;
+///
+/// fn settings(controls: &mut Controls) -> (bool, u32) {
+///     let is_large = controls.toggle("large", false);
+///     let most = if is_large { 1000 } else { 10 };
+///     (is_large, controls.count("objects", 1..=most, 5))
+/// }
+///
+/// assert_eq!(settings(&mut Controls::default()), (false, 5));
+/// ```
 #[derive(Debug, Default)]
 pub struct Controls {
     pub(super) list: Vec<Control>,
@@ -59,7 +73,7 @@ pub(super) enum Shown {
     Hidden,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub(super) enum Value {
     Choice(usize, Vec<String>),
     Toggle(bool),
@@ -83,8 +97,8 @@ impl Controls {
     /// # Panics
     /// If there are no values.
     pub fn choice<T: Copy>(&mut self, name: &str, values: &[(&str, T)]) -> T {
-        let names = || values.iter().map(|&(name, _)| name.to_owned()).collect();
-        match *self.declare(name, || Value::Choice(0, names())) {
+        let names = values.iter().map(|&(name, _)| name.to_owned()).collect();
+        match *self.declare(name, Value::Choice(0, names)) {
             Value::Choice(index, _) if index < values.len() => values[index].1,
             _ => values.first().expect("a choice needs at least one value").1,
         }
@@ -92,7 +106,7 @@ impl Controls {
 
     /// A switch, `on` or `off`.
     pub fn toggle(&mut self, name: &str, default: bool) -> bool {
-        match *self.declare(name, || Value::Toggle(default)) {
+        match *self.declare(name, Value::Toggle(default)) {
             Value::Toggle(on) => on,
             _ => default,
         }
@@ -100,7 +114,7 @@ impl Controls {
 
     /// A number within a range.
     pub fn slider(&mut self, name: &str, range: RangeInclusive<f32>, default: f32) -> f32 {
-        match *self.declare(name, || Value::Slider(default, range)) {
+        match *self.declare(name, Value::Slider(default, range)) {
             Value::Slider(value, _) => value,
             _ => default,
         }
@@ -108,7 +122,7 @@ impl Controls {
 
     /// A whole number within a range.
     pub fn count(&mut self, name: &str, range: RangeInclusive<u32>, default: u32) -> u32 {
-        match *self.declare(name, || Value::Count(default, range)) {
+        match *self.declare(name, Value::Count(default, range)) {
             Value::Count(value, _) => value,
             _ => default,
         }
@@ -116,7 +130,7 @@ impl Controls {
 
     /// A button. It is `true` for one frame after each click, and `--set NAME=on` presses it in the first.
     pub fn button(&mut self, name: &str) -> bool {
-        match self.declare(name, || Value::Button(false)) {
+        match self.declare(name, Value::Button(false)) {
             Value::Button(is_pressed) => std::mem::take(is_pressed),
             _ => false,
         }
@@ -124,7 +138,7 @@ impl Controls {
 
     /// A linear colour, which keeps the default's alpha. `--set` takes a name, `#rrggbb` or `r,g,b`, in sRGB.
     pub fn color(&mut self, name: &str, default: Color) -> Color {
-        match *self.declare(name, || Value::Color(default)) {
+        match *self.declare(name, Value::Color(default)) {
             Value::Color(color) => color,
             _ => default,
         }
@@ -132,7 +146,7 @@ impl Controls {
 
     /// Any text. It suits a choice whose values are not known until the demo runs: see [`offer`](Self::offer).
     pub fn text(&mut self, name: &str, default: &str) -> String {
-        match self.declare(name, || Value::Text(default.to_owned())) {
+        match self.declare(name, Value::Text(default.to_owned())) {
             Value::Text(text) => text.clone(),
             _ => default.to_owned(),
         }
@@ -143,7 +157,7 @@ impl Controls {
     /// It gives the time that the user has moved it to, for one frame. `--set` moves it in the first.
     pub fn timeline(&mut self, name: &str, duration: f32, position: f32) -> Option<f32> {
         let still = |position| Value::Timeline { duration, position, moved_to: None };
-        let value = self.declare(name, || still(position));
+        let value = self.declare(name, still(position));
         let Value::Timeline { moved_to, .. } = *value else { return None };
         *value = still(moved_to.unwrap_or(position));
         moved_to
@@ -187,18 +201,21 @@ impl Controls {
         self.list.iter_mut().find(|control| control.name == name)
     }
 
-    fn declare(&mut self, name: &str, default: impl FnOnce() -> Value) -> &mut Value {
+    fn declare(&mut self, name: &str, default: Value) -> &mut Value {
         let index = self.list.iter().position(|control| control.name == name).unwrap_or(self.list.len());
         if index == self.list.len() {
-            let default = default();
             self.list.push(Control {
                 name: name.to_owned(),
                 value: default.clone(),
-                default,
+                default: default.clone(),
                 shown: Shown::Whole,
             });
         }
         let control = &mut self.list[index];
+        if control.default != default {
+            control.value = control.value.fitted_to(&default);
+            control.default = default;
+        }
         control.shown = Shown::Whole;
         &mut control.value
     }
@@ -244,6 +261,25 @@ impl Controls {
 }
 
 impl Value {
+    /// The nearest value to this one that a new declaration of its control allows.
+    fn fitted_to(&self, declared: &Self) -> Self {
+        match (self, declared) {
+            (Self::Choice(index, old_names), Self::Choice(_, names)) => {
+                let same_name = names.iter().position(|name| Some(name) == old_names.get(*index));
+                let same_place = (*index < names.len()).then_some(*index);
+                Self::Choice(same_name.or(same_place).unwrap_or(0), names.clone())
+            }
+            (Self::Slider(value, _), Self::Slider(_, range)) => {
+                Self::Slider(nearest(*value, range), range.clone())
+            }
+            (Self::Count(value, _), Self::Count(_, range)) => {
+                Self::Count(nearest(*value, range), range.clone())
+            }
+            _ if discriminant(self) == discriminant(declared) => self.clone(),
+            _ => declared.clone(),
+        }
+    }
+
     pub fn parse(&self, text: &str) -> Option<Self> {
         Some(match self {
             Self::Choice(_, names) => {
@@ -314,6 +350,19 @@ impl Display for Value {
     }
 }
 
+/// Like `clamp`, which would panic on a range that runs backwards.
+fn nearest<T: PartialOrd + Copy>(value: T, range: &RangeInclusive<T>) -> T {
+    let (start, end) = (*range.start(), *range.end());
+    let (low, high) = if start <= end { (start, end) } else { (end, start) };
+    if value < low {
+        low
+    } else if value > high {
+        high
+    } else {
+        value
+    }
+}
+
 fn parse_switch(text: &str) -> Option<bool> {
     match text.to_ascii_lowercase().as_str() {
         "on" | "true" | "yes" | "1" => Some(true),
@@ -344,6 +393,28 @@ mod tests {
         }
         assert_eq!(settings(&mut controls), (0, false, 2.0, 8));
         assert_eq!(controls.info().len(), 4);
+    }
+
+    #[test]
+    fn a_control_that_is_declared_again_takes_its_new_range_and_choices() {
+        let mut controls = Controls::default();
+        settings(&mut controls);
+        controls.set("rows", "7").unwrap();
+        assert_eq!(controls.count("rows", 1..=20, 3), 7);
+        controls.set("rows", "20").unwrap();
+        assert_eq!(controls.count("rows", 1..=5, 2), 5);
+        assert!(controls.set("rows", "6").is_err());
+        controls.reset("rows");
+        assert_eq!(controls.count("rows", 1..=5, 2), 2);
+        assert_eq!(controls.slider("size", 3.0..=4.0, 3.5), 3.0);
+
+        controls.set("cull", "none").unwrap();
+        assert_eq!(controls.choice("cull", &[("back", -1), ("front", 1), ("none", 0)]), 0);
+        assert_eq!(controls.choice("cull", &[("front", 1), ("back", -1)]), 1);
+        assert_eq!(controls.info()[0].values, Some(vec!["front".into(), "back".into()]));
+
+        assert_eq!(controls.count("spin", 0..=9, 4), 4);
+        controls.set("spin", "9").unwrap();
     }
 
     #[test]

@@ -1,5 +1,7 @@
 //! A demo: its name, its controls, and how to start and draw it.
 
+use std::cell::RefCell;
+use std::ffi::OsString;
 use std::fmt;
 use std::process::ExitCode;
 use std::rc::Rc;
@@ -7,7 +9,7 @@ use std::rc::Rc;
 use clap::{Args, FromArgMatches};
 use glam::Vec3;
 
-use super::{ControlInfo, Controls, Error, Options, Result, View};
+use super::{Arguments, ControlInfo, Controls, Error, Options, Result, View};
 use crate::gpu::{Depth, Device, Formats, Frame};
 
 /// Records one frame's passes from the settings `S`. It does not present.
@@ -28,7 +30,11 @@ pub struct Demo {
     pub(super) samples: u32,
     pub(super) srgb: bool,
     pub(super) is_pinned: bool,
+    pub(super) shows_panel: bool,
+    pub(super) is_fullscreen: bool,
     pub(super) controls: Controls,
+    /// Shared with `start`, which is made before the command line is read.
+    arguments: Rc<RefCell<Arguments>>,
     pub(super) start: Start,
 }
 
@@ -43,11 +49,24 @@ impl Demo {
         settings: impl Fn(&mut Controls) -> S + 'static,
         mut start: impl FnMut(&Device, Formats) -> Result<Draw<S>> + 'static,
     ) -> Self {
+        Self::with_arguments(name, about, settings, move |device, formats, _| start(device, formats))
+    }
+
+    /// Like [`new`](Self::new), for a demo that takes [arguments](Self::argument) of its own. `start` is given
+    /// their values. [`Arguments`] has an example.
+    pub fn with_arguments<S: 'static>(
+        name: &str,
+        about: &str,
+        settings: impl Fn(&mut Controls) -> S + 'static,
+        mut start: impl FnMut(&Device, Formats, &Arguments) -> Result<Draw<S>> + 'static,
+    ) -> Self {
         let mut controls = Controls::default();
         settings(&mut controls);
         let settings = Rc::new(settings);
+        let arguments = Rc::new(RefCell::new(Arguments::default()));
+        let given = Rc::clone(&arguments);
         let start: Start = Box::new(move |device, formats| {
-            let mut draw = start(device, formats)?;
+            let mut draw = start(device, formats, &given.borrow())?;
             let settings = Rc::clone(&settings);
             let running: Running =
                 Box::new(move |frame, view, controls| draw(frame, view, &settings(controls)));
@@ -63,7 +82,10 @@ impl Demo {
             samples: 4,
             srgb: true,
             is_pinned: false,
+            shows_panel: true,
+            is_fullscreen: false,
             controls,
+            arguments,
             start,
         }
     }
@@ -107,6 +129,51 @@ impl Demo {
         Self { is_pinned: true, ..self }
     }
 
+    /// Whether a window that opens on this demo shows the control panel, as it does by default. F1 shows and
+    /// hides it either way.
+    #[must_use]
+    pub fn panel(self, shows_panel: bool) -> Self {
+        Self { shows_panel, ..self }
+    }
+
+    /// Whether a window that opens on this demo fills the screen. F11 and [`View::set_fullscreen`] change that.
+    #[must_use]
+    pub fn fullscreen(self, is_fullscreen: bool) -> Self {
+        Self { is_fullscreen, ..self }
+    }
+
+    /// Declares an optional command-line argument, for a demo that was made
+    /// [`with_arguments`](Self::with_arguments). `help` is its line in `--help`.
+    ///
+    /// | `usage` | Declares |
+    /// |---|---|
+    /// | `LEVEL` | a positional argument |
+    /// | `FILES...` | any number of them |
+    /// | `--seed N` | a flag with a value |
+    /// | `--night` | a flag with none |
+    ///
+    /// [`run`](Self::run) fails if `usage` has another form, or has the name of a shared flag.
+    #[must_use]
+    pub fn argument(self, usage: &'static str, help: &str) -> Self {
+        self.arguments.borrow_mut().declare(usage, help);
+        self
+    }
+
+    /// Reads the demo's own arguments from `words`. This is for a program that parses its command line itself and
+    /// calls [`app::run`](super::run). A word that the demo does not take is a [usage error](Error::Usage).
+    pub fn parse_arguments(&mut self, words: &[OsString]) -> Result<()> {
+        let command = clap::Command::new("demo").no_binary_name(true).disable_help_flag(true);
+        let command = self.arguments.borrow().add_to(command)?;
+        let matches = command.try_get_matches_from(words).map_err(|error| {
+            // After its first line, clap's message gives the usage of this stand-in for the real command.
+            let message = error.to_string();
+            let cause = message.lines().next().unwrap_or_default().trim_start_matches("error: ");
+            Error::usage(format!("the demo `{}`: {cause}", self.name))
+        })?;
+        self.arguments.borrow_mut().read(&matches);
+        Ok(())
+    }
+
     /// The name that `southpaw demo` takes.
     pub fn name(&self) -> &str {
         &self.name
@@ -122,8 +189,15 @@ impl Demo {
         self.controls.info()
     }
 
-    /// What `--help` says after the flags: the notes, and each control with its range and its default.
+    /// What `--help` says after the flags: the demo's own arguments, its notes, and each control with its range
+    /// and its default.
     pub fn help(&self) -> String {
+        let arguments = self.arguments.borrow().help();
+        let rest = self.notes_and_controls();
+        if arguments.is_empty() { rest } else { format!("This demo's arguments:\n{arguments}\n{rest}") }
+    }
+
+    fn notes_and_controls(&self) -> String {
         let controls = if self.controls.list.is_empty() {
             "This demo has no controls.".to_owned()
         } else {
@@ -132,13 +206,19 @@ impl Demo {
         if self.notes.is_empty() { controls } else { format!("{}\n\n{controls}", wrap(&self.notes)) }
     }
 
-    /// Is all of `main`: reads the command line, runs the demo and reports any error.
+    /// Does all that `main` must: reads the command line, runs the demo and reports any error.
     pub fn run(self) -> ExitCode {
+        let options = self.read_command_line();
+        super::exit(options.and_then(|options| super::run(&options, vec![self], 0)))
+    }
+
+    fn read_command_line(&self) -> Result<Options> {
         let command = Options::augment_args(clap::Command::new("demo"))
             .about(self.about.clone())
-            .after_help(self.help());
-        let options = Options::from_arg_matches(&command.get_matches()).map_err(Error::usage);
-        super::exit(options.and_then(|options| super::run(&options, vec![self], 0)))
+            .after_help(self.notes_and_controls());
+        let matches = self.arguments.borrow().add_to(command)?.get_matches();
+        self.arguments.borrow_mut().read(&matches);
+        Options::from_arg_matches(&matches).map_err(Error::usage)
     }
 }
 

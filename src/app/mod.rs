@@ -24,10 +24,12 @@
 //! }
 //! ```
 
+mod arguments;
 mod cache;
 mod controls;
 mod demo;
 mod error;
+mod hud;
 mod input;
 mod logging;
 mod offscreen;
@@ -36,6 +38,7 @@ mod orbit;
 mod output;
 mod overlay;
 mod player;
+mod record;
 mod report;
 mod timings;
 mod view;
@@ -43,9 +46,11 @@ mod view;
 mod watch;
 mod window;
 
+pub use arguments::Arguments;
 pub use controls::{ControlInfo, ControlKind, Controls};
 pub use demo::{Demo, Draw};
 pub use error::{Error, Result, exit};
+pub use hud::{Anchor, Hud};
 pub use input::{ButtonState, Key, MouseButton};
 pub use logging::init_logging;
 pub use options::Options;
@@ -56,14 +61,17 @@ pub use view::View;
 use player::Player;
 
 /// Runs `demos[first]` as `options` ask: in a window, which can switch to the other demos, or offscreen.
+///
+/// It fails if a flag does not suit the demo, if there is no display or device, or if the demo returns an error.
 pub fn run(options: &Options, demos: Vec<Demo>, first: usize) -> Result<()> {
     init_logging();
     options.check()?;
     let mut player = Player::new(options, demos, first)?;
     logging::explain(options.explain);
-    match options.output() {
-        Some(path) => offscreen::run(&mut player, path)?,
-        None => window::run(&mut player)?,
+    if options.is_offscreen() {
+        offscreen::run(&mut player)?;
+    } else {
+        window::run(&mut player)?;
     }
     // The loops have dropped the device and the instance by now, so messages about teardown count too.
     report::finish(player)

@@ -12,6 +12,8 @@ use crate::math::{self, Color};
 
 /// In pixels offscreen. In a window it is in points, which the display's scale factor multiplies.
 const DEFAULT_SIZE: [u32; 2] = [1280, 720];
+/// Five seconds: how long `--record` runs unless `--frames` says otherwise.
+const RECORDED_FRAMES: u64 = 300;
 const MAX_SIDE: u32 = 16_384;
 const MAX_PIXELS: u32 = 8192 * 8192;
 
@@ -32,11 +34,23 @@ pub struct Options {
     #[arg(short, long, value_name = "FILE.png")]
     output: Option<PathBuf>,
 
+    /// Open no window: save every frame in this folder as a numbered PNG, 1/60 s apart
+    #[arg(long, value_name = "FOLDER")]
+    pub(super) record: Option<PathBuf>,
+
+    /// Start the window in full screen, which F11 leaves
+    #[arg(long)]
+    pub(super) fullscreen: bool,
+
+    /// Start the window without the control panel, which F1 shows
+    #[arg(long)]
+    pub(super) no_panel: bool,
+
     /// The size of the window or picture, in pixels (default 1280x720, which a window scales to its display)
     #[arg(long, value_name = "WxH", value_parser = size, allow_hyphen_values = true)]
     size: Option<[u32; 2]>,
 
-    /// Draw this many frames, even of a still scene, and stop (offscreen: 1, in steps of 1/60 s)
+    /// Draw this many frames, even of a still scene, and stop (offscreen: 1, or 300 to record, in steps of 1/60 s)
     #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
     frames: Option<u64>,
 
@@ -109,14 +123,19 @@ pub struct Options {
     pub(super) explain: bool,
 
     /// Reload the shaders in this folder when they are saved (needs the feature shaderc or dxc)
-    #[arg(long, value_name = "DIR", conflicts_with = "output")]
+    #[arg(long, value_name = "DIR", conflicts_with_all = ["output", "record"])]
     pub(super) watch: Option<PathBuf>,
 }
 
 impl Options {
-    /// `--output`. Without it there is a window.
+    /// `--output`.
     pub fn output(&self) -> Option<&Path> {
         self.output.as_deref()
+    }
+
+    /// Whether the run has no window, because of `--output` or `--record`.
+    pub fn is_offscreen(&self) -> bool {
+        self.output.is_some() || self.record.is_some()
     }
 
     /// `--size`, in pixels, or else 1280 × 720. A window multiplies that default by its scale factor.
@@ -167,6 +186,11 @@ impl Options {
     /// `--background`. For `transparent` it is [`Color::TRANSPARENT`].
     pub fn background(&self) -> Option<Color> {
         self.background
+    }
+
+    /// How many frames a run with no window draws, unless the demo quits first.
+    pub(super) fn offscreen_frames(&self) -> u64 {
+        self.frames.unwrap_or(if self.record.is_some() { RECORDED_FRAMES } else { 1 })
     }
 
     pub(super) fn has_size(&self) -> bool {

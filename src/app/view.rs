@@ -7,10 +7,13 @@ use glam::{Mat4, Vec2, Vec3};
 
 use super::input::Input;
 use super::orbit::Orbit;
-use super::{ButtonState, Demo, FrameTimes, Key, MouseButton, Options, Result};
+use super::{Anchor, ButtonState, Demo, FrameTimes, Key, MouseButton, Options, Result};
 use crate::gpu::{Buffering, SwapchainInfo};
 use crate::math::{self, Color, Ray, Viewport};
 use crate::render::palette;
+
+/// The tallest letters, in pixels. Larger ones would soon fill the texture that holds the glyphs.
+const MAX_TEXT_SIZE: f32 = 512.0;
 
 /// The size, clock, camera and input of one frame, and the labels to draw over it.
 ///
@@ -40,6 +43,9 @@ pub struct View {
     pub(super) wants_redraw: Cell<bool>,
     pub(super) wanted_buffering: Option<Buffering>,
     pub(super) wanted_samples: Option<u32>,
+    pub(super) wanted_fullscreen: Option<bool>,
+    pub(super) is_fullscreen: bool,
+    pub(super) wants_quit: bool,
     pub(super) triangles: Option<u64>,
 }
 
@@ -62,7 +68,9 @@ pub(super) struct Annotations {
 
 #[derive(Debug)]
 pub(super) struct Label {
-    pub centre: Vec2,
+    pub position: Vec2,
+    /// Which point of the text lies at `position`.
+    pub anchor: Anchor,
     pub text: String,
     pub color: Color,
     /// The height of the letters, in pixels.
@@ -93,6 +101,9 @@ impl View {
             wants_redraw: Cell::new(false),
             wanted_buffering: None,
             wanted_samples: None,
+            wanted_fullscreen: None,
+            is_fullscreen: false,
+            wants_quit: false,
             triangles: None,
         }
     }
@@ -103,6 +114,7 @@ impl View {
         self.is_orbiting = true;
         self.input.capture.is_wanted = false;
         self.triangles = None;
+        self.history.clear();
         self.subject = None;
         self.warnings.clear();
         self.annotations.clear();
@@ -138,7 +150,8 @@ impl View {
         self.time
     }
 
-    /// The seconds since the last frame: at most 0.1 in a window, and 1/60 offscreen.
+    /// The seconds since the last frame: at most 0.1 in a window, and 1/60 offscreen. The time that a window
+    /// spends idle or hidden counts as 1/60 at most, so nothing jumps when it wakes.
     ///
     /// Reading it does not ask for another frame: see [`redraw`](Self::redraw).
     pub fn delta(&self) -> f32 {
@@ -148,6 +161,24 @@ impl View {
     /// Asks for another frame. A window otherwise draws only after input.
     pub fn redraw(&self) {
         self.wants_redraw.set(true);
+    }
+
+    /// Ends the run once this frame is drawn, as Esc does. Offscreen, this frame is the last that is saved.
+    #[doc(alias("exit", "close"))]
+    pub fn quit(&mut self) {
+        self.wants_quit = true;
+    }
+
+    /// Makes the window fill the screen, or gives it its frame back. Offscreen, it does nothing.
+    ///
+    /// Asking for the same in every frame does not undo the user's F11.
+    pub fn set_fullscreen(&mut self, on: bool) {
+        self.wanted_fullscreen = Some(on);
+    }
+
+    /// Whether the window fills the screen.
+    pub fn is_fullscreen(&self) -> bool {
+        self.is_fullscreen
     }
 
     /// Whether the frame goes to a window.
@@ -206,7 +237,7 @@ impl View {
 
     /// What a key is doing. A frame that finds it down asks for another frame.
     ///
-    /// Keys that are typed into the panel do not show here. The window keeps its own uses of Esc, F1, F2 and F12.
+    /// Keys that are typed into the panel do not show here. The window keeps its own uses of Esc, F1, F2, F11 and F12.
     ///
     /// ```
     /// use southpaw::app::{Key, View};
@@ -305,9 +336,18 @@ impl View {
         self.input.clicked
     }
 
-    /// The file that was dropped on the window since the last frame.
+    /// All the files that were dropped on the window since the last frame.
+    pub fn dropped_files(&self) -> &[PathBuf] {
+        &self.input.dropped_files
+    }
+
+    /// A file that was dropped on the window. Files that are dropped together come one in each frame;
+    /// [`dropped_files`](Self::dropped_files) gives them at once.
     pub fn dropped_file(&self) -> Option<PathBuf> {
-        self.input.dropped_file.clone()
+        if self.input.file_queue.len() > 1 {
+            self.redraw();
+        }
+        self.input.file_queue.front().cloned()
     }
 
     /// Divides the part of the frame that the controls leave free into a grid of titled panels.
@@ -335,6 +375,32 @@ impl View {
             );
             panel
         })
+    }
+
+    /// Writes `text` over this frame, at `offset` from a corner, an edge or the centre of the
+    /// [`free_viewport`](Self::free_viewport). `size` is the height of the letters, from 4 to 512 pixels.
+    ///
+    /// A [`Hud`](super::Hud) draws rectangles and images under it.
+    ///
+    /// ```
+    /// use southpaw::app::{Anchor, View};
+    /// use southpaw::glam::vec2;
+    /// use southpaw::math::Color;
+    ///
+    /// fn show_score(view: &mut View, score: u32) {
+    ///     view.text(Anchor::TopRight, vec2(20.0, 20.0), 32.0, &format!("Score: {score}"), Color::WHITE);
+    /// }
+    /// ```
+    pub fn text(&mut self, anchor: Anchor, offset: Vec2, size: f32, text: &str, color: Color) {
+        let position = anchor.point(self.free_viewport(), offset);
+        self.annotations.add(Label {
+            position,
+            anchor,
+            text: text.to_owned(),
+            color,
+            size: size.clamp(0.0, MAX_TEXT_SIZE),
+            max_width: f32::INFINITY,
+        });
     }
 
     /// Writes `text` over this frame, centred on `pixel`.
@@ -372,7 +438,7 @@ impl View {
         self.add_label(centre, text, palette::TEXT, 0.9, width * 0.96);
     }
 
-    /// Shows monospace `text` in a box of the window's overlay, for this frame.
+    /// Shows monospace `text` in a box of the window's overlay, for this frame. It is hidden with the panel.
     pub fn show_text(&mut self, title: &str, text: &str) {
         self.annotations.boxes.push((title.to_owned(), text.to_owned()));
     }
@@ -436,14 +502,26 @@ impl View {
     }
 
     fn add_label(&mut self, centre: Vec2, text: &str, color: Color, scale: f32, max_width: f32) {
-        if !text.is_empty() && centre.is_finite() {
-            let size = self.text_size() * scale;
-            self.annotations.labels.push(Label { centre, text: text.to_owned(), color, size, max_width });
-        }
+        let size = self.text_size() * scale;
+        let text = text.to_owned();
+        self.annotations.add(Label {
+            position: centre,
+            anchor: Anchor::Center,
+            text,
+            color,
+            size,
+            max_width,
+        });
     }
 }
 
 impl Annotations {
+    fn add(&mut self, label: Label) {
+        if !label.text.is_empty() && label.position.is_finite() && label.size > 0.0 {
+            self.labels.push(label);
+        }
+    }
+
     pub fn clear(&mut self) {
         self.labels.clear();
         self.borders.clear();

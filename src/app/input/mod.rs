@@ -3,6 +3,7 @@
 mod buttons;
 
 use std::cell::Cell;
+use std::collections::VecDeque;
 use std::path::PathBuf;
 
 use glam::{Vec2, Vec3};
@@ -40,7 +41,10 @@ pub(super) struct Input {
     pub drag: Vec2,
     pub wheel: f32,
     pub clicked: Option<Vec2>,
-    pub dropped_file: Option<PathBuf>,
+    /// The files that were dropped since the last frame.
+    pub dropped_files: Vec<PathBuf>,
+    /// The same files, for a demo that takes one in each frame. The first is this frame's.
+    pub file_queue: VecDeque<PathBuf>,
     /// The button that began the drag in progress, and how far that has gone.
     drag_button: Option<MouseButton>,
     travel: f32,
@@ -72,7 +76,8 @@ impl Input {
         self.drag = Vec2::ZERO;
         self.wheel = 0.0;
         self.clicked = None;
-        self.dropped_file = None;
+        self.dropped_files.clear();
+        self.file_queue.pop_front();
     }
 
     fn key_changed(&mut self, event: &KeyEvent, is_for_demo: bool) {
@@ -143,7 +148,10 @@ pub(super) fn handle(view: &mut View, event: &WindowEvent, is_typing: bool) -> b
             return false;
         }
         WindowEvent::Focused(false) => input.focus_lost(),
-        WindowEvent::DroppedFile(path) => input.dropped_file = Some(path.clone()),
+        WindowEvent::DroppedFile(path) => {
+            input.dropped_files.push(path.clone());
+            input.file_queue.push_back(path.clone());
+        }
         _ => return false,
     }
     true

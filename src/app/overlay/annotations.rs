@@ -20,11 +20,17 @@ pub(in crate::app) fn draw_labels(ui: &Ui, annotations: &Annotations) {
     }
     for label in &annotations.labels {
         let color = color32(label.color);
+        let shares = label.anchor.shares();
+        let alignment = match shares.x {
+            ..0.5 => Align::LEFT,
+            0.5 => Align::Center,
+            _ => Align::RIGHT,
+        };
         // Each size fills the atlas with glyphs of its own, so sizes are kept to whole pixels.
         let lay_out = |size: f32| {
             let font = FontId::proportional(size.floor().max(4.0) * pixel);
             let mut job = LayoutJob::simple(label.text.clone(), font, color, f32::INFINITY);
-            job.halign = Align::Center;
+            job.halign = alignment;
             painter.layout_job(job)
         };
         let mut text = lay_out(label.size);
@@ -32,14 +38,11 @@ pub(in crate::app) fn draw_labels(ui: &Ui, annotations: &Annotations) {
         if fit < 1.0 {
             text = lay_out(label.size * fit);
         }
-        let top = pos2(label.centre.x, label.centre.y) * pixel - vec2(0.0, text.size().y / 2.0);
+        let top = pos2(label.position.x, label.position.y) * pixel - vec2(0.0, text.size().y * shares.y);
         // A dark edge keeps the text legible on any background.
+        let edge = Color32::from_black_alpha((150.0 * label.color.clamp().a) as u8);
         for offset in [vec2(-pixel, 0.0), vec2(pixel, 0.0), vec2(0.0, -pixel), vec2(0.0, pixel)] {
-            painter.galley_with_override_text_color(
-                top + offset,
-                text.clone(),
-                Color32::from_black_alpha(150),
-            );
+            painter.galley_with_override_text_color(top + offset, text.clone(), edge);
         }
         painter.galley(top, text, color);
     }

@@ -11,7 +11,8 @@ use crate::math::Color;
 use crate::render::palette;
 
 const ORBIT_HELP: &str = "Drag to orbit, right-drag to pan, scroll to zoom.";
-const KEYS_HELP: &str = "F1 hides this. F2 saves a screenshot. F12 saves a RenderDoc capture. Esc quits.";
+const KEYS_HELP: &str =
+    "F1 hides this. F2 saves a screenshot. F11 fills the screen. F12 saves a RenderDoc capture. Esc quits.";
 
 /// The size of the button that leads to the pinned demo and back, in points.
 const PIN_BUTTON: [f32; 2] = [60.0, 20.0];

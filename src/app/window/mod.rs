@@ -15,7 +15,7 @@ use winit::dpi::{LogicalSize, PhysicalSize, Size};
 use winit::event::{DeviceEvent, DeviceId, KeyEvent, WindowEvent};
 use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
 use winit::keyboard::{Key, NamedKey};
-use winit::window::{Theme, Window, WindowId};
+use winit::window::{Fullscreen, Theme, Window, WindowId};
 
 use super::{Error, Player, Result, input};
 use crate::gpu::Instance;
@@ -106,11 +106,14 @@ impl App<'_, '_> {
         } else {
             LogicalSize::new(width, height).into()
         };
+        self.session.shows_panel = !self.player.options.no_panel && self.player.demo().shows_panel;
+        let is_fullscreen = self.player.options.fullscreen || self.player.demo().is_fullscreen;
         let attributes = Window::default_attributes()
             .with_title(presenter::title(self.player))
             // The title bar matches the panel. With no theme given, the title bar that winit draws on
             // Wayland asks the settings portal for one, and logs an error on a desktop that has no portal.
             .with_theme(Some(Theme::Dark))
+            .with_fullscreen(is_fullscreen.then_some(Fullscreen::Borderless(None)))
             .with_inner_size(size);
         let window = event_loop
             .create_window(attributes)
@@ -140,6 +143,7 @@ impl App<'_, '_> {
                 }
                 NamedKey::F1 => self.session.shows_panel = !self.session.shows_panel,
                 NamedKey::F2 => self.session.wants_screenshot = true,
+                NamedKey::F11 => presenter.set_fullscreen(!presenter.is_fullscreen()),
                 NamedKey::F12 => return self.capture_next_frame(),
                 _ => {}
             },
@@ -184,10 +188,12 @@ impl App<'_, '_> {
                     event_loop.exit();
                     Duration::MAX
                 }
+                Some(_) if self.player.view.wants_quit => return self.close(event_loop),
                 Some(_) if limit.is_some() => Duration::ZERO,
                 Some(delay) => delay,
             }
         };
+        self.session.was_idle |= delay > RETRY;
         if delay.is_zero() {
             // While a window is dragged or resized, Windows runs a loop of its own, which still sends the
             // redraws that were requested but never reaches `about_to_wait`.

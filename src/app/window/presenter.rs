@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use raw_window_handle::{HasWindowHandle, RawWindowHandle};
 use winit::event::{DeviceId, WindowEvent};
-use winit::window::{CursorGrabMode, Window};
+use winit::window::{CursorGrabMode, Fullscreen, Window};
 
 use super::files;
 use super::session::Session;
@@ -15,6 +15,10 @@ use crate::app::player::supported_samples;
 use crate::app::timings::Phase;
 use crate::app::{Error, Player, Result, View};
 use crate::gpu::{self, Buffering, Device, Instance, Swapchain, TargetDesc, vk};
+
+/// Even a still demo draws this many frames for the panel. Its first two pay for compiling pipelines, and the
+/// median frame time passes over them only once they are outnumbered.
+const TIMED_FRAMES: usize = 6;
 
 /// The fields drop in order: what draws, then the swapchain, and the window last.
 pub(super) struct Presenter {
@@ -30,6 +34,8 @@ pub(super) struct Presenter {
     chosen: usize,
     /// What the title bar says.
     title: String,
+    /// What the demo asked of `View::set_fullscreen` in the last frame.
+    fullscreen_request: Option<bool>,
 }
 
 impl Presenter {
@@ -70,6 +76,7 @@ impl Presenter {
             window,
             buffering,
             chosen,
+            fullscreen_request: None,
         })
     }
 
@@ -168,6 +175,9 @@ impl Presenter {
         // A frame that never reached the screen, or did so at a stale size, would stay if the scene is still.
         let is_stale = self.swapchain.needs_redraw();
         let has_changed = self.apply_requests(player)?;
+        if panel.is_some() && player.view.history.len() < TIMED_FRAMES {
+            player.view.redraw();
+        }
         let again = player.view.wants_redraw.take() || is_stale || has_changed || had_input || has_news;
         Ok(Some(if again { Duration::ZERO } else { overlay_delay }))
     }
@@ -175,6 +185,7 @@ impl Presenter {
     /// Catches up with the window, the panel and the shader files.
     fn apply_changes(&mut self, player: &mut Player<'_>, session: &mut Session) -> Result<()> {
         self.swapchain.resize(self.window.inner_size().into());
+        player.view.is_fullscreen = self.is_fullscreen();
         if self.chosen != player.current {
             self.switch_demo(player, session)?;
         }
@@ -200,6 +211,13 @@ impl Presenter {
             if samples != before.1.samples() {
                 self.swapchain.set_samples(samples)?;
             }
+        }
+        // A request that is repeated in every frame counts once, so that it does not undo the user's F11.
+        let request = player.view.wanted_fullscreen.take();
+        if std::mem::replace(&mut self.fullscreen_request, request) != request
+            && let Some(on) = request
+        {
+            self.set_fullscreen(on);
         }
         let capture_changed = self.update_mouse_capture(&mut player.view);
         Ok(capture_changed || before != (self.buffering, self.swapchain.formats()))
@@ -250,6 +268,7 @@ impl Presenter {
                 player.current = self.chosen;
                 self.update_title(player);
                 session.notice.clear();
+                session.was_idle = true;
             }
             Err(error) => {
                 session.tell(format!("{} cannot run: {error}", demo.name()));
@@ -268,6 +287,15 @@ impl Presenter {
             self.window.set_title(&title);
             self.title = title;
         }
+    }
+
+    pub fn is_fullscreen(&self) -> bool {
+        self.window.fullscreen().is_some()
+    }
+
+    /// Full screen is a borderless window on the current monitor, so the display keeps its mode.
+    pub fn set_fullscreen(&self, on: bool) {
+        self.window.set_fullscreen(on.then_some(Fullscreen::Borderless(None)));
     }
 
     pub fn is_minimised(&self) -> bool {

@@ -7,12 +7,16 @@ use std::time::Instant;
 use crate::app::Result;
 use crate::gpu::Device;
 
-/// A pause must not make things jump.
+/// The longest step, in seconds. After a stall, things slow down and do not jump.
 const MAX_DELTA: f32 = 0.1;
+/// The longest step after the window was idle: one ordinary frame, since nothing was moving meanwhile.
+const WAKING_DELTA: f32 = 1.0 / 60.0;
 
 pub(super) struct Session {
     pub started: Instant,
     pub last_frame: Instant,
+    /// Whether the window has waited for input, been hidden or started a demo since the last frame.
+    pub was_idle: bool,
     /// Whether the instance has RenderDoc in it.
     pub renderdoc: bool,
     pub shows_panel: bool,
@@ -29,6 +33,7 @@ impl Session {
         Self {
             started: Instant::now(),
             last_frame: Instant::now(),
+            was_idle: true,
             renderdoc,
             shows_panel: true,
             wants_screenshot: false,
@@ -47,7 +52,8 @@ impl Session {
             self.started = now;
         }
         let delta = now - std::mem::replace(&mut self.last_frame, now);
-        ((now - self.started).as_secs_f32(), delta.as_secs_f32().min(MAX_DELTA))
+        let longest = if std::mem::take(&mut self.was_idle) { WAKING_DELTA } else { MAX_DELTA };
+        ((now - self.started).as_secs_f32(), delta.as_secs_f32().min(longest))
     }
 
     /// Says something in the panel and in the log.

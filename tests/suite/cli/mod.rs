@@ -4,6 +4,7 @@ mod check;
 mod docs;
 #[cfg(target_os = "linux")]
 mod no_hardware;
+mod record;
 #[cfg(target_os = "linux")]
 mod renderdoc;
 mod shader;
@@ -157,6 +158,8 @@ fn usage_errors_exit_2_and_say_what_is_valid() {
         ("--set cull=sideways", "back, front, none"),
         ("demo teapot", "triangle, cube, indices"),
         ("demo -o picture.png", "triangle, cube, indices"),
+        ("demo --record frames", "triangle, cube, indices"),
+        ("demo cube level.glb", "unexpected argument 'level.glb'"),
         ("completions", "SHELL"),
     ] {
         fails(&mut command(words), 2, message);

@@ -253,8 +253,12 @@ impl Window<'_> {
         self.display.input("click --delay 0 1");
     }
 
-    /// Does what a file manager does, by XDND, but hands over the name without waiting to be asked.
     pub fn drop_file(&self, path: &Path) {
+        self.drop_files(&[path]);
+    }
+
+    /// Does what a file manager does, by XDND, but hands over the names without waiting to be asked.
+    pub fn drop_files(&self, paths: &[&Path]) {
         const VERSION: u32 = 5 << 24;
         let (display, connection) = (self.display, &self.display.connection);
         let (selection, uris) = (display.atom("XdndSelection"), display.atom("text/uri-list"));
@@ -266,7 +270,7 @@ impl Window<'_> {
         send("XdndEnter", VERSION, uris);
         send("XdndPosition", 0, 0);
 
-        let uri = format!("file://{}\r\n", path.display());
+        let uri: String = paths.iter().map(|path| format!("file://{}\r\n", path.display())).collect();
         let stored = connection.change_property8(PropMode::REPLACE, self.id, selection, uris, uri.as_bytes());
         stored.unwrap().check().unwrap();
         let ready = SelectionNotifyEvent {

@@ -11,7 +11,7 @@ fn open<'a>(display: &'a X11, flags: &str) -> (Run, Window<'a>) {
 }
 
 /// The rest of each line of the log that starts with `prefix`.
-fn told(run: &Run, prefix: &str) -> Vec<String> {
+pub fn told(run: &Run, prefix: &str) -> Vec<String> {
     run.log().lines().filter_map(|line| line.strip_prefix(prefix)).map(String::from).collect()
 }
 
@@ -94,11 +94,8 @@ fn the_game_plays_itself_until_a_key_is_pressed() {
     let display = X11::start();
     let (mut run, window) = display.open(&words("demo arcade --size 320x180 --gpu lavapipe --msaa 1"));
     run.wait_for("the autopilot", |_| window.title().contains("playing itself").then_some(()));
-    // The game ignores keys in the first second of a round.
-    run.wait_for("the player's round", |_| {
-        display.input("key Left");
-        window.title().contains("your score").then_some(())
-    });
+    display.input("key Left");
+    run.wait_for("the player's round", |_| window.title().contains("your score").then_some(()));
     window.close();
     run.finish();
 }

@@ -2,6 +2,7 @@
 
 mod back_buffer;
 mod display;
+mod finished;
 mod input;
 mod probe;
 mod raw_triangle;

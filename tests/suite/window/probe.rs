@@ -8,7 +8,7 @@ use std::process::{self, Command};
 use std::{env, thread};
 
 use clap::Parser;
-use southpaw::app::{self, Controls, Demo, Draw, Key, MouseButton, Options};
+use southpaw::app::{self, Anchor, Controls, Demo, Draw, Key, MouseButton, Options};
 use southpaw::glam::{Vec3, vec2};
 use southpaw::gpu::{Device, Formats, PassDesc};
 use southpaw::math::{self, Color};
@@ -44,7 +44,7 @@ pub fn command(demo: &str) -> Command {
 pub fn run_if_asked() {
     let Ok(first) = env::var(VARIABLE) else { return };
     let flags = Flags::parse_from(env::args().skip_while(|argument| argument != "--"));
-    let demos = vec![fill("unorm").srgb(false), fill("srgb"), input()];
+    let demos = vec![fill("unorm").srgb(false), fill("srgb"), input(), game()];
     let first = demos.iter().position(|demo| demo.name() == first).unwrap();
     app::run(&flags.options, demos, first).unwrap();
     process::exit(0);
@@ -145,4 +145,40 @@ fn input() -> Demo {
     }
 
     Demo::new("input", "Prints its input.", settings, start).camera(Vec3::new(0.0, 0.0, -5.0), Vec3::ZERO)
+}
+
+/// Starts with no panel, writes in two corners, prints what it is told, and quits on Q or in frame `last`.
+fn game() -> Demo {
+    fn settings(controls: &mut Controls) -> u32 {
+        controls.count("last", 0..=9, 0)
+    }
+
+    fn start(_: &Device, _: Formats) -> app::Result<Draw<u32>> {
+        let mut frames = 0;
+        Ok(Box::new(move |frame, view, &last| {
+            frame.begin_pass(PassDesc::new("clear").clear(view.background()))?.end();
+            view.text(Anchor::TopLeft, vec2(10.0, 10.0), 20.0, "HH", Color::RED);
+            view.text(Anchor::BottomRight, vec2(10.0, 10.0), 60.0, "HH", Color::BLUE);
+
+            if view.key(Key::J).pressed {
+                eprintln!("delta {}", view.delta());
+            }
+            if view.key(Key::F).pressed {
+                view.set_fullscreen(!view.is_fullscreen());
+            }
+            if !view.dropped_files().is_empty() {
+                eprintln!("together {}", view.dropped_files().len());
+            }
+            if let Some(path) = view.dropped_file() {
+                eprintln!("dropped {}", path.display());
+            }
+            frames += 1;
+            if frames == last || view.key(Key::Q).pressed {
+                view.quit();
+            }
+            Ok(())
+        }))
+    }
+
+    Demo::new("game", "Has a HUD.", settings, start).panel(false).samples(1)
 }
