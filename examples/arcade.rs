@@ -3,7 +3,7 @@
 use std::f32::consts::{FRAC_PI_2, TAU};
 use std::process::ExitCode;
 
-use southpaw::app::{Controls, Demo, Draw, Error, Key, Result, View};
+use southpaw::app::{Anchor, Controls, Demo, Draw, Error, Key, Result, View};
 use southpaw::glam::{Mat4, Quat, Vec3, vec2, vec3};
 use southpaw::gpu::{Device, Formats};
 use southpaw::math::Color;
@@ -20,6 +20,10 @@ const RECHARGE: f32 = 1.1;
 const SHIELD: f32 = 1.5;
 const GROWTH: f32 = 0.5;
 const SPARK_LIFE: f32 = 0.6;
+/// How long the result of a round stays, before the autopilot takes over.
+const GAME_OVER: f32 = 8.0;
+/// How long keys are ignored, since a player who is still steering does not mean to start again at once.
+const DEAF: f32 = 1.0;
 const STEP: f32 = 1.0 / 60.0;
 
 const GOLD: Color = Color::rgb(1.0, 0.62, 0.08);
@@ -48,9 +52,8 @@ fn start(device: &Device, _: Formats) -> Result<Draw<(Color, bool)>> {
         if std::mem::take(&mut is_first_frame) {
             game.warm_up(view.time())?;
         }
-        let has_key = view.pressed_keys().iter().any(|key| !matches!(key, Key::F1 | Key::F2 | Key::F12));
-        // A player who is still at the keys as a round ends does not mean to start another at once.
-        let wants_to_play = has_key && !game.round.is_played && game.round.clock > 1.0;
+        let is_the_windows = |key: &Key| matches!(key, Key::F1 | Key::F2 | Key::F11 | Key::F12);
+        let wants_to_play = game.is_waiting_for_player() && !view.pressed_keys().iter().all(is_the_windows);
         if wants_to_play || restart {
             game.begin_round(wants_to_play || game.round.is_played)?;
         }
@@ -113,6 +116,8 @@ struct Round {
     burst_at: f32,
     next_mine_at: f32,
     next_trail_at: f32,
+    /// When the player's round ended. It is `None` while the round is on.
+    ended_at: Option<f32>,
 }
 
 struct Game {
@@ -183,6 +188,17 @@ impl Game {
         Ok(self.things.drain(..).try_for_each(|thing| self.renderer.remove_node(thing.node))?)
     }
 
+    /// The player's ship bursts, and the result is shown. The autopilot just starts again.
+    fn end_round(&mut self) -> Result<()> {
+        if !self.round.is_played {
+            return self.begin_round(false);
+        }
+        self.round.ended_at = Some(self.round.clock);
+        self.scores.push(self.round.score);
+        self.renderer.set_visible(self.ship, false)?;
+        self.burst(self.trail, self.round.position, 90)
+    }
+
     /// Plays to a moment when sparks are flying, which makes a good first picture, and then for `seconds`.
     fn warm_up(&mut self, seconds: f32) -> Result<()> {
         self.begin_round(false)?;
@@ -207,14 +223,23 @@ impl Game {
         }
     }
 
+    fn is_waiting_for_player(&self) -> bool {
+        match self.round.ended_at {
+            Some(ended_at) => self.round.clock - ended_at > DEAF,
+            None => !self.round.is_played,
+        }
+    }
+
     fn can_dash(&self) -> bool {
         self.round.clock - self.round.dashed_at >= RECHARGE
     }
 
     fn step(&mut self, stick: Stick, seconds: f32) -> Result<()> {
         self.round.clock += seconds;
-        self.move_ship(stick, seconds)?;
-        self.spawn_what_is_due()?;
+        if self.round.ended_at.is_none() {
+            self.move_ship(stick, seconds)?;
+            self.spawn_what_is_due()?;
+        }
         // Going backwards, a removal disturbs only the things that have had their turn.
         for index in (0..self.things.len()).rev() {
             self.move_thing(index, seconds)?;
@@ -222,9 +247,10 @@ impl Game {
                 self.renderer.remove_node(self.things.swap_remove(index).node)?;
             }
         }
-        if self.round.lives == 0 || self.round.clock >= ROUND {
-            self.scores.extend(self.round.is_played.then_some(self.round.score));
-            self.begin_round(false)?;
+        match self.round.ended_at {
+            None if self.round.lives == 0 || self.round.clock >= ROUND => self.end_round()?,
+            Some(ended_at) if self.round.clock - ended_at > GAME_OVER => self.begin_round(false)?,
+            _ => {}
         }
         Ok(self.renderer.set_transform(self.carousel, Mat4::from_rotation_y(0.5 * self.round.clock))?)
     }
@@ -301,6 +327,7 @@ impl Game {
         let reach = if is_dashing { 1.3 } else { 0.9 };
         match kind {
             Kind::Spark => return Ok(age > SPARK_LIFE),
+            _ if round.ended_at.is_some() => return Ok(false),
             _ if age < GROWTH || position.distance(round.position) > reach => return Ok(false),
             Kind::Gem => round.score += 10,
             Kind::Mine if is_dashing => round.score += 25,
@@ -309,26 +336,56 @@ impl Game {
         }
         round.burst_at = round.clock;
         let spark = if kind == Kind::Gem { self.gem_spark } else { self.mine_spark };
-        for _ in 0..22 {
+        self.burst(spark, position, 22)?;
+        Ok(true)
+    }
+
+    fn burst(&mut self, spark: ShapeId, position: Vec3, count: u32) -> Result<()> {
+        for _ in 0..count {
             let outwards = self.random_direction() * (2.0 + 5.0 * self.random());
             let upwards = Vec3::Y * 3.0 * self.random();
             self.spawn(Kind::Spark, spark, position, outwards + upwards)?;
         }
-        Ok(true)
+        Ok(())
     }
 
     fn show_score(&self, view: &mut View) {
-        let Round { is_played, score, lives, clock, .. } = self.round;
-        let status = match self.scores.last().zip(self.scores.iter().max()) {
-            _ if is_played => format!("lives {lives}      {:.0} s left", ROUND - clock),
-            Some((last, best)) => format!("You scored {last}, and your best is {best}. Press a key to play"),
-            None => "Press a key to play".to_owned(),
+        let Round { is_played, score, lives, clock, ended_at, .. } = self.round;
+        let best = self.scores.iter().max();
+        // Places and sizes are in hundredths of the picture's height.
+        let unit = view.free_viewport().height / 100.0;
+        let mut write = |anchor: Anchor, y: f32, size: f32, text: &str, color: Color| {
+            view.text(anchor, vec2(0.0, y * unit), size * unit, text, color);
         };
-        let free = view.free_viewport();
-        view.headline(vec2(free.width / 2.0, free.height * 0.05), &score.to_string(), palette::YELLOW);
-        view.label(vec2(free.width / 2.0, free.height * 0.11), &status, palette::TEXT);
-        let whose = if is_played { "your score" } else { "playing itself" };
-        view.set_subject("arcade", &format!("{whose}: {score}"));
+        let state = if ended_at.is_some() {
+            let (verdict, color) =
+                if lives == 0 { ("Game over", palette::RED) } else { ("Time is up", GOLD) };
+            write(Anchor::Center, -10.0, 14.0, verdict, color);
+            let result = format!("You scored {score}. Your best is {}", best.unwrap_or(&score));
+            write(Anchor::Center, 2.0, 5.0, &result, palette::YELLOW);
+            if self.is_waiting_for_player() {
+                write(Anchor::Center, 9.0, 3.5, "Press a key to play again", palette::TEXT);
+            }
+            "game over"
+        } else if is_played {
+            write(Anchor::Top, 2.0, 6.0, &score.to_string(), palette::YELLOW);
+            write(
+                Anchor::Top,
+                9.5,
+                3.0,
+                &format!("lives {lives}      {:.0} s left", ROUND - clock),
+                palette::TEXT,
+            );
+            "your score"
+        } else {
+            write(Anchor::Top, 2.0, 3.5, &format!("The autopilot has {score}"), palette::TEXT);
+            write(Anchor::Top, 7.0, 4.5, "Press a key to play", palette::YELLOW);
+            if let Some(best) = best {
+                write(Anchor::Bottom, 2.0, 3.5, &format!("Your best is {best}"), palette::TEXT);
+            }
+            "playing itself"
+        };
+        view.set_subject("arcade", &format!("{state}: {score}"));
     }
 
     /// A number from 0 to 1, from a linear congruential generator. Every run gets the same ones.

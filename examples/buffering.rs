@@ -11,27 +11,32 @@ use southpaw::math::{Color, Viewport};
 use southpaw::render::{palette, solid};
 use southpaw::scene::shapes;
 
-// The worked example, in milliseconds. Each half of a frame fits in a refresh, but not both in turn.
+// The worked examples, in milliseconds. With no added load, each half of a frame fits in a refresh, but both in
+// turn do not.
 const REFRESH: f32 = 1000.0 / 60.0;
 const RECORD: f32 = 7.0;
 const RENDER: f32 = 13.0;
+/// What they charge for a layer of overdraw. A real device's cost shows in the window's own timeline.
+const LAYER: f32 = 0.04;
+/// The fewest refreshes that a timeline spans.
 const REFRESHES: u32 = 7;
-const SPAN: f32 = REFRESHES as f32 * REFRESH;
 
 const DOUBLE: &str = "Double buffering: 2 images, FIFO, 1 frame in flight";
 const TRIPLE: &str = "Triple buffering: 3 images, MAILBOX, 2 frames in flight";
 const NO_VSYNC: &str = "No vsync: 2 images, IMMEDIATE, 1 frame in flight";
 const FRAME_COLORS: [Color; 4] = [palette::BLUE, palette::GREEN, palette::PINK, palette::YELLOW];
+/// The colour of waiting, here and in the panel's graph.
+const WAITING: Color = palette::ORANGE;
 
 /// The demo, as `southpaw demo` lists it.
 pub fn demo() -> Demo {
     Demo::new("buffering", "Double and triple buffering, vsync and tearing, on a timeline.", settings, start)
         .notes(
-            "The three timelines are worked out for 7 ms of recording, 13 ms of rendering and a 60 Hz screen. \
+            "The three timelines are worked out for 7 ms of recording, 13 ms of rendering and a 60 Hz screen, \
+             plus the load that you add: cpu is in milliseconds, and gpu in layers of overdraw. \
              Each frame has a colour, and shows a post that moves to the right. A refresh paints the screen \
              from top to bottom. With vsync, images change only between refreshes; without it, the post tears. \
-             A window adds its own timeline: add load, and switch. cpu is in milliseconds, and gpu in layers \
-             of overdraw.",
+             A window adds its own timeline, as measured, in the colours of the graph below.",
         )
         .depth(Depth::None)
         .samples(1)
@@ -86,21 +91,21 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<Settings>> {
         } else {
             view.panels(1, [DOUBLE, TRIPLE, NO_VSYNC])
         };
-        worked_example(view, &mut bars, double, Buffering::DOUBLE);
-        view.caption(
-            double,
-            "The CPU and the GPU take turns, and every other refresh is missed: 30 frames a second.",
-        );
-        worked_example(view, &mut bars, triple, Buffering::TRIPLE);
-        view.caption(
-            triple,
-            "They overlap, and each refresh shows the newest frame: 60 a second, and a few dropped.",
-        );
-        worked_example(view, &mut bars, no_vsync, without_vsync(Buffering::DOUBLE));
-        view.caption(
-            no_vsync,
-            "A frame is shown as soon as it is done, in the middle of a refresh: 50 a second, and they tear.",
-        );
+        let cost = Cost { record: RECORD + settings.cpu_ms, render: RENDER + LAYER * settings.layers as f32 };
+        for (panel, buffering, rule) in [
+            (double, Buffering::DOUBLE, "The CPU and the GPU take turns, and then wait for a refresh"),
+            (triple, Buffering::TRIPLE, "They overlap, and each refresh shows the newest frame"),
+            (no_vsync, without_vsync(Buffering::DOUBLE), "A frame is shown as soon as it is done, and tears"),
+        ] {
+            let frames = simulate(buffering, cost);
+            worked_example(view, &mut bars, panel, &frames, cost);
+            let Cost { record, render } = cost;
+            let rate = frames_a_second(&frames);
+            view.caption(
+                panel,
+                &format!("{rule}. At {record:.0} + {render:.0} ms: {rate:.0} frames a second."),
+            );
+        }
 
         let whole = view.viewport();
         let pixels_to_clip = Mat4::from_translation(vec3(-1.0, 1.0, 0.5))
@@ -117,7 +122,51 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<Settings>> {
     }))
 }
 
-/// The moment at which the screen starts to read a frame's image.
+/// How long a frame takes the CPU and the GPU, in milliseconds.
+#[derive(Clone, Copy)]
+struct Cost {
+    record: f32,
+    render: f32,
+}
+
+/// When each stage of one frame happens.
+#[derive(Clone, Default)]
+struct Timing {
+    recording: Range<f32>,
+    rendering: Range<f32>,
+    /// When the screen starts to read the frame's image.
+    shown: f32,
+}
+
+/// Plays out the rules of a buffering, for enough frames to give a steady rate.
+fn simulate(buffering: Buffering, cost: Cost) -> Vec<Timing> {
+    let has_spare_image = buffering.images() > 2;
+    let has_vsync = buffering.present_mode() != vk::PresentModeKHR::IMMEDIATE;
+    let mut frames = Vec::new();
+    let (mut last, mut before_last) = (Timing::default(), Timing::default());
+    for _ in 0..240 {
+        // With two images, one comes free only when the screen flips to the other. With three, one is always
+        // free, and the CPU waits only so as not to be more than two frames ahead.
+        let may_start = if has_spare_image { before_last.rendering.end } else { last.shown };
+        let start = last.recording.end.max(may_start);
+        let recording = start..start + cost.record;
+        let start = recording.end.max(last.rendering.end);
+        let rendering = start..start + cost.render;
+        let shown = if has_vsync { (rendering.end / REFRESH).ceil() * REFRESH } else { rendering.end };
+        let frame = Timing { recording, rendering, shown };
+        frames.push(frame.clone());
+        before_last = std::mem::replace(&mut last, frame);
+    }
+    frames
+}
+
+/// Of the frames that are ready for the same refresh, only the last is seen.
+fn frames_a_second(frames: &[Timing]) -> f32 {
+    let flips = frames.windows(2).filter(|pair| pair[1].shown > pair[0].shown).count();
+    1000.0 * flips as f32 / (frames[frames.len() - 1].shown - frames[0].shown)
+}
+
+/// The moment at which the screen changes to another frame.
 struct Flip {
     time: f32,
     color: Color,
@@ -125,33 +174,28 @@ struct Flip {
     post: f32,
 }
 
-/// Plays out the rules of a buffering for a few frames.
-fn worked_example(view: &mut View, bars: &mut Bars, panel: Viewport, buffering: Buffering) {
-    let cpu = Row::new(view, panel, "CPU", 0.05..0.22, SPAN);
-    let gpu = Row::new(view, panel, "GPU", 0.25..0.42, SPAN);
-    let screen = Row::new(view, panel, "screen", 0.46..0.79, SPAN);
-    for refresh in 0..REFRESHES {
+/// Draws the first few frames on a timeline.
+fn worked_example(view: &mut View, bars: &mut Bars, panel: Viewport, frames: &[Timing], cost: Cost) {
+    // Under load the timeline grows, so that it still holds four frames.
+    let refreshes = REFRESHES.max((4.0 * (cost.record + cost.render) / REFRESH) as u32);
+    let span = refreshes as f32 * REFRESH;
+    let cpu = Row::new(view, panel, "CPU", 0.05..0.22, span);
+    let gpu = Row::new(view, panel, "GPU", 0.25..0.42, span);
+    let screen = Row::new(view, panel, "screen", 0.46..0.79, span);
+    for refresh in 0..refreshes {
         let x = screen.x(refresh as f32 * REFRESH);
         bars.push((Viewport::new(x, panel.y, 1.0, panel.height * 0.8), palette::GRID));
     }
-    let has_spare_image = buffering.images() > 2;
-    let has_vsync = buffering.present_mode() != vk::PresentModeKHR::IMMEDIATE;
-    let (mut recorded, mut rendered, mut rendered_before, mut shown) = (0.0_f32, 0.0_f32, 0.0_f32, 0.0_f32);
+    let mut idle_since = 0.0;
     let mut flips = Vec::new();
-    for &color in FRAME_COLORS.iter().cycle().take(10) {
-        // With two images, one comes free only when the screen flips to the other. With three, one is always
-        // free, and the CPU waits only so as not to be more than two frames ahead.
-        let start = recorded.max(if has_spare_image { rendered_before } else { shown });
-        cpu.bar(view, bars, recorded..start, palette::PANEL, "wait");
-        recorded = start + RECORD;
-        cpu.bar(view, bars, start..recorded, color, "");
-        rendered_before = rendered;
-        rendered = recorded.max(rendered) + RENDER;
-        gpu.bar(view, bars, rendered - RENDER..rendered, color, "");
-        shown = if has_vsync { (rendered / REFRESH).ceil() * REFRESH } else { rendered };
-        flips.push(Flip { time: shown, color, post: 0.1 + 0.8 * start / SPAN });
+    for (frame, &color) in frames.iter().zip(FRAME_COLORS.iter().cycle()) {
+        cpu.bar(view, bars, idle_since..frame.recording.start, WAITING, "wait");
+        cpu.bar(view, bars, frame.recording.clone(), color, "");
+        gpu.bar(view, bars, frame.rendering.clone(), color, "");
+        flips.push(Flip { time: frame.shown, color, post: 0.1 + 0.8 * frame.recording.start / span });
+        idle_since = frame.recording.end;
     }
-    for refresh in 0..REFRESHES {
+    for refresh in 0..refreshes {
         scan_out(bars, &screen, refresh as f32 * REFRESH, &flips);
     }
 }
@@ -176,15 +220,17 @@ fn scan_out(bars: &mut Bars, screen: &Row, start: f32, flips: &[Flip]) {
 /// Lays this window's latest frames end to end, the newest at the right.
 fn measured(view: &mut View, bars: &mut Bars, panel: Viewport) {
     let history = view.history().to_vec();
-    let span = history.iter().rev().take(5).map(|times| times.total()).sum::<f32>().max(SPAN);
+    let span =
+        history.iter().rev().take(5).map(|times| times.total()).sum::<f32>().max(REFRESHES as f32 * REFRESH);
     let cpu = Row::new(view, panel, "CPU", 0.1..0.38, span);
     let gpu = Row::new(view, panel, "GPU", 0.44..0.72, span);
     let mut now = span - history.iter().map(|times| times.total()).sum::<f32>();
     let mut gpu_free = f32::MIN;
     for times in &history {
         for (name, ms, color) in [
-            ("wait", times.wait, palette::PANEL),
-            ("record", times.update + times.record, palette::TEAL),
+            ("wait", times.wait, WAITING),
+            ("update", times.update, palette::TEAL),
+            ("record", times.record, palette::BLUE),
             ("present", times.present, palette::PURPLE),
         ] {
             cpu.bar(view, bars, now..now + ms, color, name);
@@ -193,11 +239,13 @@ fn measured(view: &mut View, bars: &mut Bars, panel: Viewport) {
         // Only the length of the GPU's work is measured. It is drawn as early as it could have run.
         let start = gpu_free.max(now - times.present);
         gpu_free = start + times.gpu.unwrap_or(0.0);
-        gpu.bar(view, bars, start..gpu_free, palette::ORANGE, "");
+        gpu.bar(view, bars, start..gpu_free, palette::GREEN, "");
     }
     view.caption(
         panel,
-        &format!("The last {span:.0} ms. Grey is waiting, teal recording and purple presenting."),
+        &format!(
+            "The last {span:.0} ms. Orange is waiting, teal updating, blue recording and purple presenting."
+        ),
     );
     view.redraw();
 }

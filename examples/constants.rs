@@ -100,9 +100,13 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<Settings>> {
             frame.write_buffer(&buffer, &[constants])?;
             (BufferSlice::from(&buffer), "copied into one buffer that all frames share".to_owned())
         };
-        view.caption(left, &format!("b1: {} bytes, set once\n{home}", size_of::<PerFrame>()));
-        let (bytes, count) = (size_of::<PerObject>(), objects.len());
-        view.caption(right, &format!("b0: {bytes} bytes, set for each of {count} objects\nin uploads"));
+        // Both pipelines read both registers.
+        let b0 =
+            format!("b0: {} bytes, uploaded for each of {} objects", size_of::<PerObject>(), objects.len());
+        let b1 = format!("b1: {} bytes, set once, {home}", size_of::<PerFrame>());
+        for panel in [left, right] {
+            view.caption(panel, &format!("{b0}\n{b1}"));
+        }
 
         let desc = PassDesc::new("constants").clear(view.background()).clear_depth(1.0).transient();
         let mut pass = frame.begin_pass(desc)?;

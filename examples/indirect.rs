@@ -96,7 +96,8 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<Settings>> {
     Ok(Box::new(move |frame, view, settings| {
         let [seen, above] =
             view.panels(2, ["What the camera sees, in one indirect draw", "The same draw, from above"]);
-        view.caption(above, &format!("Of {GEMS} gems, the grey ones were culled"));
+        let fate = if settings.cull { "the grey ones were culled" } else { "all are drawn" };
+        view.caption(above, &format!("Of {GEMS} gems, {fate}"));
         let lens = math::perspective(view.fov(), seen.aspect(), 0.5, settings.far)?;
         let world_to_clip = lens * view.view_matrix() * Mat4::from_rotation_y(0.1 * view.time());
         // Every point lies on a plane of zeros, so that culls nothing.

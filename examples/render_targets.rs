@@ -3,7 +3,7 @@
 use std::f32::consts::TAU;
 use std::process::ExitCode;
 
-use southpaw::app::{Controls, Demo, Draw, Result};
+use southpaw::app::{Anchor, Controls, Demo, Draw, Hud, Result, View};
 use southpaw::bytemuck::{Pod, Zeroable};
 use southpaw::glam::{Mat4, Vec2, Vec3, vec2, vec3};
 use southpaw::gpu::{
@@ -115,13 +115,13 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<Settings>> {
     let on_screen = Pipelines::new(device, "screen", formats)?;
     let mirror = scene_pipeline("mirror", &shader!("demos/render_targets.hlsl", "MirrorPS")?)?;
     let mirror = device.create_pipeline(mirror.targets(formats))?;
-    let cover = shader!("demos/render_targets.hlsl", "ShowVS")?;
     let viewer = |name: &str, pixel: Shader| {
-        device.create_pipeline(PipelineDesc::new(name, &cover, &pixel).targets(formats).no_depth())
+        device.create_pipeline(PipelineDesc::fullscreen(name, &pixel).targets(formats))
     };
     let show_depth = viewer("show depth", shader!("demos/render_targets.hlsl", "ShowDepthPS")?)?;
     let show_face = viewer("show face", shader!("demos/render_targets.hlsl", "ShowFacePS")?)?;
     let scene = Scene::new(device)?;
+    let mut hud = Hud::new(device)?;
 
     Ok(Box::new(move |frame, view, settings| {
         let [depths, shadowed, unfolded, mirrored] = view.panels(2, TITLES);
@@ -181,14 +181,23 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<Settings>> {
         pass.set_pipeline(&show_face);
         for (layer, face) in (0..).zip(&FACES) {
             let square = cell(unfolded, vec2(4.0, 3.0), face.cell);
-            view.caption(square, face.name);
+            name_face(view, &mut hud, square, face.name);
             pass.set_viewport(square);
             // One layer of a cube is an ordinary `Texture2D`.
             pass.bind(0, &[("t2", (&cube_map.layer(layer)?).into())]);
             pass.draw(0..3, 0..1);
         }
-        Ok(())
+        pass.end();
+        hud.draw(frame, view.viewport())
     }))
+}
+
+/// Writes a face's name on a dark tab in its top-left corner.
+fn name_face(view: &mut View, hud: &mut Hud, square: Viewport, name: &str) {
+    let corner = vec2(square.x, square.y);
+    let size = (0.2 * square.height).max(9.0);
+    hud.rectangle(Anchor::TopLeft, corner, size * vec2(1.6, 1.3), palette::BACKGROUND);
+    view.text(Anchor::TopLeft, corner + size * vec2(0.2, 0.05), size, name, palette::TEXT);
 }
 
 fn set_camera(pass: &mut Pass<'_>, world_to_clip: Mat4, eye: Vec3) {

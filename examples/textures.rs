@@ -163,12 +163,12 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<Settings>> {
             sampler,
             staging,
         });
-        let shown: Vec<(&Exhibit<'_>, Viewport)> = match settings.enlarge.checked_sub(1) {
-            Some(index) => {
-                let exhibit = &exhibits[index as usize];
-                [exhibit].into_iter().zip(view.panels(1, [exhibit.title])).collect()
-            }
-            None => exhibits.iter().zip(view.panels(6, exhibits.each_ref().map(|it| it.title))).collect(),
+        let titles: [String; 18] =
+            std::array::from_fn(|index| format!("{}. {}", index + 1, exhibits[index].title));
+        let titles = titles.each_ref().map(String::as_str);
+        let shown: Vec<(&Exhibit<'_>, Viewport)> = match (settings.enlarge as usize).checked_sub(1) {
+            Some(index) => vec![(&exhibits[index], view.panels(1, [titles[index]])[0])],
+            None => exhibits.iter().zip(view.panels(6, titles)).collect(),
         };
 
         let per_frame = frame.upload(&[animate(view.time())?]);

@@ -84,10 +84,6 @@ float4 MirrorPS(Surface surface) : SV_Target {
 
 // These show the targets themselves.
 
-ScreenPoint ShowVS(uint corner : SV_VertexID) {
-    return cover_viewport(corner);
-}
-
 float4 ShowFacePS(ScreenPoint screen) : SV_Target {
     return shown.Sample(trilinear, screen.uv);
 }

@@ -1,6 +1,8 @@
 //! `southpaw demo`: lists the demos or runs one. They are the files of `examples/`, compiled in.
 
-use clap::CommandFactory;
+use std::ffi::OsString;
+
+use clap::{CommandFactory, ValueHint};
 use serde_json::{Value, json};
 use southpaw::app::{self, ControlInfo, ControlKind, Demo, Error, Options, Result};
 
@@ -47,6 +49,7 @@ demos! {
     stream_out: "../../../examples/stream_out.rs",
     compute: "../../../examples/compute.rs",
     indirect: "../../../examples/indirect.rs",
+    playground: "../../../examples/playground.rs",
     lighting: "../../../examples/lighting.rs",
     rendering_equation: "../../../examples/rendering_equation.rs",
     animation: "../../../examples/animation.rs",
@@ -60,6 +63,10 @@ pub struct Args {
     /// The demo to run; with none, they are listed
     #[arg(value_name = "NAME")]
     name: Option<String>,
+
+    /// The demo's own arguments, which its help lists
+    #[arg(value_name = "ARGUMENTS", value_hint = ValueHint::FilePath)]
+    arguments: Vec<OsString>,
 
     /// List the demos and their controls as JSON
     #[arg(long, conflicts_with = "name")]
@@ -85,13 +92,14 @@ pub fn run(args: &Args) -> Result<()> {
                 let demo = &demos[index];
                 return print_help(command().about(demo.about().to_owned()).after_help(demo.help()));
             }
+            demos[index].parse_arguments(&args.arguments)?;
             demos.push(crate::viewer::built_in(&args.options));
             app::run(&args.options, demos, index)
         }
         None if args.help => print_help(command()),
-        None if args.options.output().is_some() => {
-            Err(Error::usage(format!("--output needs the name of a demo; the demos are: {valid}")))
-        }
+        None if args.options.is_offscreen() => Err(Error::usage(format!(
+            "--output and --record need the name of a demo; the demos are: {valid}"
+        ))),
         None if args.json => app::print(&format!("{:#}\n", demos.iter().map(to_json).collect::<Value>())),
         None => app::print(&listing(&demos)),
     }

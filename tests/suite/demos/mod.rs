@@ -4,9 +4,10 @@
 
 mod geometry;
 mod live;
-mod pictures;
+pub mod pictures;
 mod rendering_equation;
 mod resources;
+mod screen;
 mod stages;
 
 use std::path::Path;

@@ -266,3 +266,21 @@ fn only_without_vsync_does_a_refresh_tear_and_it_tears_where_the_frame_arrives()
         assert!((found - expected).abs() < 0.03, "refresh {refresh} tears at {found}, not {expected}");
     }
 }
+
+#[test]
+fn the_worked_examples_take_the_load_that_is_added() {
+    // The share of the first timeline that the first frame's bar takes, in the CPU's row and in the GPU's.
+    let shares = |load: &str| {
+        let (picture, _) = demo(&format!("buffering --size 1280x720 --set {load}"));
+        let panel = pictures::panel(&picture, [1, 3], 0);
+        [0.07, 0.27].map(|y| {
+            let row = part(&picture, panel, [0.08, y, 0.5, y + 0.01]);
+            row.count(close_to(palette::BLUE)) as f32 / row.size[1] as f32 / (0.91 * panel.width)
+        })
+    };
+    for (load, expected) in [("cpu=5", [12.0, 13.0]), ("gpu=100", [7.0, 17.0])] {
+        let milliseconds = shares(load).map(|share| share * 7000.0 / 60.0);
+        let is_right = milliseconds.iter().zip(expected).all(|(found, ms)| (found - ms).abs() < 0.5);
+        assert!(is_right, "{load}: {milliseconds:?}");
+    }
+}
