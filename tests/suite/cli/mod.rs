@@ -159,6 +159,8 @@ fn usage_errors_exit_2_and_say_what_is_valid() {
         ("--set cull=sideways", "back, front, none"),
         ("demo teapot", "triangle, cube, indices"),
         ("demo -o picture.png", "triangle, cube, indices"),
+        ("demo --record frames", "triangle, cube, indices"),
+        ("demo cube level.glb", "unexpected argument 'level.glb'"),
         ("completions", "SHELL"),
     ] {
         fails(&mut command(words), 2, message);
