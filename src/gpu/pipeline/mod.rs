@@ -10,6 +10,7 @@
 pub mod cache;
 pub mod compute;
 pub mod desc;
+mod fullscreen;
 mod graphics;
 pub mod output_merger;
 pub mod reload;

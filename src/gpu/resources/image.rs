@@ -376,7 +376,7 @@ impl Image {
     }
 
     /// Whether a pass could ever be writing it.
-    pub(in crate::gpu) fn is_writable(&self) -> bool {
+    pub(crate) fn is_writable(&self) -> bool {
         self.spec().is_target() || self.spec().usage.contains(Usage::STORAGE)
     }
 
