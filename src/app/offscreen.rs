@@ -1,16 +1,17 @@
-//! The loop with no window: a fixed number of frames on a fixed clock, the last saved as a PNG.
-
-use std::path::Path;
+//! The loop with no window: a fixed number of frames on a fixed clock, with the last or all of them saved.
 
 use super::overlay::Overlay;
+use super::record::Recording;
 use super::timings::Phase;
 use super::{Player, Result, output};
 use crate::gpu::{Offscreen, TargetDesc};
 
 const STEP: f64 = 1.0 / 60.0;
 
-pub(super) fn run(player: &mut Player<'_>, path: &Path) -> Result<()> {
+pub(super) fn run(player: &mut Player<'_>) -> Result<()> {
     let options = player.options;
+    let frames = options.offscreen_frames();
+    let mut recording = options.record.as_deref().map(|folder| Recording::new(folder, frames)).transpose()?;
     let instance = player.create_instance(options.capture.is_some())?;
     let device = instance.open_device(options.gpu())?;
     player.prepare_device(&device);
@@ -25,9 +26,8 @@ pub(super) fn run(player: &mut Player<'_>, path: &Path) -> Result<()> {
     let mut overlay: Option<Overlay> = None;
     let mut pixels = Vec::new();
 
-    let frames = options.frames().unwrap_or(1);
     for index in 0..frames {
-        let is_last = index + 1 == frames;
+        let mut is_last = index + 1 == frames || player.view.wants_quit;
         let capture = player.capture_path(is_last).map(|path| instance.start_capture(path)).transpose()?;
         player.timings.begin_frame();
         let mut frame = target.begin_frame()?;
@@ -36,6 +36,8 @@ pub(super) fn run(player: &mut Player<'_>, path: &Path) -> Result<()> {
 
         player.draw(&mut running, &mut frame, (index as f64 * STEP) as f32, STEP as f32)?;
         player.timings.lap(Phase::Record);
+        // A demo that quits ends here, unless a capture, which must begin before its frame, needs one more.
+        is_last |= player.view.wants_quit && options.capture.is_none();
         if !player.view.annotations.labels.is_empty() {
             let overlay = overlay.get_or_insert_with(Overlay::new);
             overlay.lay_out_labels(&player.view);
@@ -44,7 +46,7 @@ pub(super) fn run(player: &mut Player<'_>, path: &Path) -> Result<()> {
             player.timings.lap(Phase::Record);
         }
 
-        let readback = is_last.then(|| frame.read_color()).transpose()?;
+        let readback = (is_last || recording.is_some()).then(|| frame.read_color()).transpose()?;
         frame.present()?;
         player.timings.lap(Phase::Present);
         if let Some(readback) = readback {
@@ -55,9 +57,15 @@ pub(super) fn run(player: &mut Player<'_>, path: &Path) -> Result<()> {
         if let Some(capture) = capture {
             capture.finish()?;
         }
+        if let Some(recording) = &mut recording {
+            recording.save(&pixels, &player.view, is_last)?;
+        }
+        if is_last {
+            break;
+        }
     }
     player.finish_with_device(&device)?;
     // The encoder can have the memory that these held.
     drop((running, overlay, target));
-    output::write_png(path, pixels, &player.view)
+    options.output().map_or(Ok(()), |path| output::write_png(path, pixels, &player.view))
 }
