@@ -9,21 +9,23 @@ use crate::gpu::{Device, Feature, LabelProfile, PassProfile, ShaderReport, Stati
 use crate::profile::CpuSpan;
 use crate::render::palette;
 
-/// The figures are means over this many frames, so that they can be read while they change.
+/// The figures are medians of this many frames, so that they can be read while they change, and so that a slow
+/// frame, such as one that compiles pipelines, does not stand for the rest.
 const SMOOTHING: usize = 20;
 const LARGEST_ALLOCATIONS: usize = 12;
 
 pub(super) fn show(ui: &mut Ui, player: &Player<'_>, device: &Device) {
     let history = player.view.history();
     let recent = &history[history.len().saturating_sub(SMOOTHING)..];
-    let mean = |phase| recent.iter().map(|times| times.of(phase)).sum::<f32>() / recent.len().max(1) as f32;
-    ui.strong(format!("{:.1} ms a frame", Phase::ALL.map(mean).iter().sum::<f32>()));
-    graph(ui, history);
+    let usual = median(recent, FrameTimes::total);
+    ui.strong(format!("{usual:.1} ms a frame"));
+    graph(ui, history, 2.0 * usual.max(median(history, FrameTimes::total)));
     // All four on a row would wrap and unwrap as the figures change, and move everything below them.
     for pair in Phase::ALL.chunks(2) {
         ui.horizontal_wrapped(|ui| {
             for &phase in pair {
-                ui.colored_label(color(phase), format!("{} {:.1}", phase.name(), mean(phase)));
+                let ms = median(recent, |times| times.of(phase));
+                ui.colored_label(color(phase), format!("{} {ms:.1}", phase.name()));
             }
         });
     }
@@ -46,6 +48,12 @@ pub(super) fn show(ui: &mut Ui, player: &Player<'_>, device: &Device) {
     });
 }
 
+fn median(frames: &[FrameTimes], of: impl Fn(&FrameTimes) -> f32) -> f32 {
+    let mut values: Vec<f32> = frames.iter().map(of).collect();
+    values.sort_by(f32::total_cmp);
+    values.get(values.len().saturating_sub(1) / 2).copied().unwrap_or(0.0)
+}
+
 fn color(phase: Phase) -> Color32 {
     color32(match phase {
         Phase::Wait => palette::ORANGE,
@@ -55,17 +63,17 @@ fn color(phase: Phase) -> Color32 {
     })
 }
 
-/// A column for each frame, with its phases stacked. The slowest frame fills the height.
-fn graph(ui: &mut Ui, history: &[FrameTimes]) {
+/// A column for each frame, with its phases stacked. One that took more than `top_ms` is cut off.
+fn graph(ui: &mut Ui, history: &[FrameTimes], top_ms: f32) {
     let (area, _) = ui.allocate_exact_size(vec2(ui.available_width(), 48.0), Sense::hover());
     ui.painter().rect_filled(area, 0.0, color32(palette::BACKGROUND));
-    let slowest = history.iter().map(FrameTimes::total).fold(1.0, f32::max);
+    let points_per_ms = area.height() / top_ms.max(1.0);
     let width = area.width() / HISTORY as f32;
     let mut bars = egui::Mesh::default();
     for (age, times) in history.iter().rev().enumerate() {
         let mut corner = pos2(area.right() - width * (age + 1) as f32, area.bottom());
         for phase in Phase::ALL {
-            let height = times.of(phase) / slowest * area.height();
+            let height = (times.of(phase) * points_per_ms).min(corner.y - area.top());
             corner.y -= height;
             bars.add_colored_rect(Rect::from_min_size(corner, vec2(width, height)), color(phase));
         }
