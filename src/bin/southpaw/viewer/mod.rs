@@ -56,7 +56,7 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<()> {
     let source = Source { model: args.model.clone(), environment: args.environment.clone(), up: args.up };
     let mut loading = Loading::start(source.clone())?;
-    if args.options.output().is_none() {
+    if !args.options.is_offscreen() {
         loading.wait(GRACE)?;
     }
     let mut demos = vec![demo(&args.options, source, Some(loading))];
@@ -103,7 +103,7 @@ fn demo(options: &Options, source: Source, mut first: Option<Loading>) -> Demo {
         // Frames that are saved, counted or captured must be of the model, and not of its progress. F12
         // starts the viewer again, and captures its first frame.
         let may_be_captured = !is_first && gpu::renderdoc_is_loaded();
-        if may_be_captured || options.output().is_some() || options.frames().is_some() {
+        if may_be_captured || options.is_offscreen() || options.frames().is_some() {
             viewer.receive(Duration::MAX)?;
         }
         Ok(Box::new(move |frame, view, choices| viewer.draw(frame, view, choices)))
@@ -176,9 +176,14 @@ impl Viewer {
     }
 
     fn follow_loading(&mut self, view: &View) -> Result<()> {
-        if let Some(path) = view.dropped_file() {
+        if !view.dropped_files().is_empty() {
+            // A model and an environment may come together.
+            let mut source = self.bookmark.borrow().source.clone();
+            for path in view.dropped_files() {
+                source = source.with_file(path.clone());
+            }
             self.problem = None;
-            self.loading = Some(Loading::start(self.bookmark.borrow().source.with_file(path))?);
+            self.loading = Some(Loading::start(source)?);
         }
         if self.loading.is_some() {
             view.redraw();
