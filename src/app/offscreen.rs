@@ -28,35 +28,38 @@ pub(super) fn run(player: &mut Player<'_>) -> Result<()> {
 
     for index in 0..frames {
         let mut is_last = index + 1 == frames || player.view.wants_quit;
-        let capture = player.capture_path(is_last).map(|path| instance.start_capture(path)).transpose()?;
-        player.timings.begin_frame();
-        let mut frame = target.begin_frame()?;
-        let number = frame.number();
-        player.timings.lap(Phase::Wait);
-
-        player.draw(&mut running, &mut frame, (index as f64 * STEP) as f32, STEP as f32)?;
-        player.timings.lap(Phase::Record);
-        // A demo that quits ends here, unless a capture, which must begin before its frame, needs one more.
-        is_last |= player.view.wants_quit && options.capture.is_none();
-        if !player.view.annotations.labels.is_empty() {
-            let overlay = overlay.get_or_insert_with(Overlay::new);
-            overlay.lay_out_labels(&player.view);
-            player.timings.lap(Phase::Update);
-            overlay.paint(&device, &mut frame)?;
-            player.timings.lap(Phase::Record);
-        }
-
-        let readback = (is_last || recording.is_some()).then(|| frame.read_color()).transpose()?;
-        frame.present()?;
-        player.timings.lap(Phase::Present);
-        if let Some(readback) = readback {
-            pixels = readback.wait()?;
+        player.with_capture(&instance, is_last, |player| {
+            player.timings.begin_frame();
+            let mut frame = target.begin_frame()?;
+            let number = frame.number();
             player.timings.lap(Phase::Wait);
-        }
-        player.end_frame(&device, number);
-        if let Some(capture) = capture {
-            capture.finish()?;
-        }
+
+            player.draw(&mut running, &mut frame, (index as f64 * STEP) as f32, STEP as f32)?;
+            player.timings.lap(Phase::Record);
+            // A demo that quits ends here, unless a capture, which must begin before its frame, needs one more.
+            is_last |= player.view.wants_quit && options.capture.is_none();
+            if !player.view.annotations.labels.is_empty() {
+                let overlay = overlay.get_or_insert_with(Overlay::new);
+                overlay.lay_out_labels(&player.view);
+                player.timings.lap(Phase::Update);
+                overlay.paint(&device, &mut frame)?;
+                player.timings.lap(Phase::Record);
+            }
+
+            let readback = (is_last || recording.is_some()).then(|| frame.read_color()).transpose()?;
+            frame.present()?;
+            player.timings.lap(Phase::Present);
+            if let Some(readback) = readback {
+                crate::scope!("wait for the last frame");
+                pixels = readback.wait()?;
+                // A frame counts one wait. Most have already counted theirs, for the frame before them.
+                if index == 0 || recording.is_some() {
+                    player.timings.lap(Phase::Wait);
+                }
+            }
+            player.end_frame(&device, number);
+            Ok(Some(()))
+        })?;
         if let Some(recording) = &mut recording {
             recording.save(&pixels, &player.view, is_last)?;
         }

@@ -87,14 +87,26 @@ impl Presenter {
         session: &mut Session,
         is_last: bool,
     ) -> Result<Option<Duration>> {
+        let instance = self.instance.clone();
+        if !session.wants_capture || player.capture_path(is_last).is_some() {
+            return player.with_capture(&instance, is_last, |player| self.draw_frame(player, session));
+        }
+        let path = files::unused_name("rdc");
+        let capture = instance.start_capture(&path);
+        let drawn = self.draw_frame(player, session);
+        // A frame that has failed is saved too. With no frame, the next call tries again.
+        if !matches!(drawn, Ok(None)) {
+            session.wants_capture = false;
+            session
+                .tell_saved(capture.and_then(|capture| capture.finish()).map(|()| path).map_err(Error::from));
+        }
+        // The panel shows the notice in the next frame.
+        Ok(drawn?.map(|_| Duration::ZERO))
+    }
+
+    fn draw_frame(&mut self, player: &mut Player<'_>, session: &mut Session) -> Result<Option<Duration>> {
         player.timings.begin_frame();
         self.apply_changes(player, session)?;
-        let last_capture =
-            player.capture_path(is_last).map(|path| self.instance.start_capture(path)).transpose()?;
-        let key_capture = (session.wants_capture && last_capture.is_none()).then(|| {
-            let path = files::unused_name("rdc");
-            (self.instance.start_capture(&path), path)
-        });
         let info = self.swapchain.info();
         player.timings.lap(Phase::Update);
 
@@ -160,15 +172,7 @@ impl Presenter {
         player.view.swapchain = Some(self.swapchain.info());
         self.update_title(player);
 
-        let has_news = screenshot.is_some() || key_capture.is_some();
-        if let Some(capture) = last_capture {
-            capture.finish()?;
-        }
-        if let Some((capture, path)) = key_capture {
-            session.wants_capture = false;
-            session
-                .tell_saved(capture.and_then(|capture| capture.finish()).map(|()| path).map_err(Error::from));
-        }
+        let has_news = screenshot.is_some();
         if let Some(readback) = screenshot {
             session.tell_saved(files::save_screenshot(readback, &player.view));
         }
