@@ -176,6 +176,7 @@ impl ShaderSource {
     /// Compiles it, keeping names and source for debuggers. Warnings go to the log.
     #[doc(alias = "D3DCompile")]
     pub fn compile(&self) -> Result<Shader> {
+        crate::scope!("compile shader", &self.name);
         let invalid = |problem: String| Error::invalid(&self.name, problem);
         let Some(stage) = ShaderStage::ALL.into_iter().find(|&stage| stage_flag(stage) == self.stage) else {
             return Err(invalid(format!("{:?} is not one stage of a pipeline", self.stage)));
