@@ -136,6 +136,7 @@ pub struct SetWriter {
     views: Vec<vk::BufferView>,
     images: Vec<vk::DescriptorImageInfo>,
     padded: Vec<u8>,
+    borders: validate::Borders,
 }
 
 /// One descriptor, in the form that `vkUpdateDescriptorSets` takes.
@@ -153,6 +154,7 @@ impl SetWriter {
         set.raw = raw;
         set.interface = Interface::NONE;
         set.accesses.clear();
+        self.borders = validate::Borders::default();
         set.dynamic_count = layout.dynamic_count;
         for binding in &layout.bindings {
             self.gather(&mut source, binding, &mut set.accesses)?;
@@ -165,6 +167,7 @@ impl SetWriter {
             }
             self.update(&source.device.handles, raw, binding);
         }
+        std::mem::take(&mut self.borders).check()?;
         set.interface = layout.interface;
         Ok(())
     }
@@ -200,6 +203,7 @@ impl SetWriter {
                     let descriptor = self.adapt(source, binding, given)?;
                     validate::descriptor(&device.handles, pipeline, binding, &descriptor)?;
                     explain!("vkUpdateDescriptorSets", "{binding} is {descriptor}");
+                    self.borders.note(&descriptor);
                     let info = Info::of(binding, &descriptor)?;
                     accesses.extend(Access::of(binding.slot.kind, descriptor));
                     info

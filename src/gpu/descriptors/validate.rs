@@ -208,6 +208,7 @@ impl Check<'_> {
             pipeline,
             "only one of {binding} and \"{given}\" compares depths"
         );
+        border(image, sampler)?;
         let can_blend = image.abilities().contains(Ability::SAMPLED_IMAGE_FILTER_LINEAR);
         ensure!(
             can_blend || !sampler.blends() || sampler.compares(),
@@ -216,5 +217,53 @@ impl Check<'_> {
             image.format()
         );
         Ok(())
+    }
+}
+
+/// Whether a sampler with a custom border would have to know this image's format, which ours do not.
+fn refuses_custom_borders(image: &Image) -> bool {
+    use vk::Format as F;
+    [F::B4G4R4A4_UNORM_PACK16, F::B5G6R5_UNORM_PACK16, F::B5G5R5A1_UNORM_PACK16].contains(&image.format())
+}
+
+fn border(image: &Image, sampler: &Sampler) -> Result<()> {
+    ensure!(
+        !(sampler.has_custom_border() && refuses_custom_borders(image)),
+        sampler.name(),
+        "the border of \"{}\" can only be black, white or transparent, as it is {:?}",
+        image.name(),
+        image.format()
+    );
+    Ok(())
+}
+
+/// Checks the borders of a set's separate samplers. Only the shader's code knows which sampler meets which texture,
+/// so a set is refused only if none of its samplers would do.
+#[derive(Default)]
+pub struct Borders {
+    image: Option<Image>,
+    custom_sampler: Option<Sampler>,
+    has_plain_sampler: bool,
+}
+
+impl Borders {
+    pub fn note(&mut self, descriptor: &Descriptor) {
+        match descriptor {
+            Descriptor::Image(image) if refuses_custom_borders(image) => self.image = Some(image.clone()),
+            Descriptor::Sampler(sampler) if sampler.has_custom_border() => {
+                self.custom_sampler = Some(sampler.clone())
+            }
+            Descriptor::Sampler(_) => self.has_plain_sampler = true,
+            _ => {}
+        }
+    }
+
+    pub fn check(self) -> Result<()> {
+        match self {
+            Self { image: Some(image), custom_sampler: Some(sampler), has_plain_sampler: false } => {
+                border(&image, &sampler)
+            }
+            _ => Ok(()),
+        }
     }
 }
