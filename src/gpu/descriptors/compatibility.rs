@@ -2,13 +2,14 @@
 //!
 //! A program's own Vulkan calls may treat our constant buffers as plain uniform buffers, and our graphics sets as
 //! visible to the graphics stages alone. In truth the first have dynamic offsets, and compute shaders see the second
-//! too. Three functions make up the difference, and pass every other use on unchanged.
+//! too. They may also take our sampled depth images to be in `SHADER_READ_ONLY_OPTIMAL`, though those are in
+//! `DEPTH_STENCIL_READ_ONLY_OPTIMAL`. The functions here make up the difference, and pass every other use on unchanged.
 //!
 //! Specification: [Pipeline Layout
 //! Compatibility](https://docs.vulkan.org/spec/latest/chapters/descriptorsets.html#descriptorsets-compatibility).
 
 use std::cell::OnceCell;
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::{PoisonError, RwLock};
 
 use ash::vk::{self, DescriptorType as Kind, Handle, ShaderStageFlags as Stages};
@@ -22,6 +23,26 @@ struct Known {
     create_layout: vk::PFN_vkCreateDescriptorSetLayout,
     /// The numbers of the dynamic bindings of each set that has been handed out.
     sets: HashMap<vk::DescriptorSet, Vec<u32>>,
+    real: ash::Device,
+    /// The images that the program has made for itself. Any other is ours.
+    own_images: HashSet<vk::Image>,
+    /// The views that it has made of our depth images.
+    depth_views: HashSet<vk::ImageView>,
+}
+
+impl Known {
+    fn is_our_depth(&self, image: vk::Image, range: vk::ImageSubresourceRange) -> bool {
+        let depth_or_stencil = vk::ImageAspectFlags::DEPTH | vk::ImageAspectFlags::STENCIL;
+        range.aspect_mask.intersects(depth_or_stencil) && !self.own_images.contains(&image)
+    }
+}
+
+/// The layout that one of our depth images has in truth, where a program names this one.
+fn depth_layout(named: vk::ImageLayout) -> vk::ImageLayout {
+    match named {
+        vk::ImageLayout::SHADER_READ_ONLY_OPTIMAL => vk::ImageLayout::DEPTH_STENCIL_READ_ONLY_OPTIMAL,
+        other => other,
+    }
 }
 
 /// By [`dispatch_key`]. An entry stays until a later device has its key, since a program may keep a copy of the table.
@@ -44,6 +65,17 @@ unsafe fn with_device<T>(handle: impl Handle, work: impl FnOnce(&Known) -> T) ->
     // SAFETY: the caller promises a live handle.
     let key = unsafe { dispatch_key(handle) };
     work(&DEVICES.read().unwrap_or_else(PoisonError::into_inner)[&key])
+}
+
+/// # Safety
+///
+/// The device must be alive.
+unsafe fn change_device(device: vk::Device, change: impl FnOnce(&mut Known)) {
+    // SAFETY: the caller promises a live handle.
+    let key = unsafe { dispatch_key(device) };
+    if let Some(known) = DEVICES.write().unwrap_or_else(PoisonError::into_inner).get_mut(&key) {
+        change(known);
+    }
 }
 
 /// The table of one device, which is made when it is first asked for.
@@ -85,12 +117,20 @@ fn register(real: &ash::Device) -> (usize, ash::Device) {
         update_sets: functions.update_descriptor_sets,
         create_layout: functions.create_descriptor_set_layout,
         sets: HashMap::new(),
+        real: real.clone(),
+        own_images: HashSet::new(),
+        depth_views: HashSet::new(),
     };
     DEVICES.write().unwrap_or_else(PoisonError::into_inner).insert(key, known);
     functions.cmd_bind_descriptor_sets = bind_sets;
     functions.update_descriptor_sets = update_sets;
     functions.create_descriptor_set_layout = create_layout;
-    let (v1_1, v1_2, v1_3) = (real.fp_v1_1().clone(), real.fp_v1_2().clone(), real.fp_v1_3().clone());
+    functions.create_image = create_image;
+    functions.destroy_image = destroy_image;
+    functions.create_image_view = create_view;
+    functions.cmd_pipeline_barrier = barrier;
+    let (v1_1, v1_2, mut v1_3) = (real.fp_v1_1().clone(), real.fp_v1_2().clone(), real.fp_v1_3().clone());
+    v1_3.cmd_pipeline_barrier2 = barrier2;
     (key, ash::Device::from_parts_1_3(real.handle(), functions, v1_1, v1_2, v1_3))
 }
 
@@ -128,7 +168,8 @@ unsafe extern "system" fn bind_sets(
     }
 }
 
-/// `vkUpdateDescriptorSets`. A write of a plain uniform buffer to one of our dynamic bindings gets the binding's type.
+/// `vkUpdateDescriptorSets`. A write of a plain uniform buffer to one of our dynamic bindings gets the binding's type,
+/// and a view of one of our depth images gets that image's layout.
 unsafe extern "system" fn update_sets(
     device: vk::Device,
     write_count: u32,
@@ -139,7 +180,18 @@ unsafe extern "system" fn update_sets(
     // SAFETY: the caller follows the Vulkan function's rules, and both types take the same buffer ranges.
     unsafe {
         let mut writes = array(writes, write_count).to_vec();
+        // The changed lists of images must outlive the call.
+        let mut image_lists = Vec::new();
         let update = with_device(device, |known| {
+            let sampled = [Kind::SAMPLED_IMAGE, Kind::COMBINED_IMAGE_SAMPLER];
+            for write in writes.iter_mut().filter(|write| sampled.contains(&write.descriptor_type)) {
+                let mut images = array(write.p_image_info, write.descriptor_count).to_vec();
+                for image in images.iter_mut().filter(|image| known.depth_views.contains(&image.image_view)) {
+                    image.image_layout = depth_layout(image.image_layout);
+                }
+                write.p_image_info = images.as_ptr();
+                image_lists.push(images);
+            }
             for write in writes.iter_mut().filter(|write| write.descriptor_type == Kind::UNIFORM_BUFFER) {
                 if known.sets.get(&write.dst_set).is_some_and(|dynamic| dynamic.contains(&write.dst_binding))
                 {
@@ -170,5 +222,121 @@ unsafe extern "system" fn create_layout(
         info.p_bindings = bindings.as_ptr();
         let create = with_device(device, |known| known.create_layout);
         create(device, &info, allocator, layout)
+    }
+}
+
+/// `vkCreateImage`. It notes that the image is the program's own.
+unsafe extern "system" fn create_image(
+    device: vk::Device,
+    info: *const vk::ImageCreateInfo<'_>,
+    allocator: *const vk::AllocationCallbacks<'_>,
+    image: *mut vk::Image,
+) -> vk::Result {
+    // SAFETY: the caller follows the Vulkan function's rules, and the handle is read only after a success.
+    unsafe {
+        let create = with_device(device, |known| known.real.fp_v1_0().create_image);
+        let result = create(device, info, allocator, image);
+        if result == vk::Result::SUCCESS {
+            change_device(device, |known| {
+                known.own_images.insert(*image);
+            });
+        }
+        result
+    }
+}
+
+/// `vkDestroyImage`. The driver may give the handle to one of our images next.
+unsafe extern "system" fn destroy_image(
+    device: vk::Device,
+    image: vk::Image,
+    allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    // SAFETY: the caller follows the Vulkan function's rules.
+    unsafe {
+        change_device(device, |known| {
+            known.own_images.remove(&image);
+        });
+        let destroy = with_device(device, |known| known.real.fp_v1_0().destroy_image);
+        destroy(device, image, allocator);
+    }
+}
+
+/// `vkCreateImageView`. It notes whether the view shows one of our depth images.
+unsafe extern "system" fn create_view(
+    device: vk::Device,
+    info: *const vk::ImageViewCreateInfo<'_>,
+    allocator: *const vk::AllocationCallbacks<'_>,
+    view: *mut vk::ImageView,
+) -> vk::Result {
+    // SAFETY: the caller follows the Vulkan function's rules, and the handle is read only after a success.
+    unsafe {
+        let create = with_device(device, |known| known.real.fp_v1_0().create_image_view);
+        let result = create(device, info, allocator, view);
+        if result == vk::Result::SUCCESS {
+            change_device(device, |known| {
+                if known.is_our_depth((*info).image, (*info).subresource_range) {
+                    known.depth_views.insert(*view);
+                } else {
+                    known.depth_views.remove(&*view);
+                }
+            });
+        }
+        result
+    }
+}
+
+/// `vkCmdPipelineBarrier`. One of our depth images gets its true layouts.
+unsafe extern "system" fn barrier(
+    commands: vk::CommandBuffer,
+    from: vk::PipelineStageFlags,
+    to: vk::PipelineStageFlags,
+    flags: vk::DependencyFlags,
+    memory_count: u32,
+    memory: *const vk::MemoryBarrier<'_>,
+    buffer_count: u32,
+    buffers: *const vk::BufferMemoryBarrier<'_>,
+    image_count: u32,
+    images: *const vk::ImageMemoryBarrier<'_>,
+) {
+    // SAFETY: the caller follows the Vulkan function's rules, and both layouts allow sampling.
+    unsafe {
+        let mut images = array(images, image_count).to_vec();
+        let record = with_device(commands, |known| {
+            for image in images.iter_mut().filter(|it| known.is_our_depth(it.image, it.subresource_range)) {
+                image.old_layout = depth_layout(image.old_layout);
+                image.new_layout = depth_layout(image.new_layout);
+            }
+            known.real.fp_v1_0().cmd_pipeline_barrier
+        });
+        record(
+            commands,
+            from,
+            to,
+            flags,
+            memory_count,
+            memory,
+            buffer_count,
+            buffers,
+            image_count,
+            images.as_ptr(),
+        );
+    }
+}
+
+/// `vkCmdPipelineBarrier2`, in the same way.
+unsafe extern "system" fn barrier2(commands: vk::CommandBuffer, info: *const vk::DependencyInfo<'_>) {
+    // SAFETY: the caller follows the Vulkan function's rules, and both layouts allow sampling.
+    unsafe {
+        let mut info = *info;
+        let mut images = array(info.p_image_memory_barriers, info.image_memory_barrier_count).to_vec();
+        let record = with_device(commands, |known| {
+            for image in images.iter_mut().filter(|it| known.is_our_depth(it.image, it.subresource_range)) {
+                image.old_layout = depth_layout(image.old_layout);
+                image.new_layout = depth_layout(image.new_layout);
+            }
+            known.real.fp_v1_3().cmd_pipeline_barrier2
+        });
+        info.p_image_memory_barriers = images.as_ptr();
+        record(commands, &info);
     }
 }

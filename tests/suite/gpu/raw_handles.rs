@@ -115,3 +115,35 @@ fn the_validation_layer_runs_spirv_val_on_each_module() {
     });
     assert!(messages.iter().any(|message| message.contains("spirv-val")), "{messages:?}");
 }
+
+/// The validation layer reports a barrier whose old layout is not the true one.
+#[test]
+fn a_sampled_depth_image_is_found_and_left_in_either_read_only_layout() {
+    use vk::{AccessFlags2 as Access, ImageLayout as Layout, PipelineStageFlags2 as Stages};
+    each_device(|device| {
+        for resting in [Layout::SHADER_READ_ONLY_OPTIMAL, Layout::DEPTH_STENCIL_READ_ONLY_OPTIMAL] {
+            let depth = device.create_target("depth", [1, 1], vk::Format::D32_SFLOAT, 1).unwrap();
+            let picture = crate::support::render(device, target([1, 1]), |frame| {
+                frame.begin_pass(PassDesc::new("draw").depth(&depth).clear_depth(0.2)).unwrap().end();
+                frame.begin_pass(PassDesc::new("read").reads(&depth)).unwrap().end();
+                let range = vk::ImageSubresourceRange::default().aspect_mask(vk::ImageAspectFlags::DEPTH);
+                for (old, new) in [(resting, Layout::GENERAL), (Layout::GENERAL, resting)] {
+                    let barriers = [vk::ImageMemoryBarrier2::default()
+                        .image(depth.raw())
+                        .subresource_range(range.level_count(1).layer_count(1))
+                        .src_stage_mask(Stages::ALL_COMMANDS)
+                        .dst_stage_mask(Stages::ALL_COMMANDS)
+                        .dst_access_mask(Access::MEMORY_READ)
+                        .old_layout(old)
+                        .new_layout(new)];
+                    let info = vk::DependencyInfo::default().image_memory_barriers(&barriers);
+                    // SAFETY: the commands are recording outside a pass, and the image ends as it began.
+                    unsafe { device.raw().cmd_pipeline_barrier2(frame.raw(), &info) };
+                }
+                let mut pass = frame.begin_pass(PassDesc::new("show").reads(&depth)).unwrap();
+                draw_image(&mut pass, device, &depth, 0.0);
+            });
+            assert_eq!(picture.at(0, 0)[0], 51, "{resting:?}");
+        }
+    });
+}
