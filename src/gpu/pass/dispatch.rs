@@ -18,7 +18,7 @@ use crate::gpu::descriptors::set::Access;
 use crate::gpu::error::Result;
 use crate::gpu::pipeline::Pipeline;
 use crate::gpu::resources::buffer::BufferSlice;
-use crate::gpu::sync::barriers::{BufferBarriers, Use};
+use crate::gpu::sync::barriers::Use;
 
 /// Runs compute shaders. Each dispatch sees what those before it wrote, and so does every later pass.
 ///
@@ -193,16 +193,11 @@ impl Drop for ComputePass<'_> {
 /// Records a barrier for each resource that earlier work may have touched.
 #[inline]
 fn prepare_dispatch(recorder: &mut Recorder, arguments: Option<&Access>) -> Result<()> {
-    let Recorder { bound, pass, buffer_barriers, commands, device, .. } = recorder;
-    let mut prepared =
-        bound.for_each_access(|access| prepare_resource(access, pass, buffer_barriers, commands.raw));
-    if let Some(arguments) = arguments.filter(|_| prepared.is_ok()) {
-        prepared = prepare_resource(arguments, pass, buffer_barriers, commands.raw);
-    }
-    // The buffers already count as being in their new states, so their barriers are due even after an error.
-    // SAFETY: the commands are recording, and a compute pass lies outside rendering.
-    unsafe { buffer_barriers.record(&device.handles.raw, commands.raw) };
-    prepared?;
+    let Recorder { bound, pass, commands, device, .. } = recorder;
+    device.handles.barriers.together(|| {
+        bound.for_each_access(|access| prepare_resource(access, pass, commands.raw))?;
+        arguments.map_or(Ok(()), |arguments| prepare_resource(arguments, pass, commands.raw))
+    })?;
     // A resource that is bound for two different uses is now ready for only the second.
     bound.for_each_access(validate::has_one_use)
 }
@@ -210,12 +205,7 @@ fn prepare_dispatch(recorder: &mut Recorder, arguments: Option<&Access>) -> Resu
 /// Readies a resource for a dispatch. If that takes it out of its resting state, the pass notes it, in order to
 /// put it back when it ends.
 #[inline]
-fn prepare_resource(
-    access: &Access,
-    pass: &mut OpenPass,
-    barriers: &mut BufferBarriers,
-    commands: vk::CommandBuffer,
-) -> Result<()> {
+fn prepare_resource(access: &Access, pass: &mut OpenPass, commands: vk::CommandBuffer) -> Result<()> {
     match access {
         Access::Image(image, usage) => {
             if !pass.accesses.iter().any(|known| known.is_of_same_resource(access)) {
@@ -228,7 +218,7 @@ fn prepare_resource(
             if *usage == Use::Storage && buffer.last_use() != Use::Storage {
                 pass.accesses.push(access.clone());
             }
-            buffer.add_transition(barriers, *usage);
+            buffer.transition(commands, *usage);
             Ok(())
         }
     }

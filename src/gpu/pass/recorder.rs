@@ -17,7 +17,7 @@ use crate::gpu::error::{Error, Result};
 use crate::gpu::resources::buffer::BufferSlice;
 use crate::gpu::resources::upload_ring::UploadRing;
 use crate::gpu::setup::device::Device;
-use crate::gpu::sync::barriers::{BufferBarriers, Use};
+use crate::gpu::sync::barriers::Use;
 
 pub struct Recorder {
     pub commands: Commands,
@@ -34,7 +34,6 @@ pub struct Recorder {
     pub(super) pass_labels: LabelStack,
     pub(super) bound: BoundState,
     pub(super) occlusion: OcclusionQueries,
-    pub(super) buffer_barriers: BufferBarriers,
     pub device: Device,
 }
 
@@ -52,7 +51,6 @@ impl Recorder {
             pass_labels: label_stack(),
             bound: BoundState::new(&device.handles, commands.raw),
             occlusion: OcclusionQueries::default(),
-            buffer_barriers: BufferBarriers::default(),
             commands,
             device: device.clone(),
         })
@@ -119,12 +117,14 @@ impl Recorder {
         if kind == vk::PipelineBindPoint::GRAPHICS {
             begin::end_rendering(self);
         }
-        for access in self.pass.accesses.drain(..) {
-            match access {
-                Access::Image(image, _) => image.rest(commands),
-                Access::Buffer(buffer, _) => buffer.transition(commands, Use::Read),
+        self.device.handles.barriers.together(|| {
+            for access in self.pass.accesses.drain(..) {
+                match access {
+                    Access::Image(image, _) => image.rest(commands),
+                    Access::Buffer(buffer, _) => buffer.transition(commands, Use::Read),
+                }
             }
-        }
+        });
         self.bound.clear();
         self.end_section();
     }

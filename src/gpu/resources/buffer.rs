@@ -15,7 +15,7 @@ use super::{copy, validate};
 use crate::gpu::error::{Context, Result};
 use crate::gpu::setup::device::{Device, DeviceHandles};
 use crate::gpu::setup::features::Feature;
-use crate::gpu::sync::barriers::{BufferBarriers, Transition, Use};
+use crate::gpu::sync::barriers::{Transition, Use};
 use crate::gpu::sync::copy_run::Bytes;
 use crate::gpu::sync::deletion_queue::Owned;
 
@@ -188,19 +188,11 @@ impl Buffer {
     }
 
     /// Readies the buffer for its next use. The commands must be recording, outside any pass.
+    #[inline]
     pub(in crate::gpu) fn transition(&self, commands: vk::CommandBuffer, next: Use) {
-        self.handles().barriers.record_for_buffer(commands, &self.step_to(next), self.raw());
-    }
-
-    /// As [`transition`](Self::transition), but the barrier joins others, which the caller then records.
-    #[inline]
-    pub(in crate::gpu) fn add_transition(&self, barriers: &mut BufferBarriers, next: Use) {
-        barriers.add(&self.step_to(next), self.raw());
-    }
-
-    #[inline]
-    fn step_to(&self, next: Use) -> Transition<'_> {
-        Transition { name: self.name(), part: None, last: self.0.last_use.replace(next), next }
+        let transition =
+            Transition { name: self.name(), part: None, last: self.0.last_use.replace(next), next };
+        self.handles().barriers.record_for_buffer(commands, &transition, self.raw());
     }
 
     /// Writes to a buffer in memory that the CPU can see.

@@ -228,6 +228,7 @@ impl Barriers {
     }
 
     /// Records the barrier for a whole buffer, if it needs one.
+    #[inline]
     pub fn record_for_buffer(
         &self,
         commands: vk::CommandBuffer,
@@ -294,35 +295,5 @@ impl Transition<'_> {
             .dst_stage_mask(to.stages)
             .dst_access_mask(to.access);
         Some(barrier)
-    }
-}
-
-/// Barriers for several buffers, gathered into one command so that the GPU stops once for all of them.
-#[derive(Default)]
-pub struct BufferBarriers(Vec<vk::BufferMemoryBarrier2<'static>>);
-
-impl BufferBarriers {
-    /// Adds the barrier for a whole buffer, if it needs one.
-    #[inline]
-    pub fn add(&mut self, transition: &Transition, buffer: vk::Buffer) {
-        if let Some(barrier) = transition.buffer_barrier(buffer) {
-            self.0.push(barrier);
-        }
-    }
-
-    /// Records the barriers that have been added, and forgets them.
-    ///
-    /// # Safety
-    ///
-    /// The commands must be recording, outside any pass, and the buffers must still exist.
-    #[inline]
-    pub unsafe fn record(&mut self, device: &ash::Device, commands: vk::CommandBuffer) {
-        if self.0.is_empty() {
-            return;
-        }
-        let info = vk::DependencyInfo::default().buffer_memory_barriers(&self.0);
-        // SAFETY: the caller promises that no pass is open and that the buffers exist.
-        unsafe { device.cmd_pipeline_barrier2(commands, &info) };
-        self.0.clear();
     }
 }
