@@ -54,8 +54,9 @@ impl Bezier {
 
     /// The unit direction of travel at `t`. It is zero only if all four points coincide.
     pub fn tangent(&self, t: f32) -> Vec3 {
-        // Where control points coincide the derivative can be zero. The direction is then that of the first
-        // higher derivative that is not. The second one points backwards where the curve comes to rest.
+        // Where control points coincide, the derivative can be zero. The second derivative then gives the
+        // direction, or failing that the third. At the curve's end the second is negated, because a curve
+        // that slows to a stop accelerates backwards.
         let [a, b, c, d] = self.points;
         let [ab, bc, cd] = [b - a, c - b, d - c];
         let second = (bc - ab).lerp(cd - bc, t);
@@ -75,7 +76,8 @@ impl Bezier {
     }
 }
 
-/// Curves end to end, on which a place is given by the distance travelled. So even steps give even speed.
+/// Curves end to end, with arc-length parameterisation: a place is given by the distance travelled, so even
+/// steps give even speed.
 ///
 /// ```
 /// use southpaw::glam::Vec3;
@@ -174,7 +176,8 @@ impl BezierPath {
 
     /// The curve that a distance falls in, and its parameter there.
     fn locate(&self, distance: f32) -> (&Bezier, f32) {
-        // Each halving gains one bit, and the table gives the first five of the 24 that an `f32` holds.
+        // The table narrows `t` down to one of 32 steps, which is 5 bits. Bisection finds one more bit in each
+        // halving, and an `f32` holds 24.
         const HALVINGS: usize = 20;
 
         let distance = f64::from(distance);

@@ -86,6 +86,16 @@ impl Default for Aabb {
 /// The points `origin + t · direction` for `t ≥ 0`.
 ///
 /// The direction need not have length 1, so a ray taken into an object's local space keeps its `t`.
+/// [`Viewport::ray`](super::Viewport::ray) gives the ray through a pixel.
+///
+/// ```
+/// use southpaw::glam::{Vec3, vec3};
+/// use southpaw::math::Ray;
+///
+/// let ray = Ray { origin: Vec3::ZERO, direction: Vec3::Z };
+/// let triangle = [vec3(0.0, 1.0, 5.0), vec3(1.0, -1.0, 5.0), vec3(-1.0, -1.0, 5.0)];
+/// assert_eq!(ray.hit_triangle(triangle), Some(5.0));
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Ray {
     /// Where the ray starts.
@@ -99,10 +109,17 @@ impl Ray {
     #[doc(alias("TriangleTests", "intersectRayTriangle"))]
     pub fn hit_triangle(&self, triangle: [Vec3; 3]) -> Option<f32> {
         let [a, b, c] = triangle.map(|vertex| vertex.as_dvec3());
-        let (direction, offset) = (self.direction.as_dvec3(), self.origin.as_dvec3() - a);
-        let (p, q) = (direction.cross(c - a), offset.cross(b - a));
-        // A parallel ray divides by zero and fails the comparisons, so no epsilon ties this to a scale.
-        let [u, v, t] = [offset.dot(p), direction.dot(q), (c - a).dot(q)].map(|n| n / (b - a).dot(p));
+        let direction = self.direction.as_dvec3();
+        let offset = self.origin.as_dvec3() - a;
+
+        // Cramer's rule solves origin + t · direction = a + u · (b − a) + v · (c − a). For a ray that is
+        // parallel to the triangle the determinant is zero, and the infinities or NaNs fail the last line.
+        let p = direction.cross(c - a);
+        let q = offset.cross(b - a);
+        let determinant = (b - a).dot(p);
+        let u = offset.dot(p) / determinant;
+        let v = direction.dot(q) / determinant;
+        let t = (c - a).dot(q) / determinant;
         (u >= 0.0 && v >= 0.0 && u + v <= 1.0 && t >= 0.0).then_some(t as f32)
     }
 
@@ -111,6 +128,8 @@ impl Ray {
         if bounds.is_empty() || !self.origin.is_finite() || !self.direction.is_finite() {
             return false;
         }
+        // The slab test: on each axis the ray is between the box's two sides for some range of `t`, and it
+        // meets the box if those three ranges overlap.
         let (mut enter, mut leave) = (0.0, f64::INFINITY);
         for axis in 0..3 {
             let step = f64::from(self.direction[axis]);

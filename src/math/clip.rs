@@ -1,6 +1,7 @@
 //! Clipping to Direct3D's volume: `−w ≤ x ≤ w`, `−w ≤ y ≤ w` and `0 ≤ z ≤ w`.
 //!
-//! It comes before the divide, where attributes are still linear and w tells ahead of the eye from behind.
+//! Clipping comes before the divide by w. There, attributes still change linearly along an edge, and a point
+//! behind the eye can still be known by its negative w.
 
 use std::ops::{Add, Mul};
 
@@ -22,11 +23,21 @@ pub trait Attribute: Copy + Add<Output = Self> + Mul<f32, Output = Self> {}
 impl<T: Copy + Add<Output = T> + Mul<f32, Output = T>> Attribute for T {}
 
 /// A vertex as a vertex shader leaves it.
+///
+/// ```
+/// use southpaw::glam::vec4;
+/// use southpaw::math::{ClipVertex, clip_line};
+///
+/// // The right plane cuts this line in half, so the new end gets half of the attribute.
+/// let start = ClipVertex::new(vec4(0.0, 0.0, 0.5, 1.0), 0.0_f32);
+/// let end = ClipVertex::new(vec4(2.0, 0.0, 0.5, 1.0), 10.0);
+/// assert_eq!(clip_line([start, end]), Some([start, ClipVertex::new(vec4(1.0, 0.0, 0.5, 1.0), 5.0)]));
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct ClipVertex<A> {
     /// The position in clip space.
     pub position: Vec4,
-    /// What is blended along with it.
+    /// The values that are interpolated with it, such as a colour.
     pub attributes: A,
 }
 
@@ -106,7 +117,7 @@ fn keep_inside<A: Attribute>(polygon: &[ClipVertex<A>], plane: DVec4) -> Vec<Cli
         if from >= 0.0 {
             kept.push(a);
         }
-        // Strict on both sides, so that a vertex on the plane is not emitted twice.
+        // An edge that only ends on the plane does not cross it. That end is kept above, as a vertex.
         if from > 0.0 && to < 0.0 {
             kept.push(a.crossing(b, plane));
         } else if from < 0.0 && to > 0.0 {

@@ -8,7 +8,8 @@ use glam::{Vec3, Vec4};
 
 use super::{Error, Result};
 
-/// Red, green and blue in linear light, with straight alpha. The default is transparent black.
+/// Red, green and blue in linear light, with straight alpha: not multiplied into the colour.
+/// The default is transparent black.
 ///
 /// Light adds up only in linear space, so colours stay there until the render target encodes them.
 ///
@@ -35,6 +36,13 @@ pub struct Color {
 }
 
 /// The order of the channels in a packed `u32`, from its most significant byte down.
+///
+/// ```
+/// use southpaw::math::{ByteOrder, Color};
+///
+/// assert_eq!(Color::RED.pack(ByteOrder::Argb), 0xffff0000);
+/// assert_eq!(Color::RED.pack(ByteOrder::Rgba), 0xff0000ff);
+/// ```
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ByteOrder {
@@ -159,12 +167,13 @@ const fn decode_srgb(encoded: f32) -> f32 {
     if encoded <= 0.04045 {
         return encoded / 12.92;
     }
-    // `powf` is not `const`, and palettes should be: x^2.4 is x² times the fifth root of x².
+    // A constant cannot call `powf`, so x^2.4 is worked out as x² times the fifth root of x².
     let base = (encoded as f64 + 0.055) / 1.055;
     (base * base * fifth_root(base * base)) as f32
 }
 
-/// Newton's method from above, which descends until rounding stops it.
+/// Newton's method. The first guess is too large and each step makes it smaller, so a step that does not has
+/// reached the root.
 const fn fifth_root(value: f64) -> f64 {
     let mut root = value.max(1.0);
     loop {
@@ -265,6 +274,7 @@ impl FromStr for Color {
 
 fn parse_hex(text: &str) -> Option<u32> {
     let digits = text.strip_prefix('#').unwrap_or(text);
+    // In the short form each digit stands for a whole byte, in which it is repeated: f is ff.
     let (base, repeat) = match digits.len() {
         3 => (0x100, 0x11),
         6 => (0x10, 1),

@@ -91,14 +91,15 @@ impl Convention {
         if self.is_left_handed() { Mat4::IDENTITY } else { MIRROR_Z }
     }
 
-    /// [`look_at`](super::look_at) for a world of this convention's handedness.
+    /// [`look_at`](super::look_at) for a world of this convention's handedness. It fails as that does.
     #[doc(alias("XMMatrixLookAtRH", "lookAtRH", "lookAt"))]
     pub fn look_at(self, eye: Vec3, target: Vec3, up: Vec3) -> Result<Mat4> {
         let forward = view::direction_to(eye, target)?;
         view::view_matrix(eye, if self.is_left_handed() { forward } else { -forward }, up)
     }
 
-    /// [`perspective`](super::perspective) from this convention's view space to its clip space.
+    /// [`perspective`](super::perspective) from this convention's view space to its clip space. It fails as
+    /// that does.
     #[doc(alias("perspectiveRH_NO", "gluPerspective"))]
     pub fn perspective(self, fov_y: f32, aspect: f32, near: f32, far: f32) -> Result<Mat4> {
         self.adapt_projection(projection::perspective(fov_y, aspect, near, far)?)

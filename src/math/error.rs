@@ -5,7 +5,7 @@ use glam::{DMat4, DVec3, Mat4, Vec3};
 /// The result of a function in [`math`](super).
 pub type Result<T> = std::result::Result<T, Error>;
 
-/// Why a question has no answer.
+/// Why a function of [`math`](super) failed. [`gpu::Error`](crate::gpu::Error) is for the calls that use a device.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {

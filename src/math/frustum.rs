@@ -24,9 +24,10 @@ const EVERYWHERE: Plane = Plane::new(Vec3::ZERO, f32::MAX);
 /// ```
 #[doc(alias("BoundingFrustum", "GetPlanes"))]
 pub fn frustum_planes(world_to_clip: Mat4) -> [Plane; 6] {
-    let pull_back = world_to_clip.as_dmat4().transpose();
+    // If a matrix takes points to clip space, its transpose takes planes back from there.
+    let to_world = world_to_clip.as_dmat4().transpose();
     CLIP_PLANES.map(|plane| {
-        let plane = pull_back * plane;
+        let plane = to_world * plane;
         let unit = (plane / plane.truncate().length()).as_vec4();
         if unit.is_finite() { Plane::new(unit.truncate(), unit.w) } else { EVERYWHERE }
     })
@@ -34,7 +35,7 @@ pub fn frustum_planes(world_to_clip: Mat4) -> [Plane; 6] {
 
 /// The corners. Bits 0, 1 and 2 of the index choose the right side, the top and depth 1.
 ///
-/// A singular matrix or an infinite projection is an error.
+/// Fails if the matrix has no inverse, or no far plane.
 #[doc(alias = "GetCorners")]
 pub fn frustum_corners(world_to_clip: Mat4) -> Result<[Vec3; 8]> {
     let clip_to_world = invert(world_to_clip)?;

@@ -6,8 +6,12 @@
 //! Direct3D writes `v · W · V · P` where glam writes `P * V * W * v`. The 16 floats in memory are the same,
 //! so a row in a Direct3D book is a column of a [`Mat4`](glam::Mat4), and nothing is ever transposed.
 //!
-//! Impossible arguments give an [`Error`], never a matrix of NaNs. Searching these pages for a DirectXMath
-//! or GLM name finds its counterpart. What glam already has is not repeated:
+//! Impossible arguments give an [`Error`], never a matrix of NaNs. Every function that returns a [`Result`]
+//! fails if an argument holds a NaN or an infinity, or if the result is too large for `f32`. Its own page
+//! names any other cause.
+//!
+//! Searching these pages for a DirectXMath or GLM name finds its counterpart. What glam already has is not
+//! repeated:
 //!
 //! | DirectXMath | glam |
 //! |---|---|

@@ -15,7 +15,7 @@ const VALUE_WORDS: [&str; 11] =
 /// Reads 16 numbers in memory order, where the translation is the 13th to 15th.
 ///
 /// Commas, brackets, line breaks, comments, suffixes such as `1.0f`, type names, field labels, subscripts
-/// and addresses are all passed over. Expressions are not evaluated, and are an error.
+/// and addresses are all passed over. Fails on an expression, such as `cos(a)`, or on any count but 16.
 ///
 /// ```
 /// use southpaw::glam::{Mat4, Vec3};
@@ -45,7 +45,8 @@ pub fn parse_matrix(text: &str) -> Result<Mat4> {
 
 /// Reads a point such as `0,1.5,-4` or `(0.0f, 1.5f, -4.0f)`.
 ///
-/// It is kept in double precision, which a point far from the origin needs, and is finite in single precision too.
+/// It is kept in double precision, which a point far from the origin needs. Fails unless the text is three
+/// numbers that are finite as `f32`.
 pub fn parse_point(text: &str) -> Result<DVec3> {
     match number_list(text)[..] {
         [x, y, z] => Ok(DVec3::new(x, y, z)),
@@ -53,7 +54,7 @@ pub fn parse_point(text: &str) -> Result<DVec3> {
     }
 }
 
-/// Reads a width and a height in pixels, such as `1280x720`. Neither may be zero.
+/// Reads a width and a height in pixels, such as `1280x720`. Fails if either is missing or zero.
 pub fn parse_size(text: &str) -> Result<[u32; 2]> {
     let side = |text: &str| text.trim().parse::<u32>().ok().filter(|&side| side > 0);
     match text.split_once(['x', 'X', '×']).map(|(width, height)| (side(width), side(height))) {
@@ -118,12 +119,15 @@ fn is_decoration(before: &str, token: &str, after: &str) -> bool {
     let is_integer = token.bytes().all(|byte| byte.is_ascii_digit());
     let is_label = after.trim_start_matches([' ', '\t', ']']).starts_with(['=', ':']);
     if is_integer {
+        // A row's number, as in `0: ...`, or a subscript, as in `m[0]`.
         return is_label || (before.ends_with('[') && after.starts_with(']'));
     }
     if !token.starts_with(|c: char| c.is_alphabetic() || c == '_') {
+        // An address, or the dots with which a debugger shortens a line.
         return token.starts_with("0x") || token == "...";
     }
     let word = token.to_ascii_lowercase();
+    // A type or a variable's name is followed by another word or by a bracket.
     let is_declared = after.trim_start().starts_with(|c: char| c.is_alphabetic() || "([{".contains(c));
     !VALUE_WORDS.contains(&word.as_str())
         && (is_label || is_declared || TYPE_WORDS.iter().any(|part| word.contains(part)))

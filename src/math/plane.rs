@@ -31,6 +31,8 @@ impl Plane {
     }
 
     /// The plane through three points. Its unit normal faces the side from which they wind clockwise.
+    ///
+    /// Fails if they lie on one line.
     #[doc(alias = "XMPlaneFromPoints")]
     pub fn from_points(a: Vec3, b: Vec3, c: Vec3) -> Result<Self> {
         let (a, b, c) = (vector("a point", a)?, vector("a point", b)?, vector("a point", c)?);
@@ -62,6 +64,8 @@ impl Plane {
 }
 
 /// Mirrors in a plane. This swaps front and back faces.
+///
+/// Fails if the plane's normal is zero.
 #[doc(alias("XMMatrixReflect", "reflect3D"))]
 pub fn reflection(plane: Plane) -> Result<Mat4> {
     let plane = plane.normalized()?;
@@ -69,6 +73,8 @@ pub fn reflection(plane: Plane) -> Result<Mat4> {
 }
 
 /// Moves every point straight onto a plane.
+///
+/// Fails if the plane's normal is zero.
 #[doc(alias = "proj3D")]
 pub fn flatten(plane: Plane) -> Result<Mat4> {
     let plane = plane.normalized()?;
@@ -79,6 +85,8 @@ pub fn flatten(plane: Plane) -> Result<Mat4> {
 ///
 /// `light` is a position with w = 1, or the direction towards the light with w = 0. Keep it on the plane's
 /// positive side: otherwise the result has a negative w, and is clipped away.
+///
+/// Fails if the plane's normal is zero, or the light lies in the plane or shines along it.
 #[doc(alias = "XMMatrixShadow")]
 pub fn shadow(plane: Plane, light: Vec4) -> Result<Mat4> {
     finite("the light", light.to_array())?;

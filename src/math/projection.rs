@@ -12,6 +12,8 @@ use super::{Error, Result};
 ///
 /// Depth crowds towards 1, so distant surfaces fight. Push `near` out, or use [`perspective_reversed`].
 ///
+/// Fails unless `0 < fov_y < π`, `0 < aspect` and `0 < near < far`.
+///
 /// ```
 /// use southpaw::glam::Vec3;
 /// use southpaw::math;
@@ -30,12 +32,16 @@ pub fn perspective(fov_y: f32, aspect: f32, near: f32, far: f32) -> Result<Mat4>
 /// [`perspective`] with depth 1 at the near plane and 0 at the far plane.
 ///
 /// With a float depth buffer, cleared to 0 and tested with "greater", precision is nearly even throughout.
+///
+/// Fails as [`perspective`] does.
 pub fn perspective_reversed(fov_y: f32, aspect: f32, near: f32, far: f32) -> Result<Mat4> {
     let ((fov_y, aspect), (near, far)) = (lens(fov_y, aspect)?, perspective_range(near, far)?);
     narrow(directx::perspective(fov_y, aspect, far, near))
 }
 
 /// [`perspective`] with no far plane.
+///
+/// Fails as [`perspective`] does.
 #[doc(alias = "infinitePerspectiveLH_ZO")]
 pub fn perspective_infinite(fov_y: f32, aspect: f32, near: f32) -> Result<Mat4> {
     let (fov_y, aspect) = lens(fov_y, aspect)?;
@@ -43,12 +49,16 @@ pub fn perspective_infinite(fov_y: f32, aspect: f32, near: f32) -> Result<Mat4> 
 }
 
 /// [`perspective_reversed`] with no far plane: depth is `near / z`.
+///
+/// Fails as [`perspective`] does.
 pub fn perspective_infinite_reversed(fov_y: f32, aspect: f32, near: f32) -> Result<Mat4> {
     let (fov_y, aspect) = lens(fov_y, aspect)?;
     narrow(directx::perspective_infinite_reverse(fov_y, aspect, positive(NEAR, near)?))
 }
 
 /// A perspective projection from the size of its window on the near plane.
+///
+/// Fails unless the width and height are above zero, and `0 < near < far`.
 #[doc(alias = "XMMatrixPerspectiveLH")]
 pub fn perspective_from_size(width: f32, height: f32, near: f32, far: f32) -> Result<Mat4> {
     let ([left, right, bottom, top], (near, far)) = (centered(width, height)?, perspective_range(near, far)?);
@@ -56,6 +66,8 @@ pub fn perspective_from_size(width: f32, height: f32, near: f32, far: f32) -> Re
 }
 
 /// A perspective projection through any window on the near plane.
+///
+/// Fails unless the window has an area, and `0 < near < far`.
 #[doc(alias("XMMatrixPerspectiveOffCenterLH", "frustumLH_ZO"))]
 pub fn perspective_off_center(
     left: f32,
@@ -71,6 +83,8 @@ pub fn perspective_off_center(
 }
 
 /// A parallel projection of a box centred on the line of sight. `near` may be zero or negative.
+///
+/// Fails unless the width and height are above zero, and `near < far`.
 #[doc(alias = "XMMatrixOrthographicLH")]
 pub fn orthographic(width: f32, height: f32, near: f32, far: f32) -> Result<Mat4> {
     let ([left, right, bottom, top], (near, far)) = (centered(width, height)?, depth_range(near, far)?);
@@ -78,6 +92,8 @@ pub fn orthographic(width: f32, height: f32, near: f32, far: f32) -> Result<Mat4
 }
 
 /// A parallel projection of any box. `bottom` may exceed `top`, as it does for pixel coordinates.
+///
+/// Fails unless the box has a width and a height, and `near < far`.
 #[doc(alias("XMMatrixOrthographicOffCenterLH", "orthoLH_ZO"))]
 pub fn orthographic_off_center(
     left: f32,
@@ -93,6 +109,8 @@ pub fn orthographic_off_center(
 }
 
 /// The horizontal field of view that goes with a vertical one.
+///
+/// Fails unless `0 < fov_y < π` and `0 < aspect`.
 pub fn fov_x(fov_y: f32, aspect: f32) -> Result<f32> {
     let (fov_y, aspect) = lens(fov_y, aspect)?;
     Ok((2.0 * (aspect * (fov_y / 2.0).tan()).atan()) as f32)
@@ -116,6 +134,8 @@ pub struct PerspectiveParameters {
 }
 
 /// Reads back the arguments of [`perspective`] or of its reversed and infinite forms.
+///
+/// Fails for any other matrix, such as one that is off centre or has a view multiplied in.
 #[doc(alias = "CreateFromMatrix")]
 pub fn perspective_parameters(projection: Mat4) -> Result<PerspectiveParameters> {
     let [[x, 0.0, 0.0, 0.0], [0.0, y, 0.0, 0.0], [0.0, 0.0, a, 1.0], [0.0, 0.0, b, 0.0]] =

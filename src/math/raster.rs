@@ -6,7 +6,7 @@ use glam::{DMat3, Vec2, Vec4Swizzles};
 
 use super::{Attribute, ClipVertex};
 
-/// The order of a triangle's vertices as seen on the screen.
+/// The order of a triangle's vertices as seen on the screen. [`facing`] finds it.
 #[doc(alias("FrontCounterClockwise", "VkFrontFace"))]
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub enum Winding {
@@ -27,6 +27,14 @@ impl fmt::Display for Winding {
 }
 
 /// Which faces are left undrawn.
+///
+/// ```
+/// use southpaw::math::{Cull, Winding};
+///
+/// let front = Winding::Clockwise;
+/// assert!(Cull::Back.removes(Winding::CounterClockwise, front));
+/// assert!(!Cull::Back.removes(Winding::Clockwise, front));
+/// ```
 #[doc(alias("D3D12_CULL_MODE", "VkCullModeFlags"))]
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub enum Cull {
@@ -68,6 +76,7 @@ pub fn facing(polygon: &[Vec2]) -> Option<Winding> {
 
 /// The area in square pixels, positive for a clockwise polygon.
 pub(super) fn signed_area(polygon: &[Vec2]) -> f64 {
+    // The polygon is cut into a fan of triangles about its first vertex.
     let spoke = |i: usize| polygon[i].as_dvec2() - polygon[0].as_dvec2();
     (2..polygon.len()).map(|i| spoke(i - 1).perp_dot(spoke(i)) / 2.0).sum()
 }
@@ -93,6 +102,8 @@ pub(super) fn signed_area(polygon: &[Vec2]) -> f64 {
 /// ```
 pub fn interpolate<A: Attribute>(triangle: [ClipVertex<A>; 3], ndc: Vec2) -> Option<A> {
     let [a, b, c] = triangle.map(|vertex| vertex.position.as_dvec4().xyw());
+    // Solving for the mix of the three (x, y, w) that gives (ndc, 1) yields each vertex's barycentric weight
+    // divided by the pixel's w. The weights add up to 1, so the sum of these is 1 / w.
     let over_w = DMat3::from_cols(a, b, c).try_inverse()? * ndc.as_dvec2().extend(1.0);
     let one_over_w = over_w.element_sum();
     let weights = (over_w / one_over_w).as_vec3();

@@ -7,12 +7,16 @@ use super::transform::pivoted;
 use super::{Error, Result};
 
 /// Rotates about an axis through the origin, clockwise as seen from its tip. It may have any length.
+///
+/// Fails if the axis is zero.
 #[doc(alias("XMMatrixRotationAxis", "rotate"))]
 pub fn rotation_axis(axis: Vec3, angle: f32) -> Result<Mat4> {
     rotation_about_line(Vec3::ZERO, axis, angle)
 }
 
 /// Rotates about an axis through any point.
+///
+/// Fails if the axis is zero.
 pub fn rotation_about_line(point: Vec3, axis: Vec3, angle: f32) -> Result<Mat4> {
     let rotation = DMat4::from_axis_angle(unit_vector("the axis", axis)?, number("the angle", angle)?);
     narrow(pivoted(rotation, point)?)
@@ -39,6 +43,8 @@ pub fn yaw_pitch_roll(yaw: f32, pitch: f32, roll: f32) -> Result<Quat> {
 }
 
 /// The yaw, pitch and roll that [`yaw_pitch_roll`] turns into this rotation. Pitch lies within ±90°.
+///
+/// Fails if the quaternion is zero.
 #[doc(alias = "extractEulerAngleYXZ")]
 pub fn to_yaw_pitch_roll(rotation: Quat) -> Result<(f32, f32, f32)> {
     let (yaw, pitch, roll) = unit_quaternion(rotation)?.to_euler(EulerRot::YXZ);
@@ -46,6 +52,8 @@ pub fn to_yaw_pitch_roll(rotation: Quat) -> Result<(f32, f32, f32)> {
 }
 
 /// A unit quaternion raised to a power: the same axis, and `exponent` times the angle.
+///
+/// Fails if the quaternion is zero.
 #[doc(alias("XMQuaternionExp", "XMQuaternionLn", "pow"))]
 pub fn rotation_power(rotation: Quat, exponent: f32) -> Result<Quat> {
     let scaled_axis = unit_quaternion(rotation)?.to_scaled_axis() * number("the exponent", exponent)?;

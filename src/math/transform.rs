@@ -8,6 +8,8 @@ use super::{Error, Result};
 
 /// Scales, then rotates about `rotation_origin`, then translates.
 ///
+/// Fails if the quaternion is zero.
+///
 /// ```
 /// use southpaw::glam::{Quat, Vec3};
 /// use southpaw::math;
@@ -41,6 +43,8 @@ pub fn about_pivot(transform: Mat4, pivot: Vec3) -> Result<Mat4> {
 }
 
 /// Mirrors in a line through the origin, which is a half turn about it.
+///
+/// Fails if the axis is zero.
 pub fn mirror_in_axis(axis: Vec3) -> Result<Mat4> {
     let axis = unit_vector("the axis", axis)?;
     let [x, y, z] = DVec3::AXES.map(|basis| (-basis.reflect(axis)).extend(0.0));
@@ -76,7 +80,7 @@ fn shear(axis: usize, image: [f32; 3]) -> Result<Mat4> {
     narrow(shear)
 }
 
-/// Stands a Z-up asset upright. Import has negated its Z, so this turns −Z to +Y.
+/// Stands an imported model upright whose file has Z up. Importing negates Z, so this turns −Z to +Y.
 pub const fn z_up_to_y_up() -> Mat4 {
     Mat4::from_cols(Vec4::X, Vec4::Z, Vec4::NEG_Y, Vec4::W)
 }
@@ -85,13 +89,16 @@ pub const fn z_up_to_y_up() -> Mat4 {
 #[doc(alias = "XMMatrixInverse")]
 pub fn inverse(transform: Mat4) -> Result<Mat4> {
     let inverse = invert(transform)?;
-    // This sum bounds the relative change in the determinant for a relative change in the entries. Unlike a
-    // threshold on the determinant itself, it does not depend on the scale.
+    // This is a condition number: how many times larger the determinant's relative error can be than that of
+    // the entries. If rounding them to `f32` could account for the whole determinant, the matrix may be
+    // singular. Unlike a threshold on the determinant itself, this test does not depend on the scale.
     let sensitivity: f64 = (0..4).map(|i| transform.col(i).as_dvec4().abs().dot(inverse.row(i).abs())).sum();
     if sensitivity * f64::from(f32::EPSILON) >= 1.0 { Err(Error::Singular) } else { narrow(inverse) }
 }
 
 /// The inverse transpose, which keeps normals at right angles to a scaled or sheared surface.
+///
+/// Fails if the matrix flattens space, as a scale of zero does.
 #[doc(alias = "inverseTranspose")]
 pub fn normal_matrix(world: Mat4) -> Result<Mat3> {
     let linear = Mat4::from_mat3(Mat3::from_mat4(world));
@@ -108,8 +115,8 @@ pub(super) fn pivoted(transform: DMat4, pivot: Vec3) -> Result<DMat4> {
     Ok(DMat4::from_translation(pivot) * transform * DMat4::from_translation(-pivot))
 }
 
-/// The inverse at full precision. A distant camera's matrix is badly conditioned but still of use, so this
-/// refuses less than [`inverse`] does.
+/// The inverse in `f64`. It lacks the test for rounding that [`inverse`] has, which would refuse the usable
+/// matrix of a camera that is far from the origin.
 pub(super) fn invert(transform: Mat4) -> Result<DMat4> {
     matrix("the matrix", transform)?.try_inverse().ok_or(Error::Singular)
 }

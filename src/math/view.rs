@@ -6,13 +6,16 @@ use glam::{DMat4, DVec3, Mat4, Vec3};
 use super::error::{narrow, number, unit_vector, vector};
 use super::{Error, Result, yaw_pitch_roll};
 
-/// The sine of the angle within which `f32` arguments cannot tell a direction from the up vector.
+/// A direction counts as parallel to the up vector if the sine of the angle between them is less than this.
+/// So small an angle may be only the rounding of `f32`.
 const PARALLEL: f64 = 1e-6;
 
 /// The view from `eye` towards `target`.
 ///
-/// Looking straight along `up` leaves the roll open. The camera then keeps the world's +X to its right,
+/// Looking straight along `up` does not say which way is right. The camera then keeps the world's +X to its right,
 /// or +Y if it looks along X.
+///
+/// Fails if the eye is at the target, or `up` is zero.
 ///
 /// ```
 /// use southpaw::glam::Vec3;
@@ -29,12 +32,16 @@ pub fn look_at(eye: Vec3, target: Vec3, up: Vec3) -> Result<Mat4> {
 }
 
 /// The view from `eye` along `direction`, which may have any length.
+///
+/// Fails if `direction` or `up` is zero.
 #[doc(alias = "XMMatrixLookToLH")]
 pub fn look_to(eye: Vec3, direction: Vec3, up: Vec3) -> Result<Mat4> {
     view_matrix(eye, unit_vector("the direction", direction)?, up)
 }
 
 /// [`look_at`], with the camera then rolled about its line of sight. Positive roll leans it to its left.
+///
+/// Fails as [`look_at`] does.
 pub fn look_at_with_roll(eye: Vec3, target: Vec3, up: Vec3, roll: f32) -> Result<Mat4> {
     narrow(DMat4::from_rotation_z(-number("the roll", roll)?) * look_at(eye, target, up)?.as_dmat4())
 }
@@ -53,7 +60,7 @@ pub(super) fn direction_to(eye: Vec3, target: Vec3) -> Result<DVec3> {
 pub(super) fn view_matrix(eye: Vec3, z_axis: DVec3, up: Vec3) -> Result<Mat4> {
     let mut up = unit_vector("the up vector", up)?;
     if up.cross(z_axis).length() < PARALLEL {
-        // Never Z: the choice must survive the mirror between the left- and right-handed conventions.
+        // Z is never chosen. A right-handed world negates Z, and would get a different picture.
         let right = if z_axis.x.abs() < 0.9 { DVec3::X } else { DVec3::Y };
         up = z_axis.cross(right).normalize();
     }

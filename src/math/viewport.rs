@@ -64,7 +64,7 @@ impl Viewport {
     /// The pixel and depth of a point.
     ///
     /// Nothing is clipped, as in DirectXMath: a point behind the eye comes out mirrored, with a depth
-    /// outside the viewport's range. A point level with the eye is an error.
+    /// outside the viewport's range. Fails if the point is level with the eye, or the viewport has no area.
     #[doc(alias("XMVector3Project", "projectZO"))]
     pub fn project(self, point: Vec3, local_to_clip: Mat4) -> Result<Vec3> {
         let clip = matrix("the matrix", local_to_clip)? * vector("the point", point)?.extend(1.0);
@@ -72,6 +72,9 @@ impl Viewport {
     }
 
     /// The point that [`project`](Self::project) takes to this pixel and depth.
+    ///
+    /// Fails if the matrix has no inverse, the viewport has no area or no range of depths, or the point lies
+    /// at infinity.
     #[doc(alias("XMVector3Unproject", "unProjectZO"))]
     pub fn unproject(self, screen: Vec3, local_to_clip: Mat4) -> Result<Vec3> {
         let ndc = self.to_ndc(screen)?;
@@ -82,11 +85,14 @@ impl Viewport {
     ///
     /// Reversed and infinite perspective projections work too. An orthographic matrix does not show which
     /// end is near, so its rays start at depth 0.
+    ///
+    /// Fails if the matrix has no inverse, or the viewport has no area.
     pub fn ray(self, pixel: Vec2, world_to_clip: Mat4) -> Result<Ray> {
         let ndc = self.with_depth(0.0, 1.0).to_ndc(pixel.extend(0.0))?;
         let clip_to_world = invert(world_to_clip)?;
         let [a, b] = [0.0, 1.0].map(|depth| clip_to_world * ndc.with_z(depth));
-        // Here w is one over the distance from the eye, and the far end may have w = 0: never divide by it.
+        // After the inverse projection, w is 1 over the distance from the eye, so the nearer point has the
+        // larger w. An infinite far plane has w = 0, so the direction is found without dividing by that.
         let (near, far) = if b.w > a.w { (b, a) } else { (a, b) };
         let direction = far.truncate() * near.w - near.truncate() * far.w;
         Ok(Ray {
@@ -119,6 +125,8 @@ impl Viewport {
 
 /// Classic Direct3D's clip-volume matrix, which goes after the projection and makes a window of clip space
 /// fill the viewport. The corner (−1, 1), a size of 2 × 2 and depths 0 to 1 give the identity.
+///
+/// Fails unless the width and height are above zero, and `min_z < max_z`.
 #[doc(alias = "D3DVIEWPORT2")]
 pub fn clip_volume(left: f32, top: f32, width: f32, height: f32, min_z: f32, max_z: f32) -> Result<Mat4> {
     let (left, top) = (number("the left edge", left)?, number("the top edge", top)?);

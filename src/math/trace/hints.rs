@@ -142,10 +142,12 @@ fn projection_w(input: &TraceInput) -> Option<String> {
     let is_one = w.abs_diff_eq(DVec4::W, 1e-4);
     let is_multiple_of_z = w.x.abs().max(w.y.abs()).max(w.w.abs()) < 1e-4 * w.z.abs();
 
-    // With no view matrix, the camera may be multiplied in. Then z and w both grow along its line of sight.
+    // If no view matrix was given, the projection may include one. Its z and w then both grow in the direction
+    // in which the camera looks.
     let (z_direction, w_direction) = (z.truncate().normalize_or_zero(), w.truncate().normalize_or_zero());
     let are_parallel = w_direction != DVec3::ZERO && z_direction.cross(w_direction).length() < 1e-3;
-    // A perspective that was written over an identity matrix looks the same, and is far likelier.
+    // The same is true of a perspective that was written into an identity matrix without clearing its last 1.
+    // That mistake is far likelier, so it still gets the hint.
     let keeps_identitys_one = w.x == 0.0 && w.y == 0.0 && w.w == 1.0;
     let includes_camera = input.view == Mat4::IDENTITY && are_parallel && !keeps_identitys_one;
 
@@ -159,7 +161,8 @@ fn projection_w(input: &TraceInput) -> Option<String> {
     })
 }
 
-/// Both kinds of view matrix are plain rotations, half a turn apart, so only the vertices can tell.
+/// A left-handed and a right-handed view matrix differ only by half a turn, so the matrix does not show which
+/// it is. The sign of a mix-up is that all vertices are behind the camera, and turning it brings them into view.
 fn handedness(input: &TraceInput, trace: &Trace, lens: Lens) -> Option<String> {
     let all_behind = trace.vertices.iter().all(|vertex| lens.distance(vertex.view.z.into()) < 0.0);
     let half_turn = Mat4::from_diagonal(Vec4::new(-1.0, 1.0, -1.0, 1.0));
@@ -179,7 +182,8 @@ fn handedness(input: &TraceInput, trace: &Trace, lens: Lens) -> Option<String> {
 /// is that people type short numbers: 0.1 read the right way is 0.1998 read the wrong way.
 fn depth_range(input: &TraceInput, trace: &Trace, lens: Lens) -> Option<String> {
     let symmetric = input.convention.has_symmetric_depth();
-    // An orthographic box centred on the eye is common in OpenGL, and reads as starting at 0.
+    // OpenGL programs often have an orthographic box from -far to far. That looks just like one from 0 to far
+    // that was made for depths of 0..1, so no hint is given.
     if depth_is_reversed(input.projection) || (symmetric && !lens.is_perspective()) {
         return None;
     }
@@ -210,15 +214,15 @@ fn depth_range(input: &TraceInput, trace: &Trace, lens: Lens) -> Option<String> 
 /// Whether the view's up comes out as the screen's down, if the projection says where up is.
 fn is_upside_down(input: &TraceInput, lens: Lens) -> Option<bool> {
     let flips_y = input.convention.flips_y();
-    // An orthographic window with Y down is how 2D code works in pixels, and a Vulkan one that looks along +Z
-    // is a mere scale of clip space.
+    // Two orthographic matrices say nothing about up. One with an offset in Y may be 2D code that counts pixels
+    // downwards on purpose. One that looks along +Z under Vulkan's rules only scales clip space.
     let is_camera = lens.is_perspective() || (lens.y_offset == 0.0 && (flips_y || !lens.is_left_handed()));
     is_camera.then_some((lens.y_scale < 0.0) ^ (input.viewport.height < 0.0) ^ !flips_y)
 }
 
 fn flipped_y(input: &TraceInput, lens: Option<Lens>) -> Option<String> {
     let (convention, negative_height) = (input.convention, input.viewport.height < 0.0);
-    // With X negated as well the picture is turned, not flipped, which is what degrees do to it.
+    // If X is negated too, the picture is turned and not flipped. That is left to the hint about degrees.
     let upside_down = lens.and_then(|lens| Some(is_upside_down(input, lens)? && lens.x_scale > 0.0));
     if !upside_down.unwrap_or(convention.flips_y() && negative_height) {
         return None;
@@ -238,10 +242,12 @@ fn field_of_view_in_degrees(input: &TraceInput, lens: Lens) -> Option<String> {
     if !lens.is_perspective() {
         return None;
     }
-    // The matrix holds cot(fov / 2), which repeats with every turn. X has its sign, since Y may be flipped.
+    // The matrix holds cot(fov / 2), from which the angle is known only up to whole turns. The sign is taken
+    // from X's scale, as Y's may have been negated for a flip.
     let fov = 2.0 * 1_f64.atan2(lens.y_scale.abs().copysign(lens.x_scale));
     let typed = (10..=150_u8).find(|&degrees| {
-        // The usual values are allowed the rounding of a pasted matrix; for all, that would catch too much.
+        // Multiples of 5 are what people type, so they match even a matrix that was pasted with few digits. So
+        // wide a tolerance for every angle would give false alarms.
         let tolerance = if degrees.is_multiple_of(5) { 6e-5 } else { 3e-6 };
         (f64::from(degrees) % TAU - fov).abs() < tolerance
     });

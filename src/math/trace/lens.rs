@@ -33,7 +33,7 @@ impl TracedProjection {
         has_near_plane.then(|| Self {
             fov_y: lens.is_perspective().then(|| lens.fov_y() as f32),
             near,
-            // A depth that is never reached ahead of the eye solves to a distance behind it.
+            // With no far plane, the last depth is never reached, and solving for it can give a negative distance.
             far: if far > near { far } else { f32::INFINITY },
             reversed,
         })
@@ -115,7 +115,9 @@ impl Lens {
 
 /// Whether a perspective projection's depth falls with distance, with or without a camera multiplied in.
 pub(super) fn depth_is_reversed(projection: Mat4) -> bool {
-    // With z = a · w + b, depth is a + b / w. The rows give a, and then b, scaled by the squared length.
+    // In clip space z = a · w + b, so depth is a + b / w, which falls with distance if b > 0. From the rows'
+    // first three entries, a = (z · w) / (w · w), and from their last, b = z.w − a · w.w. Both sides below are
+    // multiplied by w · w.
     let (z, w) = (projection.row(2).as_dvec4(), projection.row(3).as_dvec4());
     z.w * w.truncate().length_squared() > z.truncate().dot(w.truncate()) * w.w
 }

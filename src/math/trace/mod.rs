@@ -14,7 +14,19 @@ use super::error::{matrix, vector};
 use super::transform::divide;
 use super::{Convention, Cull, Error, Result, Viewport, Winding};
 
-/// A primitive and the state that it is drawn with.
+/// A primitive and the state that it is drawn with, for [`trace()`].
+///
+/// ```
+/// use southpaw::glam::vec3;
+/// use southpaw::math::{self, Cull, TraceInput, Verdict};
+///
+/// // These corners run counter-clockwise.
+/// let mut input = TraceInput::new(&[vec3(0.0, 0.5, 0.5), vec3(-0.5, 0.0, 0.5), vec3(0.5, 0.0, 0.5)]);
+/// assert_eq!(math::trace(&input)?.verdict, Verdict::Culled);
+/// input.cull = Cull::None;
+/// assert_eq!(math::trace(&input)?.verdict, Verdict::Visible);
+/// # Ok::<(), math::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct TraceInput {
@@ -118,7 +130,7 @@ pub fn trace(input: &TraceInput) -> Result<Trace> {
     Ok(trace)
 }
 
-/// A trace without hints, which themselves follow variations of the input.
+/// A trace without hints. The search for hints calls this too, to see what a corrected input would do.
 fn follow(input: &TraceInput) -> Result<Trace> {
     if !(1..=3).contains(&input.vertices.len()) {
         return Err(Error::VertexCount(input.vertices.len()));

@@ -112,7 +112,8 @@ fn crossed_planes(input: &TraceInput, positions: &[Vec4]) -> Vec<Crossed> {
     let mut crossed = Vec::new();
     for (plane, place) in CLIP_PLANES.into_iter().zip(places) {
         let distance = |position: &Vec4| plane.dot(position.as_dvec4());
-        // Behind the eye the side planes have crossed over, and naming them would only mislead.
+        // The four side planes meet at the eye, so a point behind it is outside opposite planes at once. Only the
+        // near and far planes are named for such a point.
         let is_beyond = |position: &Vec4| distance(position) < 0.0 && (position.w > 0.0 || plane.z != 0.0);
         if positions.iter().any(is_beyond) {
             crossed
