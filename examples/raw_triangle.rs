@@ -7,8 +7,8 @@
 //! `SAFETY` comments add to them: a handle is used only with the instance or device that made it, and
 //! lives until the step that destroys it. An error ends the program, and the system frees what is left.
 //!
-//! To have every call checked, install the validation layer and set these variables:
-//! `VK_INSTANCE_LAYERS=VK_LAYER_KHRONOS_validation` and `VK_LAYER_VALIDATE_SYNC=1`.
+//! If the validation layer is installed, it checks every call and prints what is wrong. Set
+//! `VK_LAYER_VALIDATE_SYNC=1` to have it look for missing barriers too.
 
 use std::error::Error;
 use std::ffi::CStr;
@@ -68,7 +68,7 @@ impl Triangle {
         let formats = choose_formats(&vulkan, &gpu, surface)?; // Step 4, which the first frame finishes
         let vertices = create_vertex_buffer(&gpu)?; // Step 5
         let pipeline = create_pipeline(&gpu, formats)?; // Step 6
-        let frames = create_frames(&gpu)?; // What step 7 takes turns with
+        let frames = create_frames(&gpu)?; // The command pools and semaphores for step 7
         Ok(Self { window, vulkan, surface, gpu, formats, swapchain: None, vertices, pipeline, frames })
     }
 }
@@ -110,13 +110,27 @@ fn create_instance(window: &Window) -> Result<Vulkan> {
         flags |= vk::InstanceCreateFlags::ENUMERATE_PORTABILITY_KHR;
     }
 
+    // A driver checks almost nothing. This layer stands in front of it, and reports each broken rule. It
+    // makes every call slower, so a finished program leaves it out.
+    let validation = c"VK_LAYER_KHRONOS_validation";
+    let mut layers = Vec::new();
+    // SAFETY: the call has no preconditions.
+    let installed = unsafe { entry.enumerate_instance_layer_properties() }?;
+    if installed.iter().any(|layer| layer.layer_name_as_c_str() == Ok(validation)) {
+        layers.push(validation.as_ptr());
+        eprintln!("the validation layer is on");
+    } else {
+        eprintln!("the validation layer is not installed, so nothing is checked");
+    }
+
     let application =
         vk::ApplicationInfo::default().application_name(c"raw_triangle").api_version(vk::API_VERSION_1_3);
     let info = vk::InstanceCreateInfo::default()
         .flags(flags)
         .application_info(&application)
+        .enabled_layer_names(&layers)
         .enabled_extension_names(&extensions);
-    // SAFETY: the names of the extensions are static C strings.
+    // SAFETY: the names of the layers and extensions are static C strings.
     let instance = unsafe { entry.create_instance(&info, None) }?;
     let surface_functions = khr::surface::Instance::new(&entry, &instance);
     Ok(Vulkan { entry, instance, surface_functions })
@@ -632,7 +646,7 @@ fn create_shader_module(gpu: &Gpu, spirv: &[u8]) -> Result<vk::ShaderModule> {
 
 // ---- Step 7: wait, then acquire ----------------------------------------------------------------------
 
-/// The frames in flight, which take turns, and the means of knowing when each is free.
+/// The resources of each frame in flight, which are used in turn, and the semaphore that says when they are free.
 struct Frames {
     resources: Vec<FrameResources>,
     /// A counter that the GPU sets to each frame's number when it has finished that frame.
@@ -647,7 +661,7 @@ struct FrameResources {
     /// The memory that the commands are recorded into.
     command_pool: vk::CommandPool,
     commands: vk::CommandBuffer,
-    /// Signalled when the screen has finished with the image that this frame will draw on.
+    /// Signalled when the presentation engine has finished with the image that this frame will draw on.
     image_acquired: vk::Semaphore,
 }
 
@@ -769,7 +783,8 @@ impl Triangle {
             .dst_stage_mask(Stage::ALL_COMMANDS)
             .new_layout(vk::ImageLayout::PRESENT_SRC_KHR)];
 
-        // Both attachments start cleared. Nothing reads the depth afterwards, so it need not be stored.
+        // An attachment is an image that the pass draws on. Both start cleared. Nothing reads the depth
+        // afterwards, so it need not be stored.
         let colors = [vk::RenderingAttachmentInfo::default()
             .image_view(target.view)
             .image_layout(vk::ImageLayout::COLOR_ATTACHMENT_OPTIMAL)
