@@ -26,7 +26,7 @@ fn documents() -> Vec<PathBuf> {
 
 fn chapters() -> Vec<PathBuf> {
     let mut pages = pages_in("docs/guide");
-    pages.retain(|page| !page.ends_with("README.md"));
+    pages.retain(|page| !page.ends_with("README.md") && !page.ends_with("glossary.md"));
     assert!(!pages.is_empty());
     pages
 }
@@ -182,6 +182,18 @@ fn each_chapter_ends_with_a_function_and_each_function_is_in_its_file() {
         assert!(!function_links(ending).is_empty(), "{} has no function to read", chapter.display());
         for (function, file) in function_links(&text) {
             assert!(defines(&read_link(file), function), "{}: {file} lacks `{function}`", chapter.display());
+        }
+    }
+}
+
+#[test]
+fn each_exercise_has_a_folded_answer() {
+    for chapter in chapters() {
+        let text = read(&chapter);
+        let exercises: Vec<&str> = text.split("**Try**").skip(1).collect();
+        assert!(!exercises.is_empty(), "{} has no exercise", chapter.display());
+        for exercise in exercises {
+            assert!(exercise.contains("<summary>Answer</summary>"), "no answer follows{exercise}");
         }
     }
 }
