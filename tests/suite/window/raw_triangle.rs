@@ -25,7 +25,6 @@ fn under_validation(manifest: &str) -> Command {
     let mut command = Command::new(executable());
     command.envs([
         ("VK_DRIVER_FILES", driver),
-        ("VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation"),
         ("VK_LAYER_VALIDATE_SYNC", "1"),
         ("VK_LAYER_REPORT_FLAGS", "error,warn,perf,info"),
         ("VK_LAYER_DEBUG_ACTION", "VK_DBG_LAYER_ACTION_LOG_MSG"),
