@@ -76,7 +76,7 @@ pub fn begin_rendering(recorder: &mut Recorder, desc: &PassDesc, targets: Target
     }
     recorder.begin_measuring(desc.name);
     // SAFETY: the targets agree in size, layers and samples, and are in the layouts that are named.
-    unsafe { recorder.device.raw().cmd_begin_rendering(commands, &info) };
+    unsafe { handles.raw.cmd_begin_rendering(commands, &info) };
     let [width, height] = targets.size;
     explain_frame!("vkCmdBeginRendering", "pass \"{}\": {width}x{height}, {:?}", desc.name, targets.formats);
 
