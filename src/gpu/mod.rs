@@ -89,7 +89,7 @@ pub use frame::Frame;
 pub use pass::desc::PassDesc;
 pub use pass::dispatch::ComputePass;
 pub use pass::draw::Pass;
-pub use pass::queries::{FrameProfile, PassProfile, Statistics};
+pub use pass::queries::{FrameProfile, LabelProfile, PassProfile, Statistics};
 pub use pipeline::Pipeline;
 pub use pipeline::compute::ComputePipelineDesc;
 pub use pipeline::desc::PipelineDesc;
