@@ -12,6 +12,13 @@ use ash::{ext, khr, vk};
 macro_rules! features {
     ($($(#[$doc:meta])* $variant:ident = $name:literal in $group:ident.$field:ident,)+) => {
         /// Something that a Vulkan 1.3 device may lack. Each is enabled wherever it is offered.
+        ///
+        /// ```
+        /// # use southpaw::gpu::*;
+        /// fn fill_mode(device: &Device) -> vk::PolygonMode {
+        ///     if device.supports(Feature::Wireframe) { vk::PolygonMode::LINE } else { vk::PolygonMode::FILL }
+        /// }
+        /// ```
         #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
         #[non_exhaustive]
         pub enum Feature {
@@ -226,7 +233,8 @@ impl FeatureChain {
         wanted.portability = self.portability;
         wanted.portability.p_next = std::ptr::null_mut();
         // Every Vulkan 1.3 device has the rest.
-        wanted.v12 = wanted.v12.timeline_semaphore(true).uniform_buffer_standard_layout(true);
+        wanted.v12 =
+            wanted.v12.timeline_semaphore(true).host_query_reset(true).uniform_buffer_standard_layout(true);
         wanted.v13 = wanted
             .v13
             .dynamic_rendering(true)
@@ -235,6 +243,41 @@ impl FeatureChain {
             .shader_demote_to_helper_invocation(true)
             .shader_terminate_invocation(true);
         wanted
+    }
+
+    /// Enables the features of an extension that became part of Vulkan 1.1 or 1.2. Gives false if the main one is
+    /// not offered, since Vulkan then forbids the extension.
+    pub fn enable_features_of(&mut self, extension: &CStr, offered: &Self) -> bool {
+        macro_rules! enable {
+            ($($field:ident),+) => { $(self.v12.$field = offered.v12.$field;)+ };
+        }
+        let main_feature = if extension == ext::descriptor_indexing::NAME {
+            enable!(
+                descriptor_indexing,
+                runtime_descriptor_array,
+                descriptor_binding_partially_bound,
+                descriptor_binding_variable_descriptor_count,
+                descriptor_binding_update_unused_while_pending,
+                descriptor_binding_sampled_image_update_after_bind,
+                descriptor_binding_storage_image_update_after_bind,
+                descriptor_binding_storage_buffer_update_after_bind
+            );
+            self.v12.descriptor_indexing
+        } else if extension == ext::sampler_filter_minmax::NAME {
+            enable!(sampler_filter_minmax);
+            self.v12.sampler_filter_minmax
+        } else if extension == khr::draw_indirect_count::NAME {
+            self.v12.draw_indirect_count
+        } else if extension == khr::sampler_mirror_clamp_to_edge::NAME {
+            self.v12.sampler_mirror_clamp_to_edge
+        } else if extension == khr::shader_draw_parameters::NAME {
+            self.v11.shader_draw_parameters
+        } else if extension == ext::shader_viewport_index_layer::NAME {
+            self.v12.shader_output_viewport_index & self.v12.shader_output_layer
+        } else {
+            vk::TRUE
+        };
+        main_feature == vk::TRUE
     }
 
     /// Joins the structures of these extensions into one list. A chain can be linked once.
