@@ -4,11 +4,23 @@ use std::array;
 
 use glam::{Quat, Vec3, Vec4};
 
-/// Channels that play together.
+/// An animation clip: channels that play together.
+///
+/// ```
+/// use southpaw::glam::{Quat, Vec3};
+/// use southpaw::scene::{Animation, Channel, Scene};
+///
+/// let mut scene = Scene::default();
+/// let door = scene.add_node(None, Vec3::ZERO, None);
+/// let swing = Channel::rotations(door, [(0.0, Quat::IDENTITY), (2.0, Quat::from_rotation_y(1.5))]);
+/// scene.animations.push(Animation::new("open", vec![swing]));
+/// assert_eq!(scene.animations[0].duration(), 2.0);
+/// ```
+#[doc(alias = "clip")]
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Animation {
-    /// Shown in messages.
+    /// What a program finds it by. It is also shown in messages.
     pub name: String,
     /// Where two drive the same property of a node, the later one wins.
     pub channels: Vec<Channel>,
@@ -60,6 +72,9 @@ pub enum Interpolation {
 }
 
 /// The keys of one property of one node. Before the first key and after the last, it stands still.
+///
+/// [`Animation`] has an example.
+#[doc(alias("track", "keyframes"))]
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Channel {
@@ -76,7 +91,8 @@ pub struct Channel {
 }
 
 impl Channel {
-    /// A channel that drives `property` of the node at that index.
+    /// A channel that drives `property` of the node at that index. [`Scene::validate`](super::Scene::validate)
+    /// refuses it if the values do not fit the keys.
     pub fn new(
         node: usize,
         property: Property,

@@ -2,13 +2,16 @@
 
 use glam::{DVec3, Mat4, Vec3};
 
-use super::{Animation, Bitmap, Light, Material, Mesh, Node, Part, Shape, Skin, Transform, Variant};
+use super::{Animation, Bitmap, Fog, Light, Material, Mesh, Node, Part, Shape, Skin, Transform, Variant};
 
 /// Everything that there is to draw. Items refer to each other by index.
+///
+/// The [module's page](super) has an example.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Scene {
-    /// Parents before their children.
+    /// The scene graph. Importers list parents before their children, and a renderer keeps to that unless it
+    /// is told to [change a parent](crate::render::Renderer::set_parent).
     pub nodes: Vec<Node>,
     /// What nodes show.
     pub shapes: Vec<Shape>,
@@ -26,10 +29,12 @@ pub struct Scene {
     /// Where the scene's (0, 0, 0) lies in its file's world. It is zero unless an importer moved a
     /// far-away model to where 32-bit floats can tell its vertices apart.
     pub origin: DVec3,
+    /// The fog that the scene is meant to be seen in, if any.
+    pub fog: Option<Fog>,
 }
 
 impl Scene {
-    /// Adds a picture for materials to sample, and returns its index.
+    /// Adds a bitmap for materials to sample, and returns its index.
     pub fn add_bitmap(&mut self, bitmap: Bitmap) -> usize {
         push(&mut self.bitmaps, bitmap)
     }
@@ -66,6 +71,11 @@ impl Scene {
         push(&mut self.nodes, Node { light: Some(light), transform, ..Node::default() })
     }
 
+    /// The index of the first node with this name.
+    pub fn find_node(&self, name: &str) -> Option<usize> {
+        self.nodes.iter().position(|node| node.name == name && !name.is_empty())
+    }
+
     /// Puts the whole scene under a new root node, at index 0. Every other node's index goes up by one.
     pub fn transform(&mut self, matrix: Mat4) {
         for node in &mut self.nodes {
@@ -78,6 +88,7 @@ impl Scene {
         }
         self.nodes.insert(0, Node { transform: Transform::Matrix(matrix), ..Node::default() });
         self.origin = matrix.as_dmat4().transform_vector3(self.origin);
+        self.fog = self.fog.map(|fog| fog.transformed(matrix));
     }
 
     /// The triangles of every visible node's shape, before any culling.
@@ -89,13 +100,53 @@ impl Scene {
 
     /// Each node that is visible and has no hidden ancestor, with its index.
     pub(crate) fn shown_nodes(&self) -> impl Iterator<Item = (usize, &Node)> {
-        let mut shown: Vec<bool> = Vec::with_capacity(self.nodes.len());
-        self.nodes.iter().enumerate().filter(move |(_, node)| {
+        let mut shown = vec![true; self.nodes.len()];
+        for &index in NodeOrder::default().parents_first(&self.nodes) {
+            let node = &self.nodes[index];
             let is_under_hidden = node.parent.is_some_and(|parent| shown.get(parent) == Some(&false));
-            let is_shown = node.visible && !is_under_hidden;
-            shown.push(is_shown);
-            is_shown
-        })
+            shown[index] = node.visible && !is_under_hidden;
+        }
+        self.nodes.iter().enumerate().filter(move |&(index, _)| shown[index])
+    }
+
+    /// A node that is its own ancestor, if there is one.
+    pub(super) fn node_in_a_cycle(&self) -> Option<usize> {
+        let mut visited = vec![false; self.nodes.len()];
+        for &index in NodeOrder::default().parents_first(&self.nodes) {
+            if self.nodes[index].parent.is_some_and(|parent| visited.get(parent) == Some(&false)) {
+                return Some(index);
+            }
+            visited[index] = true;
+        }
+        None
+    }
+}
+
+/// A topological sort of a scene's nodes. It keeps its memory, so that sorting again does not allocate.
+#[derive(Clone, Debug, Default)]
+pub(super) struct NodeOrder {
+    order: Vec<usize>,
+    is_listed: Vec<bool>,
+}
+
+impl NodeOrder {
+    /// The index of every node, each after its parent's unless the two are in a cycle.
+    pub(super) fn parents_first(&mut self, nodes: &[Node]) -> &[usize] {
+        self.order.clear();
+        self.is_listed.clear();
+        self.is_listed.resize(nodes.len(), false);
+        for start in 0..nodes.len() {
+            // Climb from this node until an ancestor is listed already, then turn that path round.
+            let path_start = self.order.len();
+            let mut next = Some(start);
+            while let Some(node) = next.filter(|&node| self.is_listed.get(node) == Some(&false)) {
+                self.is_listed[node] = true;
+                self.order.push(node);
+                next = nodes[node].parent;
+            }
+            self.order[path_start..].reverse();
+        }
+        &self.order
     }
 }
 

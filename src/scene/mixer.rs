@@ -1,10 +1,10 @@
 //! Plays a scene's animations, each on a clock of its own, and blends those that move the same node.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use super::animation::wrap;
 use super::pose::{apply, overwrite};
-use super::{Animation, Scene, Transform};
+use super::{Animation, Channel, Scene, Transform};
 
 /// How a clip is being played.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -40,8 +40,10 @@ struct Track {
     weight: f32,
     fade: Option<Fade>,
     duration: f32,
-    /// The nodes that the clip moves, each once.
-    nodes: Vec<usize>,
+    /// The nodes that the clip moves.
+    nodes: BTreeSet<usize>,
+    /// [`end_of`] each channel, so that the duration is known at once when some are removed.
+    ends: BTreeSet<(u32, usize)>,
 }
 
 impl Track {
@@ -54,7 +56,8 @@ impl Track {
             weight: 0.0,
             fade: None,
             duration: 0.0,
-            nodes: Vec::new(),
+            nodes: BTreeSet::new(),
+            ends: BTreeSet::new(),
         }
     }
 
@@ -98,6 +101,13 @@ impl Track {
     }
 }
 
+/// The time of a channel's last key, and its node. The time is given as its bits, which can be the key of a set,
+/// and which sort as the numbers do if none is negative.
+fn end_of(channel: &Channel) -> (u32, usize) {
+    let end = channel.times.last().copied().filter(|&time| time > 0.0).unwrap_or(0.0);
+    (end.to_bits(), channel.node)
+}
+
 /// The channels with which one clip moves one node.
 struct Driver {
     clip: usize,
@@ -105,7 +115,7 @@ struct Driver {
     channels: Vec<usize>,
 }
 
-/// Clips are named by their indices in [`Scene::animations`]. Two that move a node in common are rivals.
+/// Clips are named by their indices in [`Scene::animations`]. Two conflict if they move a node in common.
 #[derive(Default)]
 pub(crate) struct Mixer {
     tracks: Vec<Track>,
@@ -118,34 +128,26 @@ pub(crate) struct Mixer {
 }
 
 impl Mixer {
-    /// Takes in a new clip, which starts stopped, or a changed one, which plays on.
+    /// Takes in a new clip, which starts stopped.
     pub fn load(&mut self, clip: usize, animation: &Animation) {
         if self.tracks.len() <= clip {
             self.tracks.resize_with(clip + 1, Track::stopped);
         }
-        self.remove_drivers(clip);
         let track = &mut self.tracks[clip];
         for (index, channel) in animation.channels.iter().enumerate() {
             let drivers = self.drivers.entry(channel.node).or_default();
             match drivers.last_mut() {
                 Some(driver) if driver.clip == clip => driver.channels.push(index),
-                _ => {
-                    drivers.push(Driver { clip, channels: vec![index] });
-                    track.nodes.push(channel.node);
-                }
+                _ => drivers.push(Driver { clip, channels: vec![index] }),
             }
+            track.nodes.insert(channel.node);
+            track.ends.insert(end_of(channel));
         }
         track.duration = animation.duration();
-        track.seek(track.time);
     }
 
     pub fn unload(&mut self, clip: usize) {
-        self.remove_drivers(clip);
-        self.tracks[clip] = Track::stopped();
-    }
-
-    fn remove_drivers(&mut self, clip: usize) {
-        for node in self.tracks[clip].nodes.drain(..) {
+        for node in std::mem::replace(&mut self.tracks[clip], Track::stopped()).nodes {
             self.moved.push(node);
             let Some(drivers) = self.drivers.get_mut(&node) else { continue };
             drivers.retain(|driver| driver.clip != clip);
@@ -155,19 +157,56 @@ impl Mixer {
         }
     }
 
+    /// Removes the channels that move a node from their animations, and returns the clips that are left with
+    /// none. The last channel fills each gap, so the cost does not depend on the length of a clip.
+    pub fn remove_node(&mut self, node: usize, animations: &mut [Animation]) -> Vec<usize> {
+        let mut emptied = Vec::new();
+        for Driver { clip, channels: mut doomed } in self.drivers.remove(&node).unwrap_or_default() {
+            let channels = &mut animations[clip].channels;
+            // Going from the highest index down, the channel that fills a gap is always another node's.
+            doomed.sort_unstable();
+            for &index in doomed.iter().rev() {
+                self.tracks[clip].ends.remove(&end_of(&channels.swap_remove(index)));
+                if let Some(successor) = channels.get(index) {
+                    self.renumber(clip, successor.node, channels.len(), index);
+                }
+            }
+
+            let track = &mut self.tracks[clip];
+            track.nodes.remove(&node);
+            track.duration = track.ends.last().map_or(0.0, |&(end, _)| f32::from_bits(end));
+            let time = track.time;
+            if time > track.duration {
+                self.seek(clip, time);
+            }
+            if channels.is_empty() {
+                emptied.push(clip);
+            }
+        }
+        emptied
+    }
+
+    /// Notes that one of the channels with which a clip moves a node has a new index.
+    fn renumber(&mut self, clip: usize, node: usize, from: usize, to: usize) {
+        let drivers = self.drivers.get_mut(&node).into_iter().flatten().filter(|driver| driver.clip == clip);
+        if let Some(index) = drivers.flat_map(|driver| &mut driver.channels).find(|index| **index == from) {
+            *index = to;
+        }
+    }
+
     /// The clips that move a node.
-    pub fn clips_of(&self, node: usize) -> impl Iterator<Item = usize> {
+    fn clips_of(&self, node: usize) -> impl Iterator<Item = usize> {
         self.drivers.get(&node).into_iter().flatten().map(|driver| driver.clip)
     }
 
     /// The other clips in play that move one of this clip's nodes.
-    pub fn rivals(&self, clip: usize) -> Vec<usize> {
+    pub fn conflicts(&self, clip: usize) -> Vec<usize> {
         let sharing = self.tracks[clip].nodes.iter().flat_map(|&node| self.clips_of(node));
-        let mut rivals: Vec<_> =
+        let mut conflicts: Vec<_> =
             sharing.filter(|&other| other != clip && self.tracks[other].is_in_play()).collect();
-        rivals.sort_unstable();
-        rivals.dedup();
-        rivals
+        conflicts.sort_unstable();
+        conflicts.dedup();
+        conflicts
     }
 
     pub fn playback(&self, clip: usize) -> Playback {
@@ -202,10 +241,10 @@ impl Mixer {
         if !track.is_in_play() || track.is_finished() {
             track.rewind();
         }
-        let rivals = self.rivals(clip);
+        let conflicts = self.conflicts(clip);
         self.change(clip).fade_to(1.0, seconds);
-        for rival in rivals {
-            self.change(rival).fade_to(0.0, seconds);
+        for other in conflicts {
+            self.change(other).fade_to(0.0, seconds);
         }
     }
 
@@ -297,15 +336,15 @@ impl Mixer {
 
 /// Goes `share` of the way from one transform to another, turning along the shorter arc.
 fn blend(from: Transform, to: Transform, share: f32) -> Transform {
-    match (from, to) {
-        (
-            Transform::Parts { scale, rotation, translation },
-            Transform::Parts { scale: to_scale, rotation: to_rotation, translation: to_translation },
-        ) if share < 1.0 => Transform::Parts {
-            scale: scale.lerp(to_scale, share),
-            rotation: rotation.slerp(to_rotation, share),
-            translation: translation.lerp(to_translation, share),
-        },
-        _ => to,
+    // A matrix that no clip has changed is passed on whole, so that it keeps any shear.
+    if share >= 1.0 || from == to {
+        return to;
+    }
+    let (scale, rotation, translation) = from.parts();
+    let (to_scale, to_rotation, to_translation) = to.parts();
+    Transform::Parts {
+        scale: scale.lerp(to_scale, share),
+        rotation: rotation.slerp(to_rotation, share),
+        translation: translation.lerp(to_translation, share),
     }
 }

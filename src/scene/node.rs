@@ -5,10 +5,19 @@ use glam::{Mat4, Quat, Vec3};
 use super::Light;
 
 /// A node's place relative to its parent.
+///
+/// ```
+/// use southpaw::glam::{Mat4, Quat, Vec3};
+/// use southpaw::scene::Transform;
+///
+/// let raised = Transform::new(Vec3::Y, Quat::IDENTITY, Vec3::ONE);
+/// assert_eq!(raised.matrix(), Mat4::from_translation(Vec3::Y));
+/// assert_eq!(raised, Vec3::Y.into());
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Transform {
-    /// Any affine matrix. Animation cannot change it.
+    /// Any affine matrix. While an animation moves it, it is taken apart, which loses any shear.
     Matrix(Mat4),
     /// Scale, then rotate, then translate.
     Parts {
@@ -41,7 +50,7 @@ impl From<Vec3> for Transform {
 }
 
 impl Transform {
-    /// A transform in [parts](Self::Parts), which animation can change.
+    /// A transform in [parts](Self::Parts).
     pub fn new(translation: Vec3, rotation: Quat, scale: Vec3) -> Self {
         Self::Parts { scale, rotation, translation }
     }
@@ -49,6 +58,18 @@ impl Transform {
     /// Stands at `position`, with its +Z along `direction`.
     pub(crate) fn facing(position: Vec3, direction: Vec3) -> Self {
         Self::new(position, Quat::from_rotation_arc(Vec3::Z, direction.normalize_or(Vec3::Z)), Vec3::ONE)
+    }
+
+    /// The scale, rotation and translation. A matrix is decomposed, and any mirror goes into the scale's X.
+    pub(super) fn parts(self) -> (Vec3, Quat, Vec3) {
+        match self {
+            Self::Parts { scale, rotation, translation } => (scale, rotation, translation),
+            Self::Matrix(matrix) => {
+                let (scale, rotation, translation) = matrix.to_scale_rotation_translation();
+                // A matrix that flattens has no rotation to find.
+                (scale, if rotation.is_finite() { rotation.normalize() } else { Quat::IDENTITY }, translation)
+            }
+        }
     }
 
     /// The transform as one matrix.
@@ -68,7 +89,8 @@ impl Transform {
     }
 }
 
-/// A mesh with the material that it is drawn in.
+/// A mesh with the material that it is drawn in: what glTF calls a primitive. [`Shape`] has an example.
+#[doc(alias("primitive", "submesh"))]
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Part {
@@ -86,6 +108,17 @@ impl Part {
 }
 
 /// Something that nodes can show, any number of times: what glTF calls a mesh.
+///
+/// ```
+/// use southpaw::math::Color;
+/// use southpaw::scene::{Material, Part, Scene, shapes};
+///
+/// let mut scene = Scene::default();
+/// let red = scene.add_material(Material::new("red", Color::RED));
+/// let blue = scene.add_material(Material::new("blue", Color::BLUE));
+/// let planet = scene.add_shape(shapes::sphere(1.0, 32, 16), red);
+/// scene.shapes[planet].parts.push(Part::new(shapes::torus(2.0, 0.1, 32, 8), blue));
+/// ```
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Shape {
@@ -95,7 +128,19 @@ pub struct Shape {
     pub parts: Vec<Part>,
 }
 
-/// The nodes that bend a skinned mesh.
+/// The skeleton of a skinned mesh: the nodes that bend it.
+///
+/// ```
+/// use southpaw::glam::{Mat4, Vec3};
+/// use southpaw::scene::{Scene, Skin};
+///
+/// let mut scene = Scene::default();
+/// let mut skin = Skin::default();
+/// skin.joints.push(scene.add_node(None, Vec3::Y, None));
+/// skin.inverse_binds.push(Mat4::from_translation(-Vec3::Y));
+/// scene.skins.push(skin);
+/// ```
+#[doc(alias("skeleton", "bones"))]
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Skin {
@@ -121,7 +166,16 @@ pub enum Lens {
     },
 }
 
-/// A camera that looks along its node's +Z, with the node's +Y up.
+/// A camera that a scene carries. It looks along its node's +Z, with the node's +Y up.
+///
+/// A picture is drawn with a [`render::Camera`](crate::render::Camera).
+///
+/// ```
+/// use southpaw::scene::{Camera, Lens, Node};
+///
+/// let mut node = Node::default();
+/// node.camera = Some(Camera::new(Lens::Perspective { fov_y: 0.8 }, 0.1));
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Camera {
@@ -140,12 +194,24 @@ impl Camera {
     }
 }
 
-/// A place in the hierarchy, and what is there.
+/// A place in the scene graph, and what is there.
+///
+/// ```
+/// use southpaw::glam::Vec3;
+/// use southpaw::scene::Scene;
+///
+/// let mut scene = Scene::default();
+/// let house = scene.add_node(None, Vec3::X, None);
+/// let door = scene.add_node(Some(house), Vec3::Z, None);
+/// scene.nodes[door].name = "door".into();
+/// assert_eq!(scene.find_node("door"), Some(door));
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Node {
-    /// Index into [`Scene::nodes`](super::Scene). A parent comes before its children, so there are no
-    /// cycles and one pass finds every world matrix.
+    /// What a program finds it by. It is empty for none, and need not be unique.
+    pub name: String,
+    /// Index into [`Scene::nodes`](super::Scene). No node may be its own ancestor.
     pub parent: Option<usize>,
     /// Relative to the parent.
     pub transform: Transform,
@@ -166,6 +232,7 @@ pub struct Node {
 impl Default for Node {
     fn default() -> Self {
         Self {
+            name: String::new(),
             parent: None,
             transform: Transform::default(),
             shape: None,

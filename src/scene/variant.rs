@@ -2,7 +2,17 @@
 
 use super::{Error, Scene};
 
-/// One look of a scene: the parts that it draws in other materials.
+/// A material variant: one look of a scene, given as the parts that it draws in other materials.
+///
+/// ```
+/// use southpaw::scene::{Error, Scene};
+///
+/// fn choose(shoe: &mut Scene, name: &str) -> Result<(), Error> {
+///     let index = shoe.variants.iter().position(|variant| variant.name == name);
+///     shoe.apply_variant(index.unwrap_or(0))
+/// }
+/// ```
+#[doc(alias = "KHR_materials_variants")]
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Variant {

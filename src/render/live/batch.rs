@@ -1,56 +1,49 @@
 //! A batch: the objects that can be instances of one draw, with the matrices and bounds that culling reads.
+//!
+//! Its bounds have three levels, so that culling can skip or accept many instances with one test:
+//!
+//! ```text
+//! batch      [                         one box                         ]
+//! groups     [        a box        ][        a box        ][   a box   ]
+//! instances  [ 0  1  2  ...     63 ][ 64  65  ...     127 ][ 128  ...  ]    a sphere each
+//! ```
 
 use std::ops::Range;
+use std::rc::Rc;
 
-use bytemuck::{Pod, Zeroable};
-use glam::{Mat4, Vec3, Vec3A, Vec4};
+use glam::{Mat4, Vec3, Vec4};
 
-use super::resident::Residence;
-use crate::gpu::{Buffer, BufferSlice, Frame, Vertex, vk};
-use crate::math::{self, Aabb};
-use crate::render::cull::{Frustum, Runs, Spheres};
-use crate::render::upload::geometry::{Basic, Detail, Piece};
-use crate::scene::{Mesh, Pose, Scene};
+use super::bounds::{LocalBounds, is_mirrored};
+use super::figure::{Figure, Rig};
+use super::instances::Half;
+pub(crate) use super::instances::Instance;
+use super::sources::Sources;
+use crate::gpu::{BufferSlice, Result};
+use crate::math::Aabb;
+use crate::render::draw::cull::{FourSpheres, Frustum, Selection};
+use crate::scene::Pose;
 
-/// This many neighbours in a batch make a group. A group has one box, so that culling can skip it whole,
-/// and is refreshed whole, so that moving one object costs the same in a batch of any size.
-pub(crate) const GROUP: usize = 64;
+/// The instances in a group: as many as a [`Selection`] has bits. A group is refreshed whole, so moving one object
+/// costs the same in a batch of any size.
+const GROUP: usize = 64;
 
-/// The three rows of a world matrix that are not (0, 0, 0, 1).
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-pub(crate) struct Instance([Vec4; 3]);
-
-impl Instance {
-    #[inline]
-    fn new(world: &Mat4) -> Self {
-        let rows = world.transpose();
-        Self([rows.x_axis, rows.y_axis, rows.z_axis])
-    }
-
-    pub fn world(&self) -> Mat4 {
-        let [x, y, z] = self.0;
-        Mat4::from_cols(x, y, z, Vec4::W).transpose()
-    }
-}
-
-impl Vertex for Instance {
-    const ATTRIBUTES: &'static [(&'static str, vk::Format)] = &[
-        ("world_x", vk::Format::R32G32B32A32_SFLOAT),
-        ("world_y", vk::Format::R32G32B32A32_SFLOAT),
-        ("world_z", vk::Format::R32G32B32A32_SFLOAT),
-    ];
-}
-
-/// What objects must share to be instances of one draw. Batches are sorted by it, costliest change first.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+/// What objects must share to be instances of one draw. Batches are sorted by it, costliest change of state first.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct BatchKey {
     pub mirrored: bool,
     pub material: u32,
     pub shape: u32,
-    pub part: u32,
-    /// The node, if it skins or morphs the mesh. Its vertices are then its own, and so is its batch.
-    pub deformed: Option<u32>,
+    pub(super) part: u32,
+    /// `None` for a batch that any number of nodes share, with one instance each.
+    pub(super) owner: Option<Owner>,
+}
+
+/// A node that has a batch to itself, because it deforms the mesh or has an array of instances.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Owner {
+    pub node: u32,
+    /// Which half of the node's array the batch draws. It is false if the node has no array.
+    pub is_mirrored_half: bool,
 }
 
 /// One object of a batch.
@@ -61,304 +54,327 @@ pub(super) struct Member {
     pub object: u32,
 }
 
-#[derive(Clone, Copy)]
-struct Group {
-    bounds: Aabb,
-    /// Whether its bounds and spheres are out of date.
-    is_stale: bool,
-}
-
-/// The vertices of a skinned or morphed object, which go to the device afresh each frame.
+/// All but `key` and `members` is as of the last [`refresh`](Self::refresh).
 #[derive(Default)]
-struct Deformed {
-    basics: Vec<Basic>,
-    /// `None` if the mesh has no second vertex stream.
-    details: Option<Vec<Detail>>,
-    /// Whether the pose has changed since the vertices were worked out.
-    is_stale: bool,
-    /// This frame's copies of the two streams.
-    streams: [Option<BufferSlice<'static>>; 2],
-}
-
 pub(crate) struct Batch {
     pub key: BatchKey,
-    /// One for each member, as are the spheres.
-    pub instances: Vec<Instance>,
-    pub spheres: Spheres,
+    pub instances: Rc<Vec<Instance>>,
     pub bounds: Aabb,
-    /// Whether it lies flat under everything else, where light from above leaves it nothing to shadow.
-    pub is_floor: bool,
+    /// Whether an instance may be tinted with anything but white.
+    pub has_tints: bool,
     pub(super) members: Vec<Member>,
-    pub(super) residence: Residence,
-    groups: Vec<Group>,
-    /// Whether any group is stale, or has been removed.
+    pub(super) figure: Option<Box<Figure>>,
+    /// The box round each group. It is `None`, or missing, if the group is stale.
+    groups: Vec<Option<Aabb>>,
+    spheres: Vec<FourSpheres>,
+    local_bounds: LocalBounds,
     is_stale: bool,
-    /// The box round the mesh, in its own space.
-    mesh_bounds: Aabb,
-    deformed: Option<Box<Deformed>>,
 }
 
+// What the passes read.
 impl Batch {
-    pub(super) fn new(key: BatchKey, piece: &Piece) -> Self {
-        let deformed = key
-            .deformed
-            .map(|_| Box::new(Deformed { details: piece.has_details.then(Vec::new), ..Deformed::default() }));
-        Self { mesh_bounds: piece.bounds, deformed, ..Self::empty(key) }
-    }
-
-    /// A batch that holds no memory, for a free place in the list of batches.
-    pub(super) fn empty(key: BatchKey) -> Self {
-        Self {
-            key,
-            instances: Vec::new(),
-            spheres: Spheres::default(),
-            bounds: Aabb::EMPTY,
-            is_floor: false,
-            members: Vec::new(),
-            residence: Residence::default(),
-            groups: Vec::new(),
-            is_stale: false,
-            mesh_bounds: Aabb::EMPTY,
-            deformed: None,
-        }
-    }
-
-    /// The runs of neighbouring members that may be seen. None is longer than a group.
-    pub fn runs_in(&self, frustum: &Frustum) -> impl Iterator<Item = Range<usize>> {
-        let seen = (0..self.groups.len()).filter(move |&group| frustum.touches(&self.groups[group].bounds));
-        seen.flat_map(move |group| {
-            if frustum.contains(&self.groups[group].bounds) {
-                Runs::all(self.members_of(group))
-            } else {
-                self.spheres.cull(frustum, self.members_of(group))
-            }
+    /// The indices of the instances that may be seen.
+    pub fn visible(&self, frustum: &Frustum) -> impl Iterator<Item = usize> {
+        self.groups_in(frustum).flat_map(move |(indices, bounds)| {
+            let all = Selection::first(indices.len());
+            let seen =
+                if frustum.contains(bounds) { all } else { all.inside(frustum, self.spheres_of(&indices)) };
+            seen.map(move |offset| indices.start + offset)
         })
     }
 
-    /// All the instances, if they are on the device already.
-    pub fn resident_instances(&self) -> Option<&Buffer> {
-        self.residence.buffer()
-    }
-
-    /// This frame's vertex streams, if they stand in for the mesh's own.
-    pub fn deformed_streams(&self) -> Option<[Option<BufferSlice<'static>>; 2]> {
-        self.deformed.as_ref().map(|deformed| deformed.streams)
-    }
-
-    /// Where a vertex of the batch's mesh is before the instance's matrix, after any skinning and morphing.
-    pub fn position(&self, mesh: &Mesh, vertex: u32) -> Vec3 {
-        match &self.deformed {
-            Some(deformed) => deformed.basics[vertex as usize].position,
-            None => mesh.positions[vertex as usize],
+    /// Appends the instances that may be seen to `out`. Before `out` could grow past `limit`, which must be at
+    /// least a group, it calls `flush` to empty it.
+    pub fn gather_visible(
+        &self,
+        frustum: &Frustum,
+        out: &mut Vec<Instance>,
+        limit: usize,
+        mut flush: impl FnMut(&mut Vec<Instance>) -> Result<()>,
+    ) -> Result<()> {
+        for (indices, bounds) in self.groups_in(frustum) {
+            if out.len() + indices.len() > limit {
+                flush(out)?;
+            }
+            let instances = &self.instances[indices.clone()];
+            if frustum.contains(bounds) {
+                out.extend_from_slice(instances);
+            } else {
+                let seen = Selection::first(instances.len()).inside(frustum, self.spheres_of(&indices));
+                out.extend(seen.map(|offset| instances[offset]));
+            }
         }
+        Ok(())
     }
 
-    /// Adds a member, and returns its place.
-    pub(super) fn push(&mut self, member: Member, world: &Mat4) -> usize {
-        let place = self.members.len();
+    /// The box round one instance, in the world.
+    pub fn object_bounds(&self, index: usize) -> Aabb {
+        self.local_bounds.at(&self.instances[index].world())
+    }
+
+    /// The centre of that box.
+    pub fn center(&self, index: usize) -> Vec3 {
+        self.spheres[index / 4].center(index % 4)
+    }
+
+    /// The vertex streams that stand in for the mesh's own, if it is skinned or morphed. Their base vertex is 0.
+    pub fn deformed_streams(&self) -> Option<[Option<BufferSlice<'_>>; 2]> {
+        let streams = self.figure.as_ref()?.streams()?;
+        Some([Some((&streams.geometry).into()), Some((&streams.attributes).into())])
+    }
+
+    /// The greatest depth of the box of any instance in a frustum, or `farthest` if that is greater.
+    pub(super) fn farthest_in(&self, frustum: &Frustum, plane: Vec4, mut farthest: f32) -> f32 {
+        let normal = plane.truncate();
+        let far_side = |bounds: &Aabb| {
+            normal.dot(Vec3::select(normal.cmpge(Vec3::ZERO), bounds.max, bounds.min)) + plane.w
+        };
+        if !frustum.touches(&self.bounds) || far_side(&self.bounds) <= farthest {
+            return farthest;
+        }
+        for (indices, bounds) in self.groups_in(frustum) {
+            if far_side(bounds) <= farthest {
+                continue;
+            }
+            let spheres = self.spheres_of(&indices);
+            let all = Selection::first(indices.len());
+            for offset in all.beyond(plane, farthest, spheres).inside(frustum, spheres) {
+                let bounds = self.object_bounds(indices.start + offset);
+                if frustum.touches(&bounds) {
+                    farthest = farthest.max(far_side(&bounds));
+                }
+            }
+        }
+        farthest
+    }
+
+    /// The indices and the box of each group that may be seen.
+    fn groups_in(&self, frustum: &Frustum) -> impl Iterator<Item = (Range<usize>, &Aabb)> {
+        self.groups.iter().enumerate().filter_map(move |(group, bounds)| {
+            let bounds = bounds.as_ref().filter(|bounds| frustum.touches(bounds))?;
+            Some((indices_of(group, self.instances.len()), bounds))
+        })
+    }
+
+    fn spheres_of(&self, indices: &Range<usize>) -> &[FourSpheres] {
+        &self.spheres[fours_of(indices)]
+    }
+}
+
+// How it changes.
+impl Batch {
+    pub(super) fn new(key: BatchKey, sources: Sources<'_>) -> Self {
+        let mesh = sources.mesh(key);
+        let deformed = sources.posed(key).filter(|posed| posed.is_deformed() && !mesh.indices.is_empty());
+        let figure = deformed.map(|posed| {
+            let rig = sources.live_mesh(key).rig.get_or_init(|| Rc::new(Rig::new(mesh)));
+            Box::new(Figure::new(Rc::clone(rig), posed.is_skinned()))
+        });
+        Self { key, figure, ..Self::default() }
+    }
+
+    /// Adds a member, and returns its index.
+    pub(super) fn push(&mut self, member: Member) -> usize {
+        let index = self.members.len();
         self.members.push(member);
-        self.instances.push(Instance::new(world));
-        self.fit_to_members();
-        self.touch(place);
-        place
+        self.touch(index);
+        index
     }
 
-    /// Removes the member in a place. If another takes that place, it is returned.
-    pub(super) fn swap_remove(&mut self, place: usize) -> Option<Member> {
-        self.touch(place);
+    /// Removes the member at an index. If the last member moves there, it is returned.
+    pub(super) fn swap_remove(&mut self, index: usize) -> Option<Member> {
+        self.touch(index);
         self.touch(self.members.len() - 1);
-        self.members.swap_remove(place);
-        self.instances.swap_remove(place);
-        self.fit_to_members();
-        self.members.get(place).copied()
+        self.members.swap_remove(index);
+        self.members.get(index).copied()
     }
 
-    fn fit_to_members(&mut self) {
-        let count = self.members.len();
-        self.spheres.resize(count);
-        self.groups.resize(count.div_ceil(GROUP), Group { bounds: Aabb::EMPTY, is_stale: true });
-    }
-
-    /// Notes that the member in this place has moved or changed its form.
+    /// Notes that the member at this index has moved or changed its form.
     #[inline]
-    pub(super) fn set_world(&mut self, place: usize, world: &Mat4) {
-        self.instances[place] = Instance::new(world);
-        self.touch(place);
-    }
-
-    #[inline]
-    fn touch(&mut self, place: usize) {
-        self.groups[place / GROUP].is_stale = true;
+    pub(super) fn touch(&mut self, index: usize) {
         self.is_stale = true;
-        if let Some(deformed) = &mut self.deformed {
-            deformed.is_stale = true;
+        if self.key.owner.is_some() {
+            // Every instance belongs to the one member.
+            self.groups.clear();
+        } else if let Some(group) = self.groups.get_mut(index / GROUP) {
+            *group = None;
         }
     }
 
-    /// Skins and morphs the mesh, if this batch has one that is out of date.
-    pub(super) fn deform(&mut self, scene: &Scene, pose: &Pose, scratch: &mut Mesh) {
-        let (Some(node), Some(deformed)) = (self.key.deformed, &mut self.deformed) else { return };
-        if !std::mem::take(&mut deformed.is_stale) {
-            return;
-        }
-        let mesh = mesh_of(self.key, scene);
-        self.instances.fill(Instance::new(&pose.deform(scene, node as usize, mesh, scratch)));
-        self.mesh_bounds = scratch.bounds();
-        deformed.basics.clear();
-        deformed.basics.extend(Basic::stream(scratch));
-        if let Some(details) = &mut deformed.details {
-            details.clear();
-            details.extend(Detail::stream(mesh, &scratch.tangents));
-        }
+    pub(super) fn touch_all(&mut self) {
+        self.is_stale = true;
+        self.groups.clear();
     }
 
-    pub(super) fn upload_deformed(&mut self, frame: &mut Frame<'_>) {
-        if let Some(deformed) = &mut self.deformed {
-            let basics = frame.upload(deformed.basics.as_slice());
-            let details = deformed.details.as_ref().map(|details| frame.upload(details.as_slice()));
-            deformed.streams = [Some(basics), details];
-        }
-    }
-
-    /// Brings the stale groups up to date, after [`deform`](Self::deform). Objects that have turned into their
-    /// mirror images belong in another batch, and are added to `flipped`.
-    pub(super) fn refresh(&mut self, flipped: &mut Vec<u32>) {
+    /// Brings the instances and the bounds of the stale groups up to date.
+    ///
+    /// Objects that have turned into their mirror images, or back, need another key. They are added to `flipped`.
+    pub(super) fn refresh(&mut self, sources: Sources<'_>, flipped: &mut Vec<u32>) {
         if !std::mem::take(&mut self.is_stale) {
             return;
         }
-        self.residence.note_change();
-        self.bounds = Aabb::EMPTY;
+        let Placements { owner, half, local_bounds, .. } = self.placements(sources);
+        self.local_bounds = local_bounds;
+        if let Some(world) = owner {
+            self.copy_from_owner(sources, world, half);
+            let is_mirrored_half = self.key.owner.is_some_and(|owner| owner.is_mirrored_half);
+            let mirrored = is_mirrored(&world) != is_mirrored_half;
+            if mirrored != self.key.mirrored {
+                flipped.push(self.members[0].object);
+            }
+        } else {
+            Rc::make_mut(&mut self.instances).resize(self.members.len(), Instance::new(&Mat4::IDENTITY));
+        }
+
+        let count = self.instances.len();
+        self.groups.resize(count.div_ceil(GROUP), None);
+        self.spheres.resize(count.div_ceil(4), FourSpheres::default());
         for group in 0..self.groups.len() {
-            if self.groups[group].is_stale {
-                let bounds = self.refresh_group(group, flipped);
-                self.groups[group] = Group { bounds, is_stale: false };
-            }
-            self.bounds = self.bounds.union(self.groups[group].bounds);
-        }
-    }
-
-    fn refresh_group(&mut self, group: usize, flipped: &mut Vec<u32>) -> Aabb {
-        let Some(local) = Extent::of(self.mesh_bounds) else { return Aabb::EMPTY };
-        let mut enclosure = Enclosure::EMPTY;
-        for place in self.members_of(group) {
-            let world = self.instances[place].world();
-            let extent = local.transformed(&world);
-            self.spheres.set(place, extent.center.into(), extent.radius());
-            enclosure.add(extent);
-            if is_mirrored(&world) != self.key.mirrored {
-                flipped.push(self.members[place].object);
+            if self.groups[group].is_none() {
+                let bounds = self.refresh_group(indices_of(group, count), sources.pose, flipped);
+                self.groups[group] = Some(bounds);
             }
         }
-        enclosure.to_aabb()
+        self.bounds = self.groups.iter().flatten().copied().fold(Aabb::EMPTY, Aabb::union);
     }
 
-    /// The bounds that a refresh would give. It measures only what is stale.
-    pub(super) fn current_bounds(&self, scene: &Scene, pose: &Pose) -> Aabb {
-        if !self.is_stale {
-            return self.bounds;
-        }
-        if self.deformed.as_ref().is_some_and(|deformed| deformed.is_stale) {
-            return self.bounds_in(scene, pose);
-        }
-        let each = self.groups.iter().enumerate().map(|(index, group)| {
-            if group.is_stale {
-                enclose(self.mesh_bounds, self.instances[self.members_of(index)].iter().map(Instance::world))
-            } else {
-                group.bounds
+    fn refresh_group(&mut self, indices: Range<usize>, pose: &Pose, flipped: &mut Vec<u32>) -> Aabb {
+        let is_shared = self.key.owner.is_none();
+        if is_shared {
+            let instances = &mut Rc::make_mut(&mut self.instances)[indices.clone()];
+            for (instance, member) in instances.iter_mut().zip(&self.members[indices.clone()]) {
+                *instance = Instance::new(&pose.world(member.node as usize));
             }
-        });
-        each.fold(Aabb::EMPTY, Aabb::union)
+        }
+        let spheres = &mut self.spheres[fours_of(&indices)];
+        let measures =
+            self.local_bounds.measure(&self.instances[indices.clone()], self.key.mirrored, spheres);
+        if is_shared && !measures.are_mirrors_as_expected {
+            for member in &self.members[indices] {
+                if is_mirrored(&pose.world(member.node as usize)) != self.key.mirrored {
+                    flipped.push(member.object);
+                }
+            }
+        }
+        measures.bounds
     }
 
-    /// Its bounds in any pose of the scene.
-    pub(super) fn bounds_in(&self, scene: &Scene, pose: &Pose) -> Aabb {
-        let Some(node) = self.key.deformed else {
-            return enclose(
-                self.mesh_bounds,
-                self.members.iter().map(|member| pose.world(member.node as usize)),
-            );
+    /// Takes in the pose and the instances of the node that owns the batch, which is drawn with `world`.
+    fn copy_from_owner(&mut self, sources: Sources<'_>, world: Mat4, half: Option<&Half>) {
+        if let (Some(figure), Some(posed)) = (&mut self.figure, sources.posed(self.key)) {
+            figure.set_pose(&posed);
+        }
+        self.has_tints = sources.array(self.key).is_some_and(|array| array.has_tints);
+        let once = [Instance::new(&Mat4::IDENTITY)];
+        let copies: &[Instance] = match half {
+            Some(half) if world == Mat4::IDENTITY => {
+                self.instances = Rc::clone(&half.instances);
+                return;
+            }
+            Some(half) => &half.instances,
+            None => &once,
         };
-        let mut deformed = Mesh::default();
-        let world = pose.deform(scene, node as usize, mesh_of(self.key, scene), &mut deformed);
-        enclose(deformed.bounds(), [world])
-    }
-
-    pub(super) fn triangle_count(&self, scene: &Scene) -> u64 {
-        mesh_of(self.key, scene).triangle_count() as u64 * self.members.len() as u64
-    }
-
-    fn members_of(&self, group: usize) -> Range<usize> {
-        group * GROUP..self.members.len().min((group + 1) * GROUP)
+        let instances = Rc::make_mut(&mut self.instances);
+        instances.clear();
+        instances.extend(copies.iter().map(|copy| copy.with_world(&(copy.world() * world))));
     }
 }
 
-fn mesh_of(key: BatchKey, scene: &Scene) -> &Mesh {
-    &scene.shapes[key.shape as usize].parts[key.part as usize].mesh
-}
-
-/// [`math::is_mirrored`], which works in `f64`, with a short cut for matrices of ordinary scale.
-#[inline]
-pub(super) fn is_mirrored(world: &Mat4) -> bool {
-    let [x, y, z] = [world.x_axis, world.y_axis, world.z_axis].map(Vec3A::from_vec4);
-    let determinant = x.dot(y.cross(z));
-    if determinant.is_normal() { determinant < 0.0 } else { math::is_mirrored(*world) }
-}
-
-/// The box round a mesh's box at each of these world matrices.
-fn enclose(mesh_bounds: Aabb, worlds: impl IntoIterator<Item = Mat4>) -> Aabb {
-    let Some(local) = Extent::of(mesh_bounds) else { return Aabb::EMPTY };
-    let mut enclosure = Enclosure::EMPTY;
-    for world in worlds {
-        enclosure.add(local.transformed(&world));
-    }
-    enclosure.to_aabb()
-}
-
-/// A box as its centre and half its size. In this form it is transformed without visiting its corners.
-#[derive(Clone, Copy)]
-struct Extent {
-    center: Vec3A,
-    half: Vec3A,
-}
-
-impl Extent {
-    fn of(bounds: Aabb) -> Option<Self> {
-        (!bounds.is_empty())
-            .then(|| Self { center: bounds.center().into(), half: (bounds.size() / 2.0).into() })
+// Questions about the scene as it is now, which a batch can answer even while it is stale.
+impl Batch {
+    pub(super) fn current_count(&self, sources: Sources<'_>) -> usize {
+        self.half(sources).map_or(self.members.len(), |half| half.instances.len())
     }
 
-    fn transformed(self, world: &Mat4) -> Self {
-        Self { center: world.transform_point3a(self.center), half: world.abs().transform_vector3a(self.half) }
+    /// Its box, unless it is stale.
+    pub(super) fn known_bounds(&self) -> Option<Aabb> {
+        (!self.is_stale).then_some(self.bounds)
     }
 
-    fn radius(self) -> f32 {
-        // The square of a very large or very small length does not fit an `f32`.
-        let square = self.half.length_squared();
-        if square.is_normal() { square.sqrt() } else { self.half.as_dvec3().length() as f32 }
+    /// The indices of each group of `count` instances, with the group's box unless that is stale.
+    pub(super) fn known_groups(&self, count: usize) -> impl Iterator<Item = (Range<usize>, Option<Aabb>)> {
+        let groups = 0..count.div_ceil(GROUP);
+        groups.map(move |group| (indices_of(group, count), self.groups.get(group).copied().flatten()))
     }
-}
 
-/// An [`Aabb`] that is being grown, in SIMD registers.
-struct Enclosure {
-    min: Vec3A,
-    max: Vec3A,
-}
+    /// The bounds that a refresh would give. It measures only the stale groups.
+    pub(super) fn current_bounds(&self, sources: Sources<'_>) -> Aabb {
+        self.known_bounds().unwrap_or_else(|| {
+            let placements = self.placements(sources);
+            let groups = self.known_groups(self.current_count(sources));
+            let boxes = groups.map(|(indices, known)| known.unwrap_or_else(|| placements.bounds(indices)));
+            boxes.fold(Aabb::EMPTY, Aabb::union)
+        })
+    }
 
-impl Enclosure {
-    const EMPTY: Self = Self { min: Vec3A::INFINITY, max: Vec3A::NEG_INFINITY };
+    /// Its bounds in any pose. A figure's are exact, as its vertices are worked out in `scratch`.
+    pub(super) fn exact_bounds(&self, sources: Sources<'_>, scratch: &mut Vec<Vec3>) -> Aabb {
+        let mut placements = self.placements(sources);
+        if let (Some(_), Some(posed)) = (&self.figure, sources.posed(self.key)) {
+            placements.owner = Some(posed.world());
+            placements.local_bounds.mesh = posed.bounds(scratch);
+        }
+        placements.bounds(0..self.current_count(sources))
+    }
 
-    fn add(&mut self, extent: Extent) {
-        let min = extent.center - extent.half;
-        let max = extent.center + extent.half;
-        // An object can be flung past what floats hold. It is left out, so that the camera's depth range,
-        // which is fitted to these bounds, still suits the rest.
-        if (max - min).is_finite() {
-            self.min = self.min.min(min);
-            self.max = self.max.max(max);
+    pub(super) fn placements<'b, 's>(&'b self, sources: Sources<'s>) -> Placements<'b, 's> {
+        let rest = sources.live_mesh(self.key).gpu.bounds;
+        let (owner, mesh) = match (&self.figure, sources.posed(self.key)) {
+            (Some(figure), Some(posed)) => {
+                let (world, bounds) = figure.locate(&posed);
+                (Some(world), bounds)
+            }
+            (_, posed) => (posed.map(|posed| posed.world()), rest),
+        };
+        let reach = sources.scene.materials[self.key.material as usize].reach();
+        Placements {
+            members: &self.members,
+            pose: sources.pose,
+            owner,
+            half: self.half(sources),
+            local_bounds: LocalBounds { mesh, reach },
         }
     }
 
-    fn to_aabb(&self) -> Aabb {
-        Aabb { min: self.min.into(), max: self.max.into() }
+    fn half<'s>(&self, sources: Sources<'s>) -> Option<&'s Half> {
+        Some(sources.array(self.key)?.half(self.key.owner?.is_mirrored_half))
     }
+}
+
+/// Where a batch's instances are now, read from the pose and not from the batch's copies.
+pub(super) struct Placements<'b, 's> {
+    members: &'b [Member],
+    pose: &'s Pose,
+    /// The matrix that the batch's owner is drawn with, if it has an owner.
+    owner: Option<Mat4>,
+    half: Option<&'s Half>,
+    local_bounds: LocalBounds,
+}
+
+impl Placements<'_, '_> {
+    pub fn node(&self, index: usize) -> usize {
+        self.members[if self.owner.is_some() { 0 } else { index }].node as usize
+    }
+
+    /// The number and the matrix that an instance has in its node's array, if it comes from one.
+    pub fn in_array(&self, index: usize) -> Option<(usize, Mat4)> {
+        self.half.map(|half| half.get(index))
+    }
+
+    pub fn bounds(&self, indices: Range<usize>) -> Aabb {
+        self.local_bounds.enclose(indices.map(|index| {
+            let world = self.owner.unwrap_or_else(|| self.pose.world(self.node(index)));
+            self.in_array(index).map_or(world, |(_, matrix)| matrix * world)
+        }))
+    }
+}
+
+/// The instances of one group, in a batch that has `count`.
+fn indices_of(group: usize, count: usize) -> Range<usize> {
+    group * GROUP..count.min((group + 1) * GROUP)
+}
+
+/// Where the spheres of a group's instances are, in a list that holds four to an entry.
+fn fours_of(indices: &Range<usize>) -> Range<usize> {
+    indices.start / 4..indices.end.div_ceil(4)
 }

@@ -1,4 +1,4 @@
-//! Handles, and the bookkeeping that lets a scene's lists reuse their places.
+//! Generational handles, and the bookkeeping that lets a scene's lists reuse the slots of removed items.
 
 use std::collections::BTreeSet;
 use std::fmt;
@@ -10,12 +10,26 @@ use crate::gpu::{Error, Result};
 use crate::scene::{Animation, Bitmap, Material, Node, Shape};
 
 /// Every item of every renderer takes its generation from this one counter. So a handle fits neither the
-/// next item in its place, nor the item in that place of another renderer.
+/// next item in its slot, nor the item in that slot of another renderer.
 static NEXT_GENERATION: AtomicU32 = AtomicU32::new(0);
 
 /// Names an item of a [`Renderer`](crate::render::Renderer)'s scene for as long as that item exists.
 ///
 /// Once the item is removed the handle is stale, and any call that is given it returns an error.
+///
+/// ```
+/// use southpaw::glam::Vec3;
+/// use southpaw::gpu::Result;
+/// use southpaw::render::Renderer;
+///
+/// fn add_and_remove(renderer: &mut Renderer) -> Result<()> {
+///     let node = renderer.add_node(None, Vec3::ZERO, None)?;
+///     assert_eq!(renderer.node_at(node.index()), Some(node));
+///     renderer.remove_node(node)?;
+///     assert!(renderer.set_visible(node, false).is_err());
+///     Ok(())
+/// }
+/// ```
 pub struct Handle<T> {
     index: u32,
     generation: u32,
@@ -28,13 +42,13 @@ pub type NodeId = Handle<Node>;
 pub type ShapeId = Handle<Shape>;
 /// The handle of a material.
 pub type MaterialId = Handle<Material>;
-/// The handle of a picture that materials can sample.
+/// The handle of a bitmap that materials can sample.
 pub type BitmapId = Handle<Bitmap>;
 /// The handle of an animation.
 pub type ClipId = Handle<Animation>;
 
 impl<T> Handle<T> {
-    /// The item's place in its list of [`Renderer::scene`](crate::render::Renderer::scene).
+    /// The item's index in its list of [`Renderer::scene`](crate::render::Renderer::scene).
     pub fn index(self) -> usize {
         self.index as usize
     }
@@ -70,11 +84,11 @@ impl<T> fmt::Debug for Handle<T> {
     }
 }
 
-/// Which places of one of the scene's lists are taken, and by which generation.
-pub(super) struct Slots<T> {
+/// Which slots of one of the scene's lists are taken, and by which generation.
+pub(crate) struct Slots<T> {
     /// What messages call an item, such as "node".
     noun: &'static str,
-    /// `None` for a free place.
+    /// `None` for a free slot.
     generations: Vec<Option<u32>>,
     /// How many other items refer to each.
     users: Vec<u32>,
@@ -87,12 +101,12 @@ impl<T> Slots<T> {
         Self { noun, generations: Vec::new(), users: Vec::new(), free: BTreeSet::new(), kind: PhantomData }
     }
 
-    /// Puts an item in the first free place of its list.
+    /// Puts an item in the first free slot of its list.
     pub fn insert(&mut self, list: &mut Vec<T>, item: T) -> Handle<T> {
         self.insert_from(0, list, item)
     }
 
-    /// Puts an item in the first free place of its list that is not before `lowest`.
+    /// Puts an item in the first free slot of its list that is not before `lowest`.
     pub fn insert_from(&mut self, lowest: usize, list: &mut Vec<T>, item: T) -> Handle<T> {
         let index = self.free.range(lowest..).next().copied().unwrap_or(list.len());
         let generation = NEXT_GENERATION.fetch_add(1, Ordering::Relaxed);
@@ -103,13 +117,13 @@ impl<T> Slots<T> {
         Handle { index: index as u32, generation, kind: PhantomData }
     }
 
-    /// Frees a place. The caller leaves a blank item in the list.
+    /// Frees a slot. The caller leaves a blank item in the list.
     pub fn remove(&mut self, index: usize) {
         self.generations[index] = None;
         self.free.insert(index);
     }
 
-    /// The handle of the item in a place, if there is one.
+    /// The handle of the item in a slot, if there is one.
     pub fn at(&self, index: usize) -> Option<Handle<T>> {
         let generation = (*self.generations.get(index)?)?;
         Some(Handle { index: index as u32, generation, kind: PhantomData })
@@ -154,7 +168,7 @@ impl<T> Slots<T> {
         self.users[index] -= 1;
     }
 
-    /// An error that names the item in this place.
+    /// An error that names the item in this slot.
     #[cold]
     pub fn error(&self, index: usize, problem: impl Into<String>) -> Error {
         Error::invalid(&format!("{} {index}", self.noun), problem)
@@ -164,7 +178,7 @@ impl<T> Slots<T> {
 /// Replaces an entry of a list, or appends one if `index` is the list's length.
 pub(super) fn put<T>(list: &mut Vec<T>, index: usize, item: T) {
     match list.get_mut(index) {
-        Some(place) => *place = item,
+        Some(slot) => *slot = item,
         None => list.push(item),
     }
 }

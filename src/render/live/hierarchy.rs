@@ -36,19 +36,26 @@ pub(super) struct Hierarchy {
 
 impl Hierarchy {
     pub fn insert(&mut self, node: usize, parent: Option<usize>, visible: bool) {
-        if let Some(parent) = parent {
-            self.links[parent].children += 1;
-            self.edges.insert((parent as u32, node as u32));
-        }
-        put(&mut self.links, node, Link { parent: parent.map(|parent| parent as u32), ..Link::default() });
+        put(&mut self.links, node, Link::default());
+        self.set_parent(node, parent);
         self.update_shown(node, visible);
     }
 
     /// Removes a node whose children have been removed.
     pub fn remove(&mut self, node: usize) {
-        if let Some(parent) = std::mem::take(&mut self.links[node]).parent {
-            self.links[parent as usize].children -= 1;
-            self.edges.remove(&(parent, node as u32));
+        self.set_parent(node, None);
+        self.links[node] = Link::default();
+    }
+
+    pub fn set_parent(&mut self, node: usize, parent: Option<usize>) {
+        if let Some(old) = self.links[node].parent.take() {
+            self.links[old as usize].children -= 1;
+            self.edges.remove(&(old, node as u32));
+        }
+        if let Some(new) = parent {
+            self.links[node].parent = Some(new as u32);
+            self.links[new].children += 1;
+            self.edges.insert((new as u32, node as u32));
         }
     }
 

@@ -2,140 +2,99 @@
 
 use super::LiveScene;
 use super::handle::{BitmapId, ClipId, Handle, MaterialId, NodeId, ShapeId};
+use super::variants::VariantIndex;
 use crate::gpu::{Error, Result};
-use crate::render::upload::Uploaded;
-use crate::render::{Renderer, Upload};
-use crate::scene::{Node, Scene, Skin};
+use crate::render::upload::{Upload, Uploaded};
+use crate::scene::{Assignment, Node, Skin, Variant};
 
-/// The handles of a scene that was [added](Renderer::add_model), in the order of that scene's own lists.
-///
-/// Dropping it removes nothing.
-#[derive(Clone, Debug)]
-pub struct Model {
-    root: NodeId,
-    items: Items,
-}
-
+/// The handles of an added scene's items, in the order of that scene's own lists.
 #[derive(Clone, Debug, Default)]
-struct Items {
-    nodes: Vec<NodeId>,
-    shapes: Vec<ShapeId>,
-    materials: Vec<MaterialId>,
-    bitmaps: Vec<BitmapId>,
+pub(crate) struct Items {
+    pub nodes: Vec<NodeId>,
+    pub shapes: Vec<ShapeId>,
+    pub materials: Vec<MaterialId>,
+    pub bitmaps: Vec<BitmapId>,
+    pub clips: Vec<ClipId>,
     skins: Vec<Handle<Skin>>,
-    clips: Vec<ClipId>,
-}
-
-impl Model {
-    /// A new node above all of the model's own. Move or hide this to move or hide the model.
-    pub fn root(&self) -> NodeId {
-        self.root
-    }
-
-    /// Its nodes, without the root.
-    pub fn nodes(&self) -> &[NodeId] {
-        &self.items.nodes
-    }
-
-    /// Its shapes.
-    pub fn shapes(&self) -> &[ShapeId] {
-        &self.items.shapes
-    }
-
-    /// Its materials.
-    pub fn materials(&self) -> &[MaterialId] {
-        &self.items.materials
-    }
-
-    /// Its bitmaps.
-    pub fn bitmaps(&self) -> &[BitmapId] {
-        &self.items.bitmaps
-    }
-
-    /// Its animations.
-    pub fn clips(&self) -> &[ClipId] {
-        &self.items.clips
-    }
-}
-
-/// # Whole models
-impl Renderer {
-    /// Uploads another scene and adds it under a new root node. Its [`origin`](Scene::origin) is ignored, and
-    /// its clips start as those of the first scene do.
-    ///
-    /// # Errors
-    ///
-    /// As [`new`](Self::new).
-    pub fn add_model(&mut self, scene: Scene) -> Result<Model> {
-        self.add_upload(Upload::new(&self.live.device, scene)?)
-    }
-
-    /// [`add_model`](Self::add_model) for a scene that was uploaded in steps. It uploads what is left.
-    ///
-    /// # Errors
-    ///
-    /// If the upload was for another device, or the device runs out of memory.
-    pub fn add_upload(&mut self, upload: Upload) -> Result<Model> {
-        let live = &mut self.live;
-        if upload.device().raw().handle() != live.device.raw().handle() {
-            return Err(Error::invalid("upload", "it belongs to another device than the renderer"));
-        }
-        let uploaded = upload.finish(&mut live.textures)?;
-        let root = live.insert_node(Node::default());
-        Ok(Model { root, items: live.insert_scene(uploaded, Some(root.index())) })
-    }
-
-    /// Removes a model, with any nodes that were added under it. A shape, material or bitmap of its own stays
-    /// if the rest of the scene uses it.
-    ///
-    /// # Errors
-    ///
-    /// If the model's root has been removed already.
-    pub fn remove_model(&mut self, model: &Model) -> Result<()> {
-        self.remove_node(model.root)?;
-        let live = &mut self.live;
-        for &clip in &model.items.clips {
-            if live.clips.contains(clip) {
-                live.remove_clip(clip.index());
-            }
-        }
-        for &skin in &model.items.skins {
-            live.skins.remove(&mut live.scene, skin);
-        }
-        for &shape in &model.items.shapes {
-            if live.shapes.is_unused(shape) {
-                live.remove_shape(shape.index());
-            }
-        }
-        for &material in &model.items.materials {
-            if live.materials.is_unused(material) {
-                live.remove_material(material.index());
-            }
-        }
-        for &bitmap in &model.items.bitmaps {
-            if live.bitmaps.is_unused(bitmap) {
-                live.remove_bitmap(bitmap.index());
-            }
-        }
-        Ok(())
-    }
+    /// Their indices are into the lists above.
+    pub variants: Vec<Variant>,
 }
 
 impl LiveScene {
     /// A live scene in which every item has the index that it had in the upload's.
     pub fn from_upload(upload: Upload) -> Result<Self> {
         let mut live = Self::empty(upload.device())?;
-        let mut uploaded = upload.finish(&mut live.textures)?;
+        let uploaded = upload.finish(&mut live.textures)?;
         live.scene.origin = uploaded.scene.origin;
-        live.scene.variants = std::mem::take(&mut uploaded.scene.variants);
-        live.insert_scene(uploaded, None);
+        live.scene.fog = uploaded.scene.fog;
+        live.scene.variants = live.insert_scene(uploaded, None).variants;
+        live.variant_index = VariantIndex::new(&live.scene.variants);
+        live.update_objects();
         Ok(live)
+    }
+
+    /// Adds a scene under a new root node, and returns that node too.
+    pub fn add_model(&mut self, upload: Upload) -> Result<(NodeId, Items)> {
+        if upload.device().raw().handle() != self.device.raw().handle() {
+            return Err(Error::invalid("upload", "it belongs to another device than the renderer"));
+        }
+        let uploaded = upload.finish(&mut self.textures)?;
+        let root = self.insert_node(Node::default());
+        Ok((root, self.insert_scene(uploaded, Some(root.index()))))
+    }
+
+    /// Removes a model's root with all that is under it, and those of its other items that nothing else uses.
+    pub fn remove_model(&mut self, root: usize, items: &Items) -> Result<()> {
+        self.remove_subtree(root)?;
+        for &clip in &items.clips {
+            if self.clips.contains(clip) {
+                self.remove_clip(clip.index());
+            }
+        }
+        for &skin in &items.skins {
+            self.skins.remove_if_unused(&mut self.scene, skin);
+        }
+        for &shape in &items.shapes {
+            if self.shapes.is_unused(shape) {
+                self.remove_shape(shape.index());
+            }
+        }
+        for &material in &items.materials {
+            if self.materials.is_unused(material) {
+                self.remove_material(material.index());
+            }
+        }
+        for &bitmap in &items.bitmaps {
+            if self.bitmaps.is_unused(bitmap) {
+                self.remove_bitmap(bitmap.index());
+            }
+        }
+        Ok(())
+    }
+
+    /// Chooses one of the first scene's variants.
+    pub fn set_variant(&mut self, index: usize) -> Result<()> {
+        for Assignment { shape, part, material } in assignments(&self.scene.variants, index)? {
+            self.set_part_material(shape, part, material)?;
+        }
+        Ok(())
+    }
+
+    /// Chooses one of an added model's variants. It passes over shapes and materials that have been removed.
+    pub fn set_model_variant(&mut self, items: &Items, index: usize) -> Result<()> {
+        for Assignment { shape, part, material } in assignments(&items.variants, index)? {
+            let (shape, material) = (items.shapes[shape], items.materials[material]);
+            if self.shapes.contains(shape) && self.materials.contains(material) {
+                self.set_part_material(shape.index(), part, material.index())?;
+            }
+        }
+        Ok(())
     }
 
     /// Moves each item into the live scene after those that it refers to, and translates its indices.
     fn insert_scene(&mut self, uploaded: Uploaded, root: Option<usize>) -> Items {
-        let Uploaded { scene, images, maps, pieces } = uploaded;
-        let mut items = Items::default();
+        let Uploaded { scene, images, maps, gpu_meshes } = uploaded;
+        let mut items = Items { variants: scene.variants, ..Items::default() };
 
         for (bitmap, images) in scene.bitmaps.into_iter().zip(images) {
             items.bitmaps.push(self.insert_bitmap(bitmap, images));
@@ -146,37 +105,28 @@ impl LiveScene {
             }
             items.materials.push(self.insert_material(material, maps));
         }
-        for (mut shape, pieces) in scene.shapes.into_iter().zip(pieces) {
+        for (mut shape, gpu_meshes) in scene.shapes.into_iter().zip(gpu_meshes) {
             for part in &mut shape.parts {
                 part.material = items.materials[part.material].index();
             }
-            items.shapes.push(self.insert_shape(shape, pieces));
+            items.shapes.push(self.insert_shape(shape, gpu_meshes));
         }
 
         // Nodes and skins refer to each other, so the nodes get their skins afterwards.
-        let mut skinned = Vec::new();
-        self.scene.nodes.reserve(scene.nodes.len());
-        for mut node in scene.nodes {
-            node.parent = node.parent.map(|parent| items.nodes[parent].index()).or(root);
-            node.shape = node.shape.map(|shape| items.shapes[shape].index());
-            let skin = node.skin.take();
-            let handle = self.insert_node(node);
-            skinned.extend(skin.map(|skin| (handle.index(), skin)));
-            items.nodes.push(handle);
-        }
+        let skins_of_nodes: Vec<_> = scene.nodes.iter().map(|node| node.skin).collect();
+        items.nodes = self.insert_nodes(scene.nodes, root, &items.shapes);
         for mut skin in scene.skins {
             for joint in &mut skin.joints {
                 *joint = items.nodes[*joint].index();
                 self.hierarchy.links[*joint].is_joint = true;
             }
-            items.skins.push(self.skins.insert(&mut self.scene, skin));
+            items.skins.push(self.skins.insert(&mut self.scene, &mut self.pose, skin));
         }
-        for (node, skin) in skinned {
-            let skin = items.skins[skin].index();
-            self.scene.nodes[node].skin = Some(skin);
-            self.skins.add_wearer(skin, node);
+        for (handle, skin) in items.nodes.iter().zip(skins_of_nodes) {
+            let node = &mut self.scene.nodes[handle.index()];
+            node.skin = skin.map(|skin| items.skins[skin].index());
+            self.skins.add_node(handle.index(), node);
         }
-        self.update_skins();
 
         for mut animation in scene.animations {
             for channel in &mut animation.channels {
@@ -185,9 +135,53 @@ impl LiveScene {
             items.clips.push(self.insert_clip(animation));
         }
         self.start_clips(&items.clips);
-
         self.add_objects(items.nodes.iter().map(|node| node.index()));
-        self.update_objects();
         items
     }
+
+    /// Inserts a scene's nodes, without their skins. Those that have no parent go under `root`.
+    fn insert_nodes(&mut self, nodes: Vec<Node>, root: Option<usize>, shapes: &[ShapeId]) -> Vec<NodeId> {
+        let mut handles: Vec<NodeId> = Vec::with_capacity(nodes.len());
+        let mut late_parents = Vec::new();
+        self.scene.nodes.reserve(nodes.len());
+        for (index, mut node) in nodes.into_iter().enumerate() {
+            late_parents.extend(node.parent.filter(|&parent| parent > index).map(|parent| (index, parent)));
+            node.parent =
+                node.parent.and_then(|parent| handles.get(parent)).map(|parent| parent.index()).or(root);
+            node.shape = node.shape.map(|shape| shapes[shape].index());
+            node.skin = None;
+            handles.push(self.insert_node(node));
+        }
+        if late_parents.is_empty() {
+            return handles;
+        }
+
+        // Some nodes came before their parents. They join them here, and every node is then placed again.
+        for (child, parent) in late_parents {
+            let (child, parent) = (handles[child].index(), Some(handles[parent].index()));
+            self.scene.nodes[child].parent = parent;
+            self.hierarchy.set_parent(child, parent);
+        }
+        let mut subtree = Vec::new();
+        for top in handles.iter().map(|handle| handle.index()) {
+            if self.scene.nodes[top].parent == root {
+                self.hierarchy.list_subtree(top, &mut subtree);
+                for &node in &subtree {
+                    self.hierarchy.update_shown(node, self.scene.nodes[node].visible);
+                    self.update_world(node);
+                }
+            }
+        }
+        handles
+    }
+}
+
+/// What to assign, in order, to get a variant's look whichever came before: the scene's own look, then the variant's.
+fn assignments(variants: &[Variant], index: usize) -> Result<Vec<Assignment>> {
+    if index >= variants.len().max(1) {
+        let problem = format!("the scene has {} variants, numbered from 0", variants.len());
+        return Err(Error::invalid(&format!("variant {index}"), problem));
+    }
+    let own_then_chosen = variants.first().into_iter().chain(variants.get(index));
+    Ok(own_then_chosen.flat_map(|variant| &variant.assignments).copied().collect())
 }

@@ -1,166 +1,177 @@
-//! Adding, moving, hiding and removing a live scene's nodes, and the lights that they carry.
+//! Adding, moving, hiding and removing a live scene's nodes, and changing what they carry.
 
 use glam::{Mat4, Vec3};
 
 use super::LiveScene;
-use super::handle::{NodeId, ShapeId};
+use super::handle::NodeId;
+use super::instances::CheckedArray;
 use crate::gpu::{Error, Result};
-use crate::render::Renderer;
+use crate::math::Color;
 use crate::scene::{Light, Node, Transform};
 
 const NOT_FINITE: &str = "a number in the transform is not finite";
 
-/// # Nodes and lights
-///
-/// Each of these fails if a handle is stale or a number is not finite, and then changes nothing. A transform
-/// can be a [`Transform`], a [`Mat4`], or a [`Vec3`] for a position.
-impl Renderer {
-    /// The handle of the node at this index of [`scene`](Self::scene), such as the one that was picked.
-    pub fn node_at(&self, index: usize) -> Option<NodeId> {
-        self.live.nodes.at(index)
-    }
-
-    /// A node as it is at rest.
-    pub fn node(&self, node: NodeId) -> Result<&Node> {
-        Ok(&self.live.scene.nodes[self.live.nodes.find(node)?])
-    }
-
-    /// The matrix from a node's space into the world, after its ancestors and the clips have moved it.
-    pub fn world(&self, node: NodeId) -> Result<Mat4> {
-        Ok(self.live.pose.world(self.live.nodes.find(node)?))
-    }
-
-    /// Shows a shape at a new node with no parent.
-    pub fn place(&mut self, shape: ShapeId, transform: impl Into<Transform>) -> Result<NodeId> {
-        self.add_node(None, transform, Some(shape))
-    }
-
-    /// Adds a node. One without a shape can group others, or carry a light.
+impl LiveScene {
     pub fn add_node(
         &mut self,
-        parent: Option<NodeId>,
-        transform: impl Into<Transform>,
-        shape: Option<ShapeId>,
+        parent: Option<usize>,
+        transform: Transform,
+        shape: Option<usize>,
     ) -> Result<NodeId> {
-        let live = &mut self.live;
-        let parent = parent.map(|parent| live.nodes.find(parent)).transpose()?;
-        let shape = shape.map(|shape| live.shapes.find(shape)).transpose()?;
-        let transform: Transform = transform.into();
         if !transform.matrix().is_finite() {
             return Err(Error::invalid("new node", NOT_FINITE));
         }
-        let node = live.insert_node(Node { parent, transform, shape, ..Node::default() });
-        live.add_objects([node.index()]);
+        let node = self.insert_node(Node { parent, transform, shape, ..Node::default() });
+        self.add_objects([node.index()]);
         Ok(node)
     }
 
-    /// Adds a node at `position` with a light that shines along `direction`.
     pub fn add_light(&mut self, light: Light, position: Vec3, direction: Vec3) -> Result<NodeId> {
         light.check().map_err(|problem| Error::invalid("new light", problem))?;
         if !direction.is_finite() {
             return Err(Error::invalid("new light", "a number in its direction is not finite"));
         }
         let node = self.add_node(None, Transform::facing(position, direction), None)?;
-        self.set_light(node, Some(light))?;
+        self.set_light(node.index(), Some(light))?;
         Ok(node)
     }
 
-    /// Moves a node, with its descendants. A clip that moves the node overrides the parts that it animates.
+    pub fn add_instances(&mut self, shape: usize, matrices: &[Mat4], colors: &[Color]) -> Result<NodeId> {
+        let array =
+            CheckedArray::new(matrices, colors).map_err(|problem| Error::invalid("new node", problem))?;
+        let node = self.insert_node(Node { shape: Some(shape), ..Node::default() });
+        self.fill_array(node.index(), &array);
+        Ok(node)
+    }
+
     #[inline]
-    pub fn set_transform(&mut self, node: NodeId, transform: impl Into<Transform>) -> Result<()> {
-        let live = &mut self.live;
-        let index = live.nodes.find(node)?;
-        let transform: Transform = transform.into();
+    pub fn set_transform(&mut self, node: usize, transform: Transform) -> Result<()> {
         let matrix = transform.matrix();
         if !matrix.is_finite() {
-            return Err(live.nodes.error(index, NOT_FINITE));
+            return Err(self.nodes.error(node, NOT_FINITE));
         }
-        live.scene.nodes[index].transform = transform;
+        self.scene.nodes[node].transform = transform;
         // Most nodes of a large scene stand alone, and can skip the walk through the tree.
-        if live.hierarchy.links[index].stands_alone() {
-            live.pose.set_world(index, matrix);
-            live.objects.touch(index, &matrix);
+        if self.hierarchy.links[node].stands_alone() {
+            self.pose.set_world(node, matrix);
+            self.objects.touch(node);
         } else {
-            live.move_subtree(index);
-            live.update_skins();
+            self.move_subtree(node);
+            self.skins.touch_moved(&mut self.objects);
         }
         Ok(())
     }
 
-    /// Shows or hides a node, with its descendants and their lights.
-    pub fn set_visible(&mut self, node: NodeId, visible: bool) -> Result<()> {
-        let live = &mut self.live;
-        let root = live.nodes.find(node)?;
-        if std::mem::replace(&mut live.scene.nodes[root].visible, visible) == visible {
-            return Ok(());
+    pub fn set_parent(&mut self, node: usize, parent: Option<usize>) -> Result<()> {
+        self.hierarchy.list_subtree(node, &mut self.subtree);
+        if let Some(parent) = parent.filter(|parent| self.subtree.contains(parent)) {
+            let problem = format!("node {parent} cannot be its parent, as it would then be its own ancestor");
+            return Err(self.nodes.error(node, problem));
         }
-        let mut subtree = std::mem::take(&mut live.subtree);
-        live.hierarchy.list_subtree(root, &mut subtree);
-        for &node in &subtree {
-            live.hierarchy.update_shown(node, live.scene.nodes[node].visible);
-            live.objects.remove(node);
-        }
-        live.add_objects(subtree.iter().copied());
-        live.subtree = subtree;
+        self.scene.nodes[node].parent = parent;
+        self.hierarchy.set_parent(node, parent);
+        self.move_subtree(node);
+        self.skins.touch_moved(&mut self.objects);
+        self.update_visibility(node);
         Ok(())
     }
 
-    /// Changes what a node shows. If the node has a skin, that must have every joint that the shape uses.
-    pub fn set_shape(&mut self, node: NodeId, shape: Option<ShapeId>) -> Result<()> {
-        let live = &mut self.live;
-        let index = live.nodes.find(node)?;
-        let shape = shape.map(|shape| live.shapes.find(shape)).transpose()?;
+    pub fn set_visible(&mut self, node: usize, visible: bool) {
+        if std::mem::replace(&mut self.scene.nodes[node].visible, visible) != visible {
+            self.update_visibility(node);
+        }
+    }
+
+    pub fn set_shape(&mut self, node: usize, shape: Option<usize>) -> Result<()> {
         if let Some(shape) = shape {
-            for part in &live.scene.shapes[shape].parts {
-                let checked = live.scene.check_joints(&live.scene.nodes[index], &part.mesh);
-                checked.map_err(|problem| live.nodes.error(index, problem))?;
+            for part in &self.scene.shapes[shape].parts {
+                let checked = self.scene.check_joints(&self.scene.nodes[node], &part.mesh);
+                checked.map_err(|problem| self.nodes.error(node, problem))?;
             }
-            live.shapes.add_user(shape);
+            self.shapes.add_user(shape);
         }
-        if let Some(old) = std::mem::replace(&mut live.scene.nodes[index].shape, shape) {
-            live.shapes.remove_user(old);
+        let changed = &mut self.scene.nodes[node];
+        self.skins.remove_node(node, changed);
+        if let Some(old) = std::mem::replace(&mut changed.shape, shape) {
+            self.shapes.remove_user(old);
         }
-        live.objects.remove(index);
-        live.add_objects([index]);
+        self.skins.add_node(node, changed);
+        self.remake_objects(node);
         Ok(())
     }
 
-    /// Gives a node a light that shines along its +Z, or takes its light away.
-    pub fn set_light(&mut self, node: NodeId, light: Option<Light>) -> Result<()> {
-        let live = &mut self.live;
-        let index = live.nodes.find(node)?;
+    pub fn set_morph_weights(&mut self, node: usize, weights: &[f32]) -> Result<()> {
+        let parts =
+            self.scene.nodes[node].shape.into_iter().flat_map(|shape| &self.scene.shapes[shape].parts);
+        let targets = parts.map(|part| part.mesh.morph_targets.len()).max().unwrap_or(0);
+        if weights.len() > targets {
+            let problem =
+                format!("it was given {} morph weights, but has {targets} morph targets", weights.len());
+            return Err(self.nodes.error(node, problem));
+        }
+        if !weights.iter().all(|weight| weight.is_finite()) {
+            return Err(self.nodes.error(node, "a number in its morph weights is not finite"));
+        }
+        weights.clone_into(&mut self.scene.nodes[node].weights);
+        let had_none = self.pose.set_morph_weights(node, weights);
+        // This lets any clip that animates the weights have its say.
+        self.update_world(node);
+        self.skins.touch_moved(&mut self.objects);
+        if had_none {
+            self.remake_objects(node);
+        }
+        Ok(())
+    }
+
+    pub fn set_instances(&mut self, node: usize, matrices: &[Mat4], colors: &[Color]) -> Result<()> {
+        let array = CheckedArray::new(matrices, colors).map_err(|problem| self.nodes.error(node, problem))?;
+        self.fill_array(node, &array);
+        Ok(())
+    }
+
+    pub fn set_light(&mut self, node: usize, light: Option<Light>) -> Result<()> {
         if let Some(light) = light {
-            light.check().map_err(|problem| live.nodes.error(index, problem))?;
-            live.lights.insert(index);
+            light.check().map_err(|problem| self.nodes.error(node, problem))?;
+            self.lights.insert(node);
         } else {
-            live.lights.remove(&index);
+            self.lights.remove(&node);
         }
-        live.scene.nodes[index].light = light;
+        self.scene.nodes[node].light = light;
         Ok(())
     }
 
-    /// Changes a node's light. It is an error if the node has none.
-    pub fn edit_light(&mut self, node: NodeId, edit: impl FnOnce(&mut Light)) -> Result<()> {
-        let Some(mut light) = self.node(node)?.light else {
-            return Err(self.live.nodes.error(node.index(), "it has no light"));
-        };
-        edit(&mut light);
-        self.set_light(node, Some(light))
+    pub fn remove_subtree(&mut self, root: usize) -> Result<()> {
+        let mut nodes = Vec::new();
+        self.hierarchy.list_subtree(root, &mut nodes);
+        let orphans = self.skins.orphaned_by(&nodes)?;
+
+        // In reverse, children are removed before their parents.
+        for &index in nodes.iter().rev() {
+            for clip in self.mixer.remove_node(index, &mut self.scene.animations) {
+                self.discard_clip(clip);
+            }
+            let node = std::mem::take(&mut self.scene.nodes[index]);
+            if let Some(shape) = node.shape {
+                self.shapes.remove_user(shape);
+            }
+            self.skins.remove_node(index, &node);
+            self.lights.remove(&index);
+            self.objects.remove(index);
+            self.arrays.remove(&index);
+            self.hierarchy.remove(index);
+            self.pose.reset_node(index, &self.scene.nodes[index]);
+            self.nodes.remove(index);
+        }
+        for skin in orphans {
+            self.skins.remove_if_unused(&mut self.scene, skin);
+        }
+        self.follow_clips();
+        Ok(())
     }
 
-    /// Removes a node and its descendants. Their shapes stay, and a clip goes with the last node it moves.
-    ///
-    /// It is an error to remove a joint from under a skinned node that stays.
-    pub fn remove_node(&mut self, node: NodeId) -> Result<()> {
-        let root = self.live.nodes.find(node)?;
-        self.live.remove_subtree(root)
-    }
-}
-
-impl LiveScene {
     /// Adds a node that has no skin yet. The caller adds its objects.
     pub(super) fn insert_node(&mut self, node: Node) -> NodeId {
-        // A scene lists parents before their children, so an earlier free place cannot be used.
+        // A free slot before the parent's is passed over, so that parents stay before their children.
         let lowest = node.parent.map_or(0, |parent| parent + 1);
         let handle = self.nodes.insert_from(lowest, &mut self.scene.nodes, node);
         let index = handle.index();
@@ -177,36 +188,7 @@ impl LiveScene {
         handle
     }
 
-    pub(super) fn remove_subtree(&mut self, root: usize) -> Result<()> {
-        let mut nodes = Vec::new();
-        self.hierarchy.list_subtree(root, &mut nodes);
-        nodes.sort_unstable();
-        let orphans = self.skins.orphaned_by(&nodes)?;
-
-        self.remove_channels(&nodes);
-        // Children have higher indices than their parents, so this removes them first.
-        for &index in nodes.iter().rev() {
-            let node = std::mem::take(&mut self.scene.nodes[index]);
-            if let Some(shape) = node.shape {
-                self.shapes.remove_user(shape);
-            }
-            if let Some(skin) = node.skin {
-                self.skins.remove_wearer(skin, index);
-            }
-            self.lights.remove(&index);
-            self.objects.remove(index);
-            self.hierarchy.remove(index);
-            self.pose.reset_node(index, &self.scene.nodes[index]);
-            self.nodes.remove(index);
-        }
-        for skin in orphans {
-            self.skins.remove(&mut self.scene, skin);
-        }
-        self.follow_clips();
-        Ok(())
-    }
-
-    /// Brings the world matrices of a node and its descendants up to date. The caller updates the skins.
+    /// Brings the world matrices of a node and its descendants up to date. The caller touches the moved skins.
     pub(super) fn move_subtree(&mut self, root: usize) {
         let mut subtree = std::mem::take(&mut self.subtree);
         self.hierarchy.list_subtree(root, &mut subtree);
@@ -216,12 +198,8 @@ impl LiveScene {
         self.subtree = subtree;
     }
 
-    pub(super) fn update_skins(&mut self) {
-        self.skins.update(&self.scene, &mut self.pose, &mut self.objects);
-    }
-
-    /// Works out a node's world matrix from its parent's.
-    fn update_world(&mut self, node: usize) {
+    /// Works out a node's world matrix from its parent's, and its morph weights if a clip moves it.
+    pub(super) fn update_world(&mut self, node: usize) {
         let link = &mut self.hierarchy.links[node];
         link.is_waiting = false;
         let local = if link.is_animated {
@@ -233,9 +211,37 @@ impl LiveScene {
         // Finite transforms can still multiply up to infinity. Such a node shrinks to a point.
         let world = if world.is_finite() { world } else { Mat4::from_scale(Vec3::ZERO) };
         self.pose.set_world(node, world);
-        self.objects.touch(node, &world);
+        self.objects.touch(node);
         if link.is_joint {
-            self.skins.joint_moved(node);
+            self.skins.joint_moved(&self.scene, &mut self.pose, node);
         }
+    }
+
+    /// Works out which nodes of a subtree are shown, and makes or removes the objects of those that change.
+    fn update_visibility(&mut self, root: usize) {
+        let mut changed = std::mem::take(&mut self.subtree);
+        self.hierarchy.list_subtree(root, &mut changed);
+        changed.retain(|&node| {
+            let was_shown = self.is_shown(node);
+            self.hierarchy.update_shown(node, self.scene.nodes[node].visible);
+            self.is_shown(node) != was_shown
+        });
+        for &node in &changed {
+            self.objects.remove(node);
+        }
+        self.add_objects(changed.iter().copied());
+        self.subtree = changed;
+    }
+
+    fn fill_array(&mut self, node: usize, array: &CheckedArray<'_>) {
+        let has_its_batches =
+            self.arrays.get(&node).is_some_and(|old| old.has_mirrored_half || !array.has_mirrors);
+        self.objects.release_array(node);
+        self.arrays.entry(node).or_default().fill(array);
+        if !has_its_batches {
+            self.remake_objects(node);
+        }
+        let (objects, sources) = self.objects_and_sources();
+        objects.refresh_array(node, sources);
     }
 }

@@ -16,18 +16,18 @@ pub(super) const POOL_BYTES: u64 = 64 << 20;
 /// The first vertex stream: all that shadows and untextured surfaces read.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct Basic {
-    pub position: Vec3,
+pub(crate) struct GeometryVertex {
+    position: Vec3,
     normal: [i16; 4],
 }
 
-impl Vertex for Basic {
+impl Vertex for GeometryVertex {
     const ATTRIBUTES: &'static [(&'static str, vk::Format)] =
         &[("position", vk::Format::R32G32B32_SFLOAT), ("normal", vk::Format::R16G16B16A16_SNORM)];
 }
 
-impl Basic {
-    pub fn stream(mesh: &Mesh) -> impl Iterator<Item = Self> {
+impl GeometryVertex {
+    pub(super) fn stream(mesh: &Mesh) -> impl Iterator<Item = Self> {
         mesh.positions.iter().enumerate().map(|(i, &position)| Self {
             position,
             normal: mesh.normals.get(i).map_or([0; 4], |normal| snorm(normal.extend(0.0))),
@@ -35,16 +35,16 @@ impl Basic {
     }
 }
 
-/// The second vertex stream, for the meshes that have a use for it.
+/// The second vertex stream: what textures, vertex colours and a user's shader need. A mesh without those has none.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct Detail {
+pub(crate) struct AttributeVertex {
     uvs: [[f32; 2]; 2],
     tangent: [i16; 4],
     color: [u16; 4],
 }
 
-impl Vertex for Detail {
+impl Vertex for AttributeVertex {
     const ATTRIBUTES: &'static [(&'static str, vk::Format)] = &[
         ("uvs", vk::Format::R32G32B32A32_SFLOAT),
         ("tangent", vk::Format::R16G16B16A16_SNORM),
@@ -52,26 +52,26 @@ impl Vertex for Detail {
     ];
 }
 
-impl Detail {
-    /// The tangents are a separate argument, because skinning and morphing replace them.
-    pub fn stream(mesh: &Mesh, tangents: &[Vec4]) -> impl Iterator<Item = Self> {
+impl AttributeVertex {
+    pub(super) fn stream(mesh: &Mesh) -> impl Iterator<Item = Self> {
         let unorm = |color: &Color| color.to_array().map(|channel| (channel * 65535.0 + 0.5) as u16);
         (0..mesh.positions.len()).map(move |i| Self {
             uvs: mesh.uvs.each_ref().map(|set| set.get(i).map_or([0.0; 2], |uv| uv.to_array())),
-            tangent: tangents.get(i).copied().map_or([0; 4], snorm),
+            tangent: mesh.tangents.get(i).copied().map_or([0; 4], snorm),
             color: mesh.colors.get(i).map_or([u16::MAX; 4], unorm),
         })
     }
 }
 
+/// Encodes numbers from -1 to 1 as 16-bit signed normalised integers, rounded to the nearest.
 fn snorm(vector: Vec4) -> [i16; 4] {
     vector.to_array().map(|value| (value * 32767.0 + 0.5_f32.copysign(value)) as i16)
 }
 
-/// The buffers that a run of meshes share. They are freed with the last of those meshes.
+/// The vertex and index buffers that several meshes share. They are freed with the last of those meshes.
 pub(crate) struct Pool {
-    pub basics: Buffer,
-    pub details: Option<Buffer>,
+    pub geometry: Buffer,
+    pub attributes: Option<Buffer>,
     pub indices: Buffer,
     pub index_type: vk::IndexType,
 }
@@ -79,14 +79,15 @@ pub(crate) struct Pool {
 /// What meshes must have in common to share a pool.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct PoolKind {
-    has_details: bool,
+    has_attributes: bool,
     has_wide_indices: bool,
 }
 
 impl PoolKind {
     /// How much of such a pool a mesh takes.
     pub fn bytes_of(self, mesh: &Mesh) -> u64 {
-        let vertex = size_of::<Basic>() + if self.has_details { size_of::<Detail>() } else { 0 };
+        let vertex =
+            size_of::<GeometryVertex>() + if self.has_attributes { size_of::<AttributeVertex>() } else { 0 };
         let index = if self.has_wide_indices { size_of::<u32>() } else { size_of::<u16>() };
         (vertex * mesh.positions.len() + index * mesh.indices.len()) as u64
     }
@@ -97,14 +98,14 @@ impl Pool {
         let name = |contents: &str| format!("{name}: {contents}");
         let (vertex, index) = (vk::BufferUsageFlags::VERTEX_BUFFER, vk::BufferUsageFlags::INDEX_BUFFER);
 
-        let basics = device.create_buffer(
+        let geometry = device.create_buffer(
             &name("positions and normals"),
             vertex,
-            &concatenate(meshes, Basic::stream),
+            &concatenate(meshes, GeometryVertex::stream),
         )?;
-        let details = if kind.has_details {
-            let details = concatenate(meshes, |mesh| Detail::stream(mesh, &mesh.tangents));
-            Some(device.create_buffer(&name("coordinates, tangents and colours"), vertex, &details)?)
+        let attributes = if kind.has_attributes {
+            let attributes = concatenate(meshes, AttributeVertex::stream);
+            Some(device.create_buffer(&name("coordinates, tangents and colours"), vertex, &attributes)?)
         } else {
             None
         };
@@ -115,7 +116,7 @@ impl Pool {
             let narrow = concatenate(meshes, |mesh| mesh.indices.iter().map(|&index| index as u16));
             (device.create_buffer(&name("16-bit indices"), index, &narrow)?, vk::IndexType::UINT16)
         };
-        Ok(Self { basics, details, indices, index_type })
+        Ok(Self { geometry, attributes, indices, index_type })
     }
 }
 
@@ -127,7 +128,7 @@ pub(crate) struct Placement {
 }
 
 impl Placement {
-    /// Uploads meshes into one new pool, and returns the place of each.
+    /// Uploads meshes into one new pool, and returns where each went.
     pub(super) fn upload(device: &Device, name: &str, kind: PoolKind, meshes: &[&Mesh]) -> Result<Vec<Self>> {
         let pool = Rc::new(Pool::new(device, name, kind, meshes)?);
         let mut placements = Vec::with_capacity(meshes.len());
@@ -144,7 +145,7 @@ impl Placement {
 }
 
 /// One part of one shape: where its mesh went, and what drawing needs to know of it.
-pub(crate) struct Piece {
+pub(crate) struct GpuMesh {
     /// `None` until the mesh is uploaded, and for a mesh with nothing to draw.
     pub placement: Option<Placement>,
     /// Empty for a mesh with nothing to draw.
@@ -153,10 +154,10 @@ pub(crate) struct Piece {
     pub has_normals: bool,
     pub has_tangents: bool,
     pub has_colors: bool,
-    pub has_details: bool,
+    pub has_attributes: bool,
 }
 
-impl Piece {
+impl GpuMesh {
     /// Describes a mesh that has yet to be uploaded.
     pub(super) fn new(mesh: &Mesh, material: &Material) -> Self {
         Self {
@@ -166,33 +167,33 @@ impl Piece {
             has_normals: !mesh.normals.is_empty(),
             has_tangents: !mesh.tangents.is_empty(),
             has_colors: !mesh.colors.is_empty(),
-            has_details: has_maps(material) || !mesh.colors.is_empty() || !mesh.uvs[0].is_empty(),
+            has_attributes: reads_attributes(material) || !mesh.colors.is_empty() || !mesh.uvs[0].is_empty(),
         }
     }
 
     /// Uploads one mesh, in a pool of its own.
     pub fn upload(device: &Device, mesh: &Mesh, material: &Material) -> Result<Self> {
-        let mut piece = Self::new(mesh, material);
+        let mut gpu_mesh = Self::new(mesh, material);
         if !mesh.indices.is_empty() {
-            piece.placement = Placement::upload(device, "mesh", piece.pool_kind(mesh), &[mesh])?.pop();
+            gpu_mesh.placement = Placement::upload(device, "mesh", gpu_mesh.pool_kind(mesh), &[mesh])?.pop();
         }
-        Ok(piece)
+        Ok(gpu_mesh)
     }
 
     /// Whether it has every vertex stream that this material's shaders read.
     pub fn suits(&self, material: &Material) -> bool {
-        self.has_details || !has_maps(material)
+        self.has_attributes || !reads_attributes(material)
     }
 
     pub(super) fn pool_kind(&self, mesh: &Mesh) -> PoolKind {
         // Indices count from their mesh's base vertex, so only the mesh's own size decides their width.
         let has_wide_indices = mesh.positions.len() > usize::from(u16::MAX);
-        PoolKind { has_details: self.has_details, has_wide_indices }
+        PoolKind { has_attributes: self.has_attributes, has_wide_indices }
     }
 }
 
-fn has_maps(material: &Material) -> bool {
-    material.textures().next().is_some()
+fn reads_attributes(material: &Material) -> bool {
+    material.textures().next().is_some() || material.hooks.is_some()
 }
 
 /// Like `flat_map`, but it allocates once and exactly, which matters for a mesh of millions.

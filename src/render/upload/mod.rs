@@ -1,6 +1,7 @@
 //! What lives on the GPU: a scene's meshes, textures and materials, and the environment.
 
 pub mod albedo;
+pub mod deformation;
 pub mod environment;
 pub mod geometry;
 pub mod materials;
@@ -8,7 +9,7 @@ pub mod textures;
 
 use std::fmt;
 
-use self::geometry::{Piece, Placement, PoolKind};
+use self::geometry::{GpuMesh, Placement, PoolKind};
 use self::materials::MaterialMaps;
 use self::textures::{BitmapImages, ColorSpaces, Textures};
 use crate::gpu::{Device, Error, Result};
@@ -37,7 +38,7 @@ pub struct Upload {
     /// One for each bitmap.
     images: Vec<BitmapImages>,
     /// For each shape, one for each of its parts.
-    pieces: Vec<Vec<Piece>>,
+    gpu_meshes: Vec<Vec<GpuMesh>>,
     /// What is left to upload. Both lists are worked through from their ends.
     bitmaps_left: Vec<WaitingBitmap>,
     meshes_left: Vec<WaitingMesh>,
@@ -61,12 +62,12 @@ struct WaitingMesh {
     bytes: u64,
 }
 
-/// A scene with what stands for its bitmaps, materials and shapes on the device, list for list.
+/// A scene and its copy on the device. The three lists run parallel to its bitmaps, materials and shapes.
 pub(crate) struct Uploaded {
     pub scene: Scene,
     pub images: Vec<BitmapImages>,
     pub maps: Vec<MaterialMaps>,
-    pub pieces: Vec<Vec<Piece>>,
+    pub gpu_meshes: Vec<Vec<GpuMesh>>,
 }
 
 impl Upload {
@@ -87,20 +88,20 @@ impl Upload {
         }
         let images = scene.bitmaps.iter_mut().map(BitmapImages::take_from).collect();
 
-        let mut pieces = Vec::with_capacity(scene.shapes.len());
+        let mut gpu_meshes = Vec::with_capacity(scene.shapes.len());
         let mut meshes_left = Vec::new();
         for (index, shape) in scene.shapes.iter().enumerate() {
             let mut of_shape = Vec::with_capacity(shape.parts.len());
             for (number, part) in shape.parts.iter().enumerate() {
-                let piece = Piece::new(&part.mesh, &scene.materials[part.material]);
-                let kind = piece.pool_kind(&part.mesh);
+                let gpu_mesh = GpuMesh::new(&part.mesh, &scene.materials[part.material]);
+                let kind = gpu_mesh.pool_kind(&part.mesh);
                 if !part.mesh.indices.is_empty() {
                     let bytes = kind.bytes_of(&part.mesh);
                     meshes_left.push(WaitingMesh { shape: index, part: number, kind, bytes });
                 }
-                of_shape.push(piece);
+                of_shape.push(gpu_mesh);
             }
-            pieces.push(of_shape);
+            gpu_meshes.push(of_shape);
         }
         // Meshes that can share a pool become neighbours.
         meshes_left.sort_by_key(|mesh| mesh.kind);
@@ -112,7 +113,7 @@ impl Upload {
             device: device.clone(),
             scene,
             images,
-            pieces,
+            gpu_meshes,
             bitmaps_left,
             meshes_left,
             pools: 0,
@@ -154,10 +155,10 @@ impl Upload {
     /// Uploads what is left, and gives each material its images and samplers.
     pub(crate) fn finish(mut self, textures: &mut Textures) -> Result<Uploaded> {
         self.step(u64::MAX)?;
-        let Self { device, scene, mut images, pieces, .. } = self;
+        let Self { device, scene, mut images, gpu_meshes, .. } = self;
         let maps = scene.materials.iter().map(|material| textures.maps_of(&device, material, &mut images));
         let maps = maps.collect::<Result<Vec<_>>>()?;
-        Ok(Uploaded { scene, images, maps, pieces })
+        Ok(Uploaded { scene, images, maps, gpu_meshes })
     }
 
     /// Uploads the next meshes of one kind as a pool, until the pool is full or `budget` bytes are used.
@@ -178,7 +179,7 @@ impl Upload {
         let placements = Placement::upload(&self.device, &name, kind, &meshes)?;
         let still_left = self.meshes_left.len() - placements.len();
         for (waiting, placement) in self.meshes_left.drain(still_left..).rev().zip(placements) {
-            self.pieces[waiting.shape][waiting.part].placement = Some(placement);
+            self.gpu_meshes[waiting.shape][waiting.part].placement = Some(placement);
         }
         self.pools += 1;
         self.bytes_done += bytes;

@@ -1,15 +1,22 @@
 //! A scene at one moment: where its nodes are, and how its skins and morph targets bend its meshes.
 
+mod deform;
+mod hit;
+
 use std::ops::Range;
 
 use glam::{Mat4, Vec3};
 
+pub(crate) use self::deform::PosedMesh;
+pub use self::hit::Hit;
+pub(crate) use self::hit::RayCast;
 use super::animation::wrap;
-use super::mesh::VertexTransform;
-use super::{Animation, Channel, Mesh, Node, Property, Scene, Shape, Transform};
+use super::graph::NodeOrder;
+use super::{Animation, Channel, Node, Property, Scene, Shape, Transform};
 use crate::math::{Aabb, Ray};
 
-/// All that animation changes, kept apart so that the scene itself never does.
+/// The state of a scene at one moment: its world matrices, joint matrices and morph weights. Animation changes
+/// these, and leaves the scene itself alone.
 ///
 /// Give each method the scene that the pose was made from.
 ///
@@ -33,31 +40,9 @@ pub struct Pose {
     worlds: Vec<Mat4>,
     /// For each node, room for every morph weight that it can ever have. Empty if it never morphs.
     weights: Vec<Vec<f32>>,
-    /// For each skin and joint, the matrix from the mesh's space into the world.
+    /// The matrix palettes: for each skin and joint, the matrix from the mesh's space into the world.
     palettes: Vec<Vec<Mat4>>,
-}
-
-/// Where a ray meets a scene.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Hit {
-    /// Index into [`Scene::nodes`].
-    pub node: usize,
-    /// How far along the ray.
-    pub distance: f32,
-    /// The triangle's corners, after morphing and skinning but before `world`.
-    pub triangle: [Vec3; 3],
-    /// The matrix that the triangle is drawn with.
-    pub world: Mat4,
-    /// Whether its material shows back faces.
-    pub double_sided: bool,
-}
-
-impl Hit {
-    /// The triangle's corners in the world.
-    pub fn corners(&self) -> [Vec3; 3] {
-        self.triangle.map(|corner| self.world.transform_point3(corner))
-    }
+    order: NodeOrder,
 }
 
 impl Pose {
@@ -68,6 +53,7 @@ impl Pose {
             worlds: vec![Mat4::IDENTITY; scene.nodes.len()],
             weights: scene.nodes.iter().map(rest_weights).collect(),
             palettes: Vec::new(),
+            order: NodeOrder::default(),
         };
         for channel in scene.animations.iter().flat_map(|animation| &animation.channels) {
             pose.make_room_for(channel);
@@ -122,79 +108,47 @@ impl Pose {
     /// A box around every visible shape as it is now, morphed and skinned.
     pub fn bounds(&self, scene: &Scene) -> Aabb {
         let mut bounds = Aabb::EMPTY;
-        let mut scratch = Mesh::default();
+        let mut scratch = Vec::new();
         for (node, shape, rigid_bounds) in self.shapes(scene) {
             if let Some(rigid_bounds) = rigid_bounds {
                 bounds = bounds.union(rigid_bounds);
                 continue;
             }
             for part in &shape.parts {
-                let world = self.deform(scene, node, &part.mesh, &mut scratch);
-                bounds = bounds.union(scratch.bounds().transformed(world));
+                let posed = self.posed(scene, node, &part.mesh);
+                bounds = bounds.union(posed.bounds(&mut scratch).transformed(posed.world()));
             }
         }
         bounds
     }
 
     /// The first visible triangle that a ray in the world meets, from either side.
+    ///
+    /// It tries every triangle of each shape whose box the ray meets.
+    /// [`Renderer::pick`](crate::render::Renderer::pick) gives the same answer, and is quick on large meshes.
+    #[doc(alias = "raycast")]
     pub fn pick(&self, scene: &Scene, ray: Ray) -> Option<Hit> {
         let mut nearest: Option<Hit> = None;
-        let mut scratch = Mesh::default();
+        let mut scratch = Vec::new();
         let shapes =
             self.shapes(scene).filter(|(.., bounds)| bounds.is_none_or(|bounds| ray.hits_box(&bounds)));
         for (node, shape, _) in shapes {
-            for part in &shape.parts {
-                let (world, positions) = if self.is_deformed(scene, node, &part.mesh) {
-                    (self.deform(scene, node, &part.mesh, &mut scratch), &scratch.positions)
-                } else {
-                    (self.world(node), &part.mesh.positions)
-                };
-                let double_sided = scene.materials.get(part.material).is_some_and(|it| it.double_sided);
-                let corners = |indices: &[u32; 3]| {
-                    let [a, b, c] = indices.map(|i| positions.get(i as usize).copied());
-                    Some([a?, b?, c?])
-                };
-                for triangle in part.mesh.triangles().iter().filter_map(corners) {
-                    // The triangle goes to the ray, because a flattened node's matrix has no inverse.
-                    if let Some(distance) = ray.hit_triangle(triangle.map(|p| world.transform_point3(p)))
-                        && nearest.is_none_or(|hit| distance < hit.distance)
-                    {
-                        nearest = Some(Hit { node, distance, triangle, world, double_sided });
-                    }
+            for (number, part) in shape.parts.iter().enumerate() {
+                let posed = self.posed(scene, node, &part.mesh);
+                let cast = RayCast::new(ray, posed.world(), &part.mesh, posed.positions(&mut scratch));
+                if let Some((distance, triangle)) = cast.nearest()
+                    && nearest.is_none_or(|hit| distance < hit.distance)
+                    && let Some(hit) = self.triangle(scene, node, number, triangle, None)
+                {
+                    nearest = Some(hit.met_by(ray, distance));
                 }
             }
         }
         nearest
     }
 
-    /// Whether a skin or morph weights can bend `mesh` at this node. Time does not change the answer.
-    pub(crate) fn is_deformed(&self, scene: &Scene, node: usize, mesh: &Mesh) -> bool {
-        (self.palette(scene, node).is_some() && !mesh.joints.is_empty())
-            || (!self.morph_weights(node).is_empty() && !mesh.morph_targets.is_empty())
-    }
-
-    /// Morphs and skins `mesh` into the positions, normals and tangents of `out`, reusing their memory.
-    /// Returns the world matrix to draw them with.
-    pub(crate) fn deform(&self, scene: &Scene, node: usize, mesh: &Mesh, out: &mut Mesh) -> Mat4 {
-        out.positions.clone_from(&mesh.positions);
-        out.normals.clone_from(&mesh.normals);
-        out.tangents.clone_from(&mesh.tangents);
-        morph(mesh, self.morph_weights(node), out);
-        match self.palette(scene, node) {
-            Some(palette) if !mesh.joints.is_empty() => {
-                let is_mirrored = skin(mesh, palette, out);
-                if is_mirrored { take_out_mirror(out) } else { Mat4::IDENTITY }
-            }
-            _ => self.world(node),
-        }
-    }
-
     fn morph_weights(&self, node: usize) -> &[f32] {
         self.weights.get(node).map_or(&[], Vec::as_slice)
-    }
-
-    fn palette(&self, scene: &Scene, node: usize) -> Option<&[Mat4]> {
-        self.palettes.get(scene.nodes.get(node)?.skin?).map(Vec::as_slice)
     }
 
     /// Each visible node that has a shape, with the shape's box in the world unless the node may bend it.
@@ -217,8 +171,9 @@ impl Pose {
     }
 
     fn update_worlds(&mut self, scene: &Scene) {
-        for (index, (node, local)) in scene.nodes.iter().zip(&self.locals).enumerate() {
-            let parent = node.parent.and_then(|parent| self.worlds[..index].get(parent).copied());
+        for &index in self.order.parents_first(&scene.nodes) {
+            let Some(local) = self.locals.get(index) else { continue };
+            let parent = scene.nodes[index].parent.and_then(|parent| self.worlds.get(parent).copied());
             self.worlds[index] = parent.map_or_else(|| local.matrix(), |parent| parent * local.matrix());
         }
     }
@@ -260,14 +215,30 @@ impl Pose {
         &mut self.weights[node]
     }
 
-    /// Works out a skin's matrices from the world matrices of its joints.
-    pub(crate) fn update_palette(&mut self, scene: &Scene, index: usize) {
-        let skin = &scene.skins[index];
-        self.palettes.resize(self.palettes.len().max(index + 1), Vec::new());
-        let palette = &mut self.palettes[index];
-        palette.resize(skin.joints.len(), Mat4::IDENTITY);
-        for ((&joint, &inverse_bind), matrix) in skin.joints.iter().zip(&skin.inverse_binds).zip(palette) {
-            *matrix = self.worlds.get(joint).map_or(Mat4::IDENTITY, |&world| world * inverse_bind);
+    /// Sets a node's morph weights, and returns whether it had none before.
+    pub(crate) fn set_morph_weights(&mut self, node: usize, values: &[f32]) -> bool {
+        let weights = &mut self.weights[node];
+        let had_none = weights.is_empty();
+        weights.resize(values.len().max(weights.len()), 0.0);
+        overwrite(weights, values.iter().copied());
+        had_none
+    }
+
+    /// Works out all of a skin's matrices from the world matrices of its joints.
+    pub(crate) fn update_palette(&mut self, scene: &Scene, skin: usize) {
+        let count = scene.skins[skin].joints.len();
+        self.palettes.resize(self.palettes.len().max(skin + 1), Vec::new());
+        self.palettes[skin].resize(count, Mat4::IDENTITY);
+        for joint in 0..count {
+            self.update_joint(scene, skin, joint);
+        }
+    }
+
+    /// Works out one of a skin's matrices. `joint` is an index into that skin's joints.
+    pub(crate) fn update_joint(&mut self, scene: &Scene, skin: usize, joint: usize) {
+        let node = scene.skins[skin].joints[joint];
+        if let Some(&inverse_bind) = scene.skins[skin].inverse_binds.get(joint) {
+            self.palettes[skin][joint] = self.world(node) * inverse_bind;
         }
     }
 }
@@ -281,63 +252,20 @@ fn rest_weights(node: &Node) -> Vec<f32> {
 /// Sets the property that a channel drives, in its node's transform or morph weights.
 pub(super) fn apply(channel: &Channel, time: f32, local: &mut Transform, weights: &mut [f32]) {
     let Some(sample) = channel.sample(time) else { return };
-    match (channel.property, local) {
-        (Property::Weights, _) => overwrite(weights, sample.floats()),
-        (Property::Translation, Transform::Parts { translation, .. }) => *translation = sample.vector(),
-        (Property::Rotation, Transform::Parts { rotation, .. }) => *rotation = sample.rotation(),
-        (Property::Scale, Transform::Parts { scale, .. }) => *scale = sample.vector(),
-        (_, Transform::Matrix(_)) => {}
+    if channel.property == Property::Weights {
+        return overwrite(weights, sample.floats());
     }
+    let (scale, rotation, translation) = local.parts();
+    *local = match channel.property {
+        Property::Translation => Transform::new(sample.vector(), rotation, scale),
+        Property::Rotation => Transform::new(translation, sample.rotation(), scale),
+        _ => Transform::new(translation, rotation, sample.vector()),
+    };
 }
 
 /// Replaces every weight. Those that `values` leaves out become 0.
 pub(super) fn overwrite(weights: &mut [f32], mut values: impl Iterator<Item = f32>) {
     weights.fill_with(|| values.next().filter(|value| value.is_finite()).unwrap_or(0.0));
-}
-
-fn morph(mesh: &Mesh, weights: &[f32], out: &mut Mesh) {
-    let mut morphed = false;
-    for (target, &weight) in mesh.morph_targets.iter().zip(weights).filter(|&(_, &weight)| weight != 0.0) {
-        out.positions.iter_mut().zip(&target.positions).for_each(|(p, &by)| *p += by * weight);
-        out.normals.iter_mut().zip(&target.normals).for_each(|(n, &by)| *n += by * weight);
-        out.tangents.iter_mut().zip(&target.tangents).for_each(|(t, &by)| *t += (by * weight).extend(0.0));
-        morphed = true;
-    }
-    if morphed {
-        out.normals.iter_mut().zip(&mesh.normals).for_each(|(n, &rest)| *n = n.normalize_or(rest));
-        for (tangent, rest) in out.tangents.iter_mut().zip(&mesh.tangents) {
-            *tangent = tangent.truncate().normalize_or(rest.truncate()).extend(rest.w);
-        }
-    }
-}
-
-/// Returns whether the joints turn most of the vertices into their mirror images.
-fn skin(mesh: &Mesh, palette: &[Mat4], out: &mut Mesh) -> bool {
-    let mut mirrored = 0;
-    for vertex in 0..out.positions.len() {
-        let sets = mesh.joints.iter().zip(&mesh.weights);
-        let blend = sets
-            .filter_map(|(joints, weights)| joints.get(vertex).zip(weights.get(vertex)))
-            .flat_map(|(joints, weights)| joints.iter().zip(weights.to_array()))
-            .filter(|&(_, weight)| weight != 0.0)
-            .filter_map(|(&joint, weight)| Some(*palette.get(usize::from(joint))? * weight))
-            .sum();
-        let transform = VertexTransform::new(blend);
-        transform.apply(out, vertex);
-        mirrored += usize::from(transform.is_mirror());
-    }
-    2 * mirrored > out.positions.len()
-}
-
-/// Mirrors a mesh back, and returns the mirror to draw it with. Mirrored triangles wind the other way, which
-/// the renderer can tell only from their world matrix.
-fn take_out_mirror(mesh: &mut Mesh) -> Mat4 {
-    let mirror = Mat4::from_scale(Vec3::new(-1.0, 1.0, 1.0));
-    let transform = VertexTransform::new(mirror);
-    for vertex in 0..mesh.positions.len() {
-        transform.apply(mesh, vertex);
-    }
-    mirror
 }
 
 #[cfg(feature = "import")]
