@@ -10,6 +10,7 @@
 pub mod cache;
 pub mod compute;
 pub mod desc;
+mod fullscreen;
 mod graphics;
 pub mod output_merger;
 pub mod reload;
@@ -70,6 +71,13 @@ impl Device {
         Ok(self.caches.live_pipelines.add(self, compiled))
     }
 
+    /// As [`create_pipeline`](Self::create_pipeline) for each description in turn, but the driver compiles them on all
+    /// the cores. If any fails, that is the error, and none is kept.
+    pub fn create_pipelines(&self, descs: impl IntoIterator<Item = PipelineDesc>) -> Result<Vec<Pipeline>> {
+        let compiled = graphics::compile_all(self, descs.into_iter())?;
+        Ok(compiled.into_iter().map(|compiled| self.caches.live_pipelines.add(self, compiled)).collect())
+    }
+
     /// Checks a compute shader against the device, and compiles it.
     #[doc(alias = "CreateComputePipelineState")]
     pub fn create_compute_pipeline(&self, desc: ComputePipelineDesc) -> Result<Pipeline> {
@@ -103,8 +111,15 @@ impl Pipeline {
 debug_with_getters!(Pipeline { raw });
 
 impl CompiledPipeline {
+    #[inline]
     pub fn name(&self) -> &str {
         &self.layout.name
+    }
+
+    /// The state of a pipeline that a pass has accepted for drawing.
+    #[inline]
+    pub fn graphics_state(&self) -> &GraphicsState {
+        self.graphics.as_ref().expect("a pass takes only graphics pipelines")
     }
 }
 
