@@ -1,9 +1,10 @@
-//! The methods of [`Renderer`](super::Renderer) that ask about its scene or change it.
+//! The methods of [`Renderer`](super::Renderer) that ask about its scene, change it and draw it.
 //!
-//! Each turns its handles into indices, and calls into `live`.
+//! Those that change the scene only turn their handles into indices, and call into `live`.
 
 mod assets;
 mod clips;
+mod drawing;
 mod models;
 mod nodes;
 mod queries;

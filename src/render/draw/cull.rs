@@ -109,6 +109,9 @@ impl Selection {
     /// `test` gives a bit for each of four spheres. The loop has no branch for the CPU to mispredict.
     #[inline]
     fn keep(self, spheres: &[FourSpheres], test: impl Fn(&FourSpheres) -> u32) -> Self {
+        if self.0 == 0 {
+            return self;
+        }
         let mut passed = 0;
         for (index, four) in spheres.iter().enumerate() {
             passed |= u64::from(test(four)) << (4 * index);

@@ -1,6 +1,6 @@
 //! What lives on the GPU: a scene's meshes, textures and materials, and the environment.
 
-pub mod albedo;
+pub mod brdf_table;
 pub mod deformation;
 pub mod environment;
 pub mod geometry;
