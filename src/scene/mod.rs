@@ -42,6 +42,7 @@ pub(crate) use mixer::Mixer;
 pub use mixer::Playback;
 pub use node::{Camera, Lens, Node, Part, Shape, Skin, Transform};
 pub use pose::{Hit, Pose};
+pub(crate) use pose::{PosedMesh, RayCast};
 pub use showcase::showcase;
 pub use validate::Error;
 pub use variant::{Assignment, Variant};

@@ -75,6 +75,9 @@ impl Scene {
                 self.check_channel(channel).map_err(|why| Error::new(item(), why))?;
             }
         }
+        if let Some(i) = self.node_in_a_cycle() {
+            return Err(Error::new(format!("node {i}"), "its parents lead back to itself"));
+        }
         let pose = Pose::new(self);
         let last_of = |parts: &[Part]| parts.iter().filter_map(|part| last_joint(&part.mesh)).max();
         let last_joints: Vec<_> = self.shapes.iter().map(|shape| last_of(&shape.parts)).collect();
@@ -145,7 +148,7 @@ impl Scene {
         finite("inverse bind matrices", bytemuck::cast_slice(&skin.inverse_binds))
     }
 
-    fn check_channel(&self, channel: &Channel) -> Check {
+    pub(crate) fn check_channel(&self, channel: &Channel) -> Check {
         let Channel { node, property, interpolation, times, values } = channel;
         exists("node", *node, &self.nodes)?;
         ensure!(!times.is_empty(), "it has no keys");
@@ -161,7 +164,7 @@ impl Scene {
 
     fn check_node(&self, index: usize, node: &Node, pose: &Pose, last_joints: &[Option<u16>]) -> Check {
         if let Some(parent) = node.parent {
-            ensure!(parent < index, "its parent, node {parent}, does not come before it");
+            exists("parent node", parent, &self.nodes)?;
         }
         // A fault in the node's own transform shows here too.
         ensure!(

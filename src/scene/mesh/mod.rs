@@ -9,7 +9,6 @@ mod weld;
 use bytemuck::{Pod, Zeroable};
 use glam::{Vec2, Vec3, Vec4};
 
-pub(super) use self::transform::VertexTransform;
 use crate::math::{Aabb, Color};
 
 /// What a mesh's indices describe. Strips, fans and loops become lists on the way in.
