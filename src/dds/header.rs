@@ -89,6 +89,40 @@ pub(super) fn read(bytes: &[u8]) -> Result<(Description, &[u8]), String> {
     Ok((description, rest))
 }
 
+/// Like [`read`], but describes only the first level of the first layer, face or slice. That image comes first in
+/// every kind of file, so the fields that describe the others are overwritten, and a fault in them does no harm.
+#[cfg(feature = "import")]
+pub(super) fn read_first_image(bytes: &[u8]) -> Result<(Description, &[u8]), String> {
+    const TEXTURE_2D: u32 = 3;
+    // Each is the index of a word, counted from the end of the signature, and the value for one flat image.
+    const ONE_IMAGE: [(usize, u32); 8] = [
+        (0, 124),                       // dwSize
+        (5, 1),                         // dwDepth
+        (6, 1),                         // dwMipMapCount
+        (18, 32),                       // ddspf.dwSize
+        (27, 0),                        // dwCaps2
+        (HEADER_WORDS + 1, TEXTURE_2D), // resourceDimension
+        (HEADER_WORDS + 2, 0),          // miscFlag
+        (HEADER_WORDS + 3, 1),          // arraySize
+    ];
+    const HEIGHT: usize = 2;
+
+    let longest = SIGNATURE.len() + 4 * (HEADER_WORDS + DX10_WORDS);
+    let mut headers = bytes[..longest.min(bytes.len())].to_vec();
+    let words = headers.as_chunks_mut::<4>().0.get_mut(1..).unwrap_or_default();
+    for (index, value) in ONE_IMAGE {
+        if let Some(word) = words.get_mut(index) {
+            *word = value.to_le_bytes();
+        }
+    }
+    // A 1D texture may give its height as 0.
+    if let Some(height) = words.get_mut(HEIGHT) {
+        *height = u32::from_le_bytes(*height).max(1).to_le_bytes();
+    }
+    let (description, rest) = read(&headers)?;
+    Ok((description, &bytes[headers.len() - rest.len()..]))
+}
+
 /// Takes `N` words from the front of `bytes`.
 fn take_words<const N: usize>(bytes: &mut &[u8]) -> Result<[u32; N], String> {
     let taken = bytes.split_off(..4 * N).ok_or("the DDS file is truncated within its header")?;

@@ -49,6 +49,17 @@ pub(crate) struct DdsImage {
 /// Reads a whole file. Nothing is allocated until the file is known to hold all that its header promises.
 pub(crate) fn read(bytes: &[u8]) -> Result<DdsImage, String> {
     let (description, stored) = header::read(bytes)?;
+    read_texels(description, stored)
+}
+
+/// Reads only the first level of the first layer, face or slice. The rest may be missing, or wrongly described.
+#[cfg(feature = "import")]
+pub(crate) fn read_first_image(bytes: &[u8]) -> Result<DdsImage, String> {
+    let (description, stored) = header::read_first_image(bytes)?;
+    read_texels(description, stored)
+}
+
+fn read_texels(description: Description, stored: &[u8]) -> Result<DdsImage, String> {
     let Description { encoding, size, shape, layers, levels } = description;
 
     // A file holds each layer or face with all its levels, and then the next. Vulkan copies by level.

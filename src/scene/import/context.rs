@@ -7,8 +7,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::error::one_line;
 use super::files::{self, Finder};
-use super::{Problem, Result, bail, limits, pictures};
-use crate::scene::Bitmap;
+use super::{Problem, Result, bail, limits};
 
 const MAX_WARNINGS: usize = 100;
 
@@ -115,11 +114,6 @@ impl<'a> Context<'a> {
     pub(super) fn read_beside(&self, reference: &str) -> Result<Vec<u8>> {
         let bytes = self.find(self.folder, reference).and_then(|path| self.read(&path));
         bytes.map_err(|problem| problem.within(format_args!("\"{reference}\"")))
-    }
-
-    /// Decodes a picture in any supported format, within the limits. A problem does not repeat the name.
-    pub(super) fn decode_bitmap(&self, name: &str, bytes: &[u8]) -> Result<Bitmap> {
-        pictures::decode_bitmap(name, bytes, self)
     }
 
     fn state(&self) -> MutexGuard<'_, State> {

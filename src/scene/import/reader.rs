@@ -2,7 +2,7 @@
 
 use super::{Problem, Result, bail};
 
-/// The bytes that are still to be read. Numbers are little-endian.
+/// The bytes that are still to be read.
 pub(super) struct Reader<'a> {
     rest: &'a [u8],
 }
@@ -10,11 +10,6 @@ pub(super) struct Reader<'a> {
 impl<'a> Reader<'a> {
     pub(super) fn new(bytes: &'a [u8]) -> Self {
         Self { rest: bytes }
-    }
-
-    /// Starts `offset` bytes in.
-    pub(super) fn at(bytes: &'a [u8], offset: usize) -> Result<Self> {
-        bytes.get(offset..).map(Self::new).ok_or_else(truncated)
     }
 
     pub(super) fn take(&mut self, count: usize) -> Result<&'a [u8]> {
@@ -35,20 +30,6 @@ impl<'a> Reader<'a> {
 
     pub(super) fn u8(&mut self) -> Result<u8> {
         self.array().map(u8::from_le_bytes)
-    }
-
-    pub(super) fn u16(&mut self) -> Result<u16> {
-        self.array().map(u16::from_le_bytes)
-    }
-
-    pub(super) fn u32(&mut self) -> Result<u32> {
-        self.array().map(u32::from_le_bytes)
-    }
-
-    /// Takes a line, and gives it without its line feed.
-    pub(super) fn line(&mut self) -> Result<&'a [u8]> {
-        let length = self.rest.iter().position(|&byte| byte == b'\n').ok_or_else(truncated)?;
-        Ok(&self.take(length + 1)?[..length])
     }
 
     /// Checks that everything has been read.
