@@ -1,5 +1,14 @@
-//! Light from all directions, prepared for the split-sum approximation: a cube map whose last levels are
-//! blurred for four roughnesses, and nine spherical harmonics for the simpler kinds of indirect light.
+//! Image-based lighting: light from all directions, prefiltered for the split-sum approximation (Karis, "Real
+//! Shading in Unreal Engine 4", 2013).
+//!
+//! The result is a cube map whose mip levels are blurred for ever rougher surfaces, and nine spherical harmonics
+//! for diffuse light. A level's size decides its roughness, so a larger panorama adds only sharper mirrors:
+//!
+//! | Texels across a face | 512 | 256 | 128 | 64 | 32 | 16 | 8 |
+//! |---|---|---|---|---|---|---|---|
+//! | Roughness | sharp | sharp | 0.125 | 0.25 | 0.5 | 0.75 | 1 |
+//!
+//! Level 0 is always sharp, because it is also the background.
 
 mod cube;
 mod filter;
@@ -13,10 +22,13 @@ use self::cube::Cube;
 use self::filter::Patches;
 use super::Error;
 
-/// The roughness of each blurred level, as in `shaders/scene/environment.glsl`.
-const ROUGHNESSES: [f32; 4] = [0.25, 0.5, 0.75, 1.0];
-/// The size of the last sharp level. Each blurred level then has a few texels across its lobe.
+/// The roughness that the levels of each size are blurred for, as in `shaders/scene/environment.glsl`. Each has a
+/// few texels across its GGX lobe.
+const BLURRED_LEVELS: [(usize, f32); 5] = [(128, 0.125), (64, 0.25), (32, 0.5), (16, 0.75), (8, 1.0)];
 const MIN_SIZE: u32 = 128;
+/// The smallest size that has every blurred level below level 0.
+const SIZE_FOR_EVERY_BLUR: u32 = 256;
+/// As sharp as a panorama 2,048 texels wide. A larger one would take long to convert, and show little more.
 const MAX_SIZE: u32 = 512;
 
 /// The light that reaches a scene from far away.
@@ -73,7 +85,9 @@ impl Environment {
             let problem = format!("{} texels do not make a {width}x{height} panorama", texels.len());
             return Err(Error::new("environment", problem));
         }
-        let cube = panorama::to_cube(texels, width as usize, cube_size(width / 4));
+        // Four faces go round the equator. Any panorama that is large enough to show a sun gets every blurred level.
+        let size = (width / 4).max(width.min(SIZE_FOR_EVERY_BLUR));
+        let cube = panorama::to_cube(texels, width as usize, cube_size(size));
         Ok(Self::from_cube(cube, Detail::Sharp))
     }
 
@@ -82,9 +96,10 @@ impl Environment {
         self.size
     }
 
-    /// The level that is blurred for a roughness of 0.25. Those before it are sharp.
+    /// The level that is blurred for a roughness of 0.25. Each level before it stands for half the roughness.
     pub(crate) fn first_blurred_level(&self) -> usize {
-        self.levels.len() - ROUGHNESSES.len()
+        let rough_levels = BLURRED_LEVELS.iter().filter(|&&(_, roughness)| roughness >= 0.25).count();
+        self.levels.len() - rough_levels
     }
 
     /// The share of what lies below the horizon that shows in reflections.
@@ -106,15 +121,15 @@ impl Environment {
     fn from_cube(mut sharp: Cube, detail: Detail) -> Self {
         let size = sharp.size as u32;
         let mut levels = vec![sharp.to_arrays()];
-        while sharp.size > MIN_SIZE as usize {
+        while sharp.size > SIZE_FOR_EVERY_BLUR as usize {
             sharp = sharp.halved();
             levels.push(sharp.to_arrays());
         }
         let patches = Patches::new(&sharp);
-        for (step, roughness) in ROUGHNESSES.into_iter().enumerate() {
-            let blurred = match (step, detail) {
-                (0, Detail::Smooth) => sharp.halved(),
-                _ => patches.blurred(sharp.size >> (step + 1), roughness),
+        for (level_size, roughness) in BLURRED_LEVELS.into_iter().filter(|level| level.0 < sharp.size) {
+            let blurred = match detail {
+                Detail::Smooth if level_size == sharp.size / 2 => sharp.halved(),
+                _ => patches.blurred(level_size, roughness),
             };
             levels.push(blurred.to_arrays());
         }
@@ -161,7 +176,7 @@ mod tests {
     #[test]
     fn a_constant_stays_constant() {
         let color = [0.3, 1.7, 0.01];
-        let panorama = Environment::from_equirectangular(130, 3, &[color; 390]).unwrap();
+        let panorama = Environment::from_equirectangular(126, 3, &[color; 378]).unwrap();
         for environment in [Environment::from_fn(0, |_| color.into()), panorama] {
             assert_eq!((environment.size(), environment.levels().len()), (128, 5));
             for (level, texels) in environment.levels().iter().enumerate() {
@@ -255,6 +270,23 @@ mod tests {
                 );
             }
         }
+    }
+
+    #[test]
+    fn a_larger_panorama_of_the_same_sky_has_the_same_glossy_levels() {
+        let glossy_levels = |scale: usize| {
+            let (width, height) = (512 * scale, 256 * scale);
+            let is_sun = |texel: usize| (texel % width / scale, texel / width / scale) == (256, 128);
+            let texels: Vec<[f32; 3]> =
+                (0..width * height).map(|i| [if is_sun(i) { 3e4 } else { 0.25 }; 3]).collect();
+            let environment =
+                Environment::from_equirectangular(width as u32, height as u32, &texels).unwrap();
+            environment.levels()[environment.first_blurred_level() - 1..][..2].concat()
+        };
+        // The glow round the sun is compared, since its very middle is as small as the smaller panorama's texel.
+        let glow = |levels: Vec<[f32; 3]>| levels.iter().filter(|texel| texel[0] > 0.5).count();
+        let (small, large) = (glow(glossy_levels(1)), glow(glossy_levels(3)));
+        assert!(small > 100 && small.abs_diff(large) < small / 20, "{small} and {large} texels glow");
     }
 
     #[test]
