@@ -133,6 +133,9 @@ pub struct Material {
     pub alpha: AlphaMode,
     /// Whether back faces are drawn, and lit as front faces.
     pub double_sided: bool,
+    /// Whether the surface casts shadows. The importers turn it off for one that is unlit or only emits, such as
+    /// a sky dome or a lamp's bulb.
+    pub casts_shadow: bool,
     /// Scales the tilt that the normal map gives.
     pub normal_scale: f32,
     /// How much of the occlusion map applies, from 0 to 1.
@@ -207,6 +210,7 @@ impl Material {
             emissive: Color::BLACK,
             alpha: AlphaMode::Opaque,
             double_sided: false,
+            casts_shadow: true,
             normal_scale: 1.0,
             occlusion_strength: 1.0,
             base_color_map: None,

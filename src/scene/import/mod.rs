@@ -1,4 +1,5 @@
-//! Reads glTF, GLB and OBJ models into a [`Scene`], and Radiance HDR pictures into an [`Environment`].
+//! Reads glTF, GLB and OBJ models into a [`Scene`], and image files into a [`Bitmap`](super::Bitmap) or an
+//! [`Environment`](super::Environment).
 //!
 //! Both model formats are right-handed. They are mirrored in Z on the way in, so that they look here
 //! as they do in any other viewer. A model can make the importer read regular files and nothing else,
@@ -21,6 +22,7 @@ mod context;
 mod error;
 mod files;
 mod gltf;
+mod image_files;
 pub mod limits;
 mod missing;
 mod obj;
@@ -32,14 +34,20 @@ mod text;
 
 use std::path::Path;
 
-use super::{Environment, Scene};
+use glam::Vec3;
+
+use super::{Material, Scene, Shading};
 use context::Context;
 pub use error::Error;
 use error::{Problem, bail};
+pub(crate) use image_files::{Texels, load_texels};
+pub use image_files::{load_bitmap, load_environment, save_png};
 
 type Result<T, E = Problem> = std::result::Result<T, E>;
 
-/// What a model file holds.
+/// What a model file holds. The [module](self) has an example.
+///
+/// [`render::Model`](crate::render::Model) is another thing: a scene that has been added to a renderer.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Model {
@@ -68,25 +76,65 @@ pub fn load_with_progress(
     path: impl AsRef<Path>,
     progress: &(dyn Fn(&'static str) + Sync),
 ) -> Result<Model, Error> {
-    let path = path.as_ref();
-    let context = Context::new(path, progress);
-    let scene = read_scene(path, &context).map_err(|problem| Error::new(path, problem))?;
-    Ok(Model { scene, warnings: context.into_warnings() })
+    Options::new().load_with_progress(path, progress)
 }
 
-/// Reads an equirectangular Radiance `.hdr` picture.
+/// Settles what a model file leaves open, where [`load`] would judge for itself.
 ///
-/// # Errors
+/// ```no_run
+/// use southpaw::scene::import::Options;
 ///
-/// When the file cannot be read, is in another format, is malformed or exceeds one of the [`limits`].
-pub fn load_environment(path: impl AsRef<Path>) -> Result<Environment, Error> {
-    let path = path.as_ref();
-    let context = Context::new(path, &|_| {});
-    let environment = context.read(path).and_then(|bytes| pictures::decode_environment(&bytes, &context));
-    environment.map_err(|problem| Error::new(path, problem))
+/// // This cage is a closed box, whose texture has the gaps between the bars in its alpha.
+/// let cage = Options::new().map_alpha(true).load("cage.obj")?;
+/// # Ok::<(), southpaw::scene::import::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    map_alpha: Option<bool>,
 }
 
-fn read_scene(path: &Path, context: &Context) -> Result<Scene> {
+impl Options {
+    /// The options that [`load`] uses.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Whether the alpha in an OBJ material's `map_Kd` is opacity, when it has no `map_d`.
+    ///
+    /// Without this, it is on open surfaces such as leaves, and is not on closed meshes, where it often holds gloss.
+    #[must_use]
+    pub fn map_alpha(mut self, is_opacity: bool) -> Self {
+        self.map_alpha = Some(is_opacity);
+        self
+    }
+
+    /// [`load`] with these options.
+    ///
+    /// # Errors
+    ///
+    /// As for [`load`].
+    pub fn load(&self, path: impl AsRef<Path>) -> Result<Model, Error> {
+        self.load_with_progress(path, &|_| {})
+    }
+
+    /// [`load_with_progress`] with these options.
+    ///
+    /// # Errors
+    ///
+    /// As for [`load`].
+    pub fn load_with_progress(
+        &self,
+        path: impl AsRef<Path>,
+        progress: &(dyn Fn(&'static str) + Sync),
+    ) -> Result<Model, Error> {
+        let path = path.as_ref();
+        let context = Context::new(path, progress);
+        let scene = read_scene(path, self, &context).map_err(|problem| Error::new(path, problem))?;
+        Ok(Model { scene, warnings: context.into_warnings() })
+    }
+}
+
+fn read_scene(path: &Path, options: &Options, context: &Context) -> Result<Scene> {
     context.stage("reading");
     let bytes = context.read(path)?;
     if bytes.is_empty() {
@@ -98,16 +146,27 @@ fn read_scene(path: &Path, context: &Context) -> Result<Scene> {
     let (mut scene, remainders) = if named("gltf") || named("glb") || looks_like_gltf(&bytes) {
         gltf::read(&bytes, context)?
     } else if named("obj") {
-        (obj::read(bytes, context)?, Vec::new())
+        (obj::read(bytes, options, context)?, Vec::new())
     } else {
         bail!("not a supported model format; these are glTF 2.0 (.gltf, .glb) and Wavefront OBJ (.obj)");
     };
+
+    for material in &mut scene.materials {
+        material.casts_shadow = reflects_light(material);
+    }
 
     context.stage("checking");
     scene.validate().map_err(Problem::new)?;
     check_size(&scene)?;
     origin::recenter(&mut scene, &remainders);
     Ok(scene)
+}
+
+/// Neither format says what casts a shadow. A surface that is unlit, or that only emits, is usually a sky dome or
+/// a lamp's bulb, and its shadow would put out the light that it stands for.
+fn reflects_light(material: &Material) -> bool {
+    let only_emits = material.base_color.to_vec3() == Vec3::ZERO && material.emissive.to_vec3() != Vec3::ZERO;
+    material.shading != Shading::Unlit && !only_emits
 }
 
 fn looks_like_gltf(bytes: &[u8]) -> bool {

@@ -41,9 +41,12 @@ pub(super) fn recenter(scene: &mut Scene, remainders: &[DVec3]) {
 
 /// Which nodes matter only to their children, and never move.
 fn find_groups(scene: &Scene) -> Vec<bool> {
-    let nodes = scene.nodes.iter();
-    let mut groups: Vec<bool> =
-        nodes.map(|node| node.shape.is_none() && node.camera.is_none() && node.light.is_none()).collect();
+    // A node with no children marks a place, such as a spawn point, and must stay there.
+    let mut groups = vec![false; scene.nodes.len()];
+    for parent in scene.nodes.iter().filter_map(|node| node.parent) {
+        let node = &scene.nodes[parent];
+        groups[parent] = node.shape.is_none() && node.camera.is_none() && node.light.is_none();
+    }
     let joints = scene.skins.iter().flat_map(|skin| skin.joints.iter().copied());
     let channels = scene.animations.iter().flat_map(|animation| &animation.channels);
     for node in joints.chain(channels.map(|channel| channel.node)) {

@@ -47,6 +47,7 @@ impl Mesh {
             append(&mut a.positions, &b.positions, counts, Vec3::ZERO);
             append(&mut a.normals, &b.normals, counts, Vec3::ZERO);
             append(&mut a.tangents, &b.tangents, counts, Vec3::ZERO);
+            append(&mut a.colors, &b.colors, counts, Vec4::ZERO);
         });
         Ok(())
     }

@@ -76,6 +76,8 @@ pub struct MorphTarget {
     pub normals: Vec<Vec3>,
     /// Added to the tangents.
     pub tangents: Vec<Vec3>,
+    /// Added to the colours' red, green, blue and alpha, if the mesh has colours.
+    pub colors: Vec<Vec4>,
 }
 
 /// The classic interleaved vertex, for drawing a mesh with a pipeline of your own.
@@ -137,6 +139,7 @@ impl Mesh {
                 FloatArray::new("morph positions", &target.positions),
                 FloatArray::new("morph normals", &target.normals),
                 FloatArray::new("morph tangents", &target.tangents),
+                FloatArray::new("morph colours", &target.colors),
             ]
         });
         plain.into_iter().chain(weights).chain(targets)

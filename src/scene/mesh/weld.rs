@@ -47,8 +47,9 @@ impl Mesh {
         self.uvs.iter_mut().for_each(|uvs| gather(uvs, order));
         self.joints.iter_mut().for_each(|joints| gather(joints, order));
         self.weights.iter_mut().for_each(|weights| gather(weights, order));
-        for MorphTarget { positions, normals, tangents } in &mut self.morph_targets {
+        for MorphTarget { positions, normals, tangents, colors } in &mut self.morph_targets {
             [positions, normals, tangents].into_iter().for_each(|values| gather(values, order));
+            gather(colors, order);
         }
     }
 

@@ -1,6 +1,6 @@
 //! A primitive's indices and vertex attributes, the same whether they come from accessors or from Draco.
 
-use glam::Vec3;
+use glam::{Vec3, Vec4};
 use gltf_json::accessor::Type;
 use gltf_json::mesh::{Mode, Primitive, Semantic};
 use gltf_json::validation::Checked;
@@ -90,6 +90,13 @@ impl<'a> Attributes<'a> {
     pub(super) fn displacements(&self, index: Option<Index<json::Accessor>>) -> Vec<Vec3> {
         let (values, _) = self.optional("a morph target", index, &[Type::Vec3], 0.0);
         vectors::<3, _>(&values)
+    }
+
+    /// What a morph target adds to the colours. If it has no alpha, it leaves that as it is.
+    pub(super) fn color_displacements(&self, index: Option<Index<json::Accessor>>) -> Vec<Vec4> {
+        let (values, width) = self.optional("a morph target", index, &[Type::Vec4, Type::Vec3], 0.0);
+        let change = |rgb: &[f32]| Vec4::new(rgb[0], rgb[1], rgb[2], rgb.get(3).copied().unwrap_or(0.0));
+        values.chunks_exact(width.max(1)).map(change).collect()
     }
 
     /// As [`read`](Self::read), but an attribute that is absent or cannot be read is empty.

@@ -9,6 +9,7 @@ use super::document::Document;
 use super::extensions::Fields;
 use super::lookup::{Used, visit};
 use crate::scene::import::missing::{self, MISSING};
+use crate::scene::import::pictures::{self, Purpose};
 use crate::scene::import::{Context, Result, bail};
 use crate::scene::{Bitmap, Material};
 
@@ -39,14 +40,15 @@ fn decode(document: &Document, index: Index<Value>) -> Result<Bitmap> {
         let uri = image.text("uri")?;
         let file = uri.filter(|uri| !container::is_data_uri(uri));
         let name = file.or(image.name()).map_or_else(|| format!("image {index}"), String::from);
+        let decode_bytes = |bytes: &[u8]| pictures::decode_bitmap(&name, bytes, Purpose::Color, context);
         let bitmap = match (image.index("bufferView")?, uri) {
             (Some(view), _) => {
                 let (bytes, _) = document.view(view)?;
                 // Any number of images can name one view, and each takes time to read.
                 document.reserve::<u8>(bytes.len())?;
-                context.decode_bitmap(&name, bytes)
+                decode_bytes(bytes)
             }
-            (None, Some(uri)) => context.decode_bitmap(&name, &container::read_uri(uri, context)?),
+            (None, Some(uri)) => decode_bytes(&container::read_uri(uri, context)?),
             (None, None) => bail!("it has neither a URI nor a buffer view"),
         };
         bitmap.map_err(|problem| match file {

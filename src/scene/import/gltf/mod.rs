@@ -28,6 +28,7 @@ mod salvage;
 mod schema;
 mod skin;
 mod texture;
+mod uv_sets;
 mod variants;
 
 use glam::DVec3;
@@ -40,6 +41,7 @@ use crate::scene::{Assignment, Material, Part, Scene, Shape};
 use document::Document;
 use lookup::{Used, untyped, visit};
 use schema::Parsed;
+use uv_sets::UvSets;
 use variants::Mapping;
 
 /// Reads the default scene, and mirrors it into the left-handed world. With it comes what each of its
@@ -64,10 +66,13 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<(Scene, Vec<DVec3>
     let mut used_images = Used::new();
     let materials = used_materials.iter().map(|index| material::read(&document, index, &mut used_images));
     let mut materials: Vec<Material> = materials.collect();
+    let uv_sets: Vec<UvSets> =
+        materials.iter_mut().map(|material| uv_sets::renumber(material, context)).collect();
 
     context.stage("decoding");
     let meshes: Vec<_> = graph.meshes.iter().collect();
-    let shape = |&index: &Index<json::Mesh>| read_shape(&document, index, &used_materials, &materials);
+    let shape =
+        |&index: &Index<json::Mesh>| read_shape(&document, index, &used_materials, &materials, &uv_sets);
     let (read_shapes, decoded) = rayon::join(
         || meshes.par_iter().map(shape).collect::<Vec<_>>(),
         || images::decode_all(&document, &used_images),
@@ -107,15 +112,16 @@ fn read_shape(
     index: Index<json::Mesh>,
     used_materials: &Used<Option<Index<Value>>>,
     materials: &[Material],
+    uv_sets: &[UvSets],
 ) -> Result<(Shape, Vec<Vec<Mapping>>)> {
     let read_part = |source: &json::mesh::Primitive| -> Result<Option<(Part, Vec<Mapping>)>> {
         let own = used_materials.position(source.material.map(untyped));
         let mappings = variants::mappings(document, source);
-        let mut candidates = vec![&materials[own]];
-        candidates.extend(
-            mappings.iter().map(|mapping| &materials[used_materials.position(Some(mapping.material))]),
-        );
-        let mesh = primitive::read(document, source, &candidates)?;
+        let mut candidates = vec![own];
+        candidates.extend(mappings.iter().map(|mapping| used_materials.position(Some(mapping.material))));
+        let sets = uv_sets::choose(candidates.iter().map(|&material| uv_sets[material]), document.context);
+        let candidates: Vec<&Material> = candidates.iter().map(|&material| &materials[material]).collect();
+        let mesh = primitive::read(document, source, &candidates, sets)?;
         Ok(mesh.map(|mesh| (Part::new(mesh, own), mappings)))
     };
     visit(&document.root.meshes, index, "mesh", |mesh| {

@@ -80,7 +80,8 @@ impl Graph {
         let index = self.nodes.len();
         let parent = place.parent.and_then(|parent| self.find(parent));
         let visible = is_visible(document, source);
-        let mut node = Node { parent, transform: read_transform(source)?, visible, ..Node::default() };
+        let name = source.name.clone().unwrap_or_default();
+        let mut node = Node { name, parent, transform: read_transform(source)?, visible, ..Node::default() };
         if place.shown {
             node.camera = read_camera(document, source);
             node.light = read_light(document, source);

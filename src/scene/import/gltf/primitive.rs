@@ -1,20 +1,24 @@
 //! One primitive of a glTF mesh, as a left-handed list of triangles, lines or points.
 
-use glam::{Vec3, Vec4};
+use glam::{Vec2, Vec3, Vec4};
 use gltf_json::mesh::{self, Mode, Primitive, Semantic};
 use gltf_json::validation::Checked;
 
 use super::attributes::{self, Attributes, Connectivity};
 use super::document::Document;
+use super::extensions::{Fields, extension};
+use super::schema::MORPH_TARGETS;
 use crate::scene::import::missing::MISSING;
 use crate::scene::import::{Context, Result, tangents};
 use crate::scene::{Material, Mesh, MorphTarget, Topology, indices};
 
 /// The primitive's mesh, unless it has nothing to draw. `materials` are its own, and then its variants'.
+/// `uv_sets` are the numbers of the two sets of texture coordinates to read.
 pub(super) fn read(
     document: &Document,
     primitive: &Primitive,
     materials: &[&Material],
+    uv_sets: [usize; 2],
 ) -> Result<Option<Mesh>> {
     let context = document.context;
     let Some(positions) = attributes::find(primitive, Semantic::Positions) else {
@@ -32,10 +36,7 @@ pub(super) fn read(
         topology,
         indices,
         positions: attributes.positions(positions)?,
-        uvs: [
-            attributes.vectors::<2, _>(Semantic::TexCoords(0)),
-            attributes.vectors::<2, _>(Semantic::TexCoords(1)),
-        ],
+        uvs: uv_sets.map(|set| attributes.vectors::<2, Vec2>(Semantic::TexCoords(set as u32))),
         colors: attributes.colors(),
         ..Mesh::default()
     };
@@ -43,7 +44,8 @@ pub(super) fn read(
     read_influences(&mut mesh, &attributes, context);
     let targets = primitive.targets.iter().flatten();
     mesh.morph_targets = targets.map(|target| read_target(&mesh, target, &attributes)).collect();
-    warn_of_gaps(&mesh, primitive, materials, context);
+    read_morphed_colors(&mut mesh, primitive, &attributes, context);
+    warn_of_gaps(&mesh, primitive, materials, uv_sets, context);
 
     // A mesh has one set of tangents, so the first normal map decides them.
     let normal_maps =
@@ -158,11 +160,32 @@ fn read_target(mesh: &Mesh, target: &mesh::MorphTarget, attributes: &Attributes)
         positions: attributes.displacements(target.positions),
         normals: attributes.displacements(target.normals.filter(|_| !mesh.normals.is_empty())),
         tangents: attributes.displacements(target.tangents.filter(|_| !mesh.tangents.is_empty())),
+        colors: Vec::new(),
+    }
+}
+
+fn read_morphed_colors(mesh: &mut Mesh, primitive: &Primitive, attributes: &Attributes, context: &Context) {
+    let Some(targets) = extension!(primitive, MORPH_TARGETS).and_then(|fields| fields.0.as_array()) else {
+        return;
+    };
+    if mesh.colors.is_empty() {
+        context.warn("morph targets of COLOR_0 are ignored where the mesh has no colours");
+        return;
+    }
+    for (target, source) in mesh.morph_targets.iter_mut().zip(targets) {
+        let index = context.recover(Fields(source).index("COLOR_0"), "such references are ignored");
+        target.colors = attributes.color_displacements(index.flatten());
     }
 }
 
 /// Warns of attributes that the mesh has no place for, and of those that its materials miss.
-fn warn_of_gaps(mesh: &Mesh, primitive: &Primitive, materials: &[&Material], context: &Context) {
+fn warn_of_gaps(
+    mesh: &Mesh,
+    primitive: &Primitive,
+    materials: &[&Material],
+    uv_sets: [usize; 2],
+    context: &Context,
+) {
     for semantic in primitive.attributes.keys() {
         let Checked::Valid(semantic) = semantic else {
             context.warn("vertex attributes that glTF does not define are ignored");
@@ -170,7 +193,8 @@ fn warn_of_gaps(mesh: &Mesh, primitive: &Primitive, materials: &[&Material], con
         };
         match semantic {
             Semantic::Positions | Semantic::Normals | Semantic::Tangents => {}
-            Semantic::Colors(0) | Semantic::TexCoords(0 | 1) => {}
+            // A set of texture coordinates that no material samples is not missed.
+            Semantic::Colors(0) | Semantic::TexCoords(_) => {}
             // The set after the last whole one has had its warning.
             Semantic::Joints(set) | Semantic::Weights(set) if *set as usize <= mesh.joints.len() => {}
             _ => context.warn(format_args!("the vertex attribute {} is ignored", semantic.to_string())),
@@ -179,7 +203,7 @@ fn warn_of_gaps(mesh: &Mesh, primitive: &Primitive, materials: &[&Material], con
     for material in materials {
         for map in material.textures().filter(|map| map.bitmap != MISSING && mesh.uvs[map.uv_set].is_empty())
         {
-            let (name, set) = (&material.name, map.uv_set);
+            let (name, set) = (&material.name, uv_sets[map.uv_set]);
             context.warn(format_args!(
                 "material \"{name}\" samples TEXCOORD_{set}, which its mesh does not have"
             ));

@@ -14,6 +14,10 @@ use crate::scene::import::{Context, Problem, Result, bail, text};
 /// these are kept from it, and read property by property.
 const OPTIONAL_LISTS: [&str; 6] = ["animations", "cameras", "images", "materials", "samplers", "textures"];
 
+/// The schema drops a morph target's colours. So a primitive that has some gets a copy of its targets among its
+/// extensions, under this name.
+pub(super) const MORPH_TARGETS: &str = "morph targets";
+
 /// A file's JSON.
 pub(super) struct Parsed {
     pub(super) root: Root,
@@ -62,15 +66,27 @@ fn normalize(text: &str, context: &Context) -> Result<(Value, Value)> {
     for scene in items(&mut root, "scenes").filter_map(Value::as_object_mut) {
         scene.entry("nodes").or_insert(json!([]));
     }
-    let primitives = items(&mut root, "meshes").flat_map(|mesh| items(mesh, "primitives"));
-    for target in primitives.flat_map(|primitive| items(primitive, "targets")) {
-        for name in target.as_object().into_iter().flat_map(|target| target.keys()) {
-            if !matches!(name.as_str(), "POSITION" | "NORMAL" | "TANGENT") {
-                context.warn(format_args!("morph targets of {name} are ignored"));
-            }
-        }
+    for primitive in items(&mut root, "meshes").flat_map(|mesh| items(mesh, "primitives")) {
+        keep_morphed_colors(primitive, context);
     }
     Ok((root, optional))
+}
+
+/// Also warns of the morphed attributes that are not read.
+fn keep_morphed_colors(primitive: &mut Value, context: &Context) {
+    let targets = Fields(primitive).list("targets");
+    let mut has_colors = false;
+    for name in targets.iter().filter_map(Value::as_object).flat_map(|target| target.keys()) {
+        match name.as_str() {
+            "POSITION" | "NORMAL" | "TANGENT" => {}
+            "COLOR_0" => has_colors = true,
+            _ => context.warn(format_args!("morph targets of {name} are ignored")),
+        }
+    }
+    if has_colors {
+        let copy = Value::Array(targets.to_vec());
+        primitive["extensions"][UNTYPED][MORPH_TARGETS] = copy;
+    }
 }
 
 fn parse_json(text: &str, context: &Context) -> Result<Value> {

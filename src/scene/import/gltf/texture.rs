@@ -12,7 +12,8 @@ use crate::scene::import::missing::MISSING;
 use crate::scene::import::{Result, bail};
 use crate::scene::{Filter, Texture, Wrap};
 
-/// The image, and how to sample it. The texture's bitmap is for the caller to fill in.
+/// The image, and how to sample it. The texture's bitmap is for the caller to fill in, and its UV set has the
+/// file's number.
 pub(super) fn read(document: &Document, reference: Fields) -> Result<(Index<Value>, Texture)> {
     let index = reference.require("index", Fields::index)?;
     visit(document.list("textures"), index, "texture", |source| {
@@ -29,9 +30,6 @@ pub(super) fn read(document: &Document, reference: Fields) -> Result<(Index<Valu
             document.context.recover(fields.integer("texCoord"), "such textures use TEXCOORD_0").flatten()
         };
         let uv_set = transform.and_then(uv_set_in).or_else(|| uv_set_in(reference)).unwrap_or(0);
-        if uv_set > 1 {
-            bail!("TEXCOORD_{uv_set} is not kept");
-        }
 
         let mut texture = Texture { uv_set: uv_set as usize, ..Texture::new(MISSING) };
         if let Some(fields) = transform {

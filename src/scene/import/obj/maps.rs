@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 use glam::Vec3;
 use rayon::prelude::*;
 
-use super::mtl::{Definition, Map};
+use super::mtl::{Definition, Map, Slot};
+use crate::scene::import::pictures::{self, Purpose};
 use crate::scene::import::{Context, Problem, Result};
 use crate::scene::{AlphaMode, Bitmap, Material};
 
@@ -45,9 +46,13 @@ impl<'a> Maps<'a> {
         let warn = |file: &str, problem: Problem| context.warn(format_args!("texture \"{file}\": {problem}"));
         let mut files: Vec<(PathBuf, Vec<Reference<'a>>)> = Vec::new();
         let mut file_indices = HashMap::new();
-        for (_, map) in definitions.iter().copied().flat_map(|definition| &definition.maps) {
+        let mut opacity_maps: HashSet<PathBuf> = HashSet::new();
+        for (slot, map) in definitions.iter().copied().flat_map(|definition| &definition.maps) {
             match context.find(&map.folder, &map.file) {
                 Ok(path) => {
+                    if *slot == Slot::Opacity {
+                        opacity_maps.insert(path.clone());
+                    }
                     let index = *file_indices.entry(path.clone()).or_insert(files.len());
                     if index == files.len() {
                         files.push((path, Vec::new()));
@@ -62,8 +67,9 @@ impl<'a> Maps<'a> {
             context.stage("decoding textures");
         }
         let decode = |path: &Path| {
-            context
-                .decode_bitmap(&path.file_name().unwrap_or_default().to_string_lossy(), &context.read(path)?)
+            let name = path.file_name().unwrap_or_default().to_string_lossy();
+            let purpose = if opacity_maps.contains(path) { Purpose::Opacity } else { Purpose::Color };
+            pictures::decode_bitmap(&name, &context.read(path)?, purpose, context)
         };
         let decoded: Vec<Result<Bitmap>> = files.par_iter().map(|(path, _)| decode(path)).collect();
 
@@ -154,8 +160,7 @@ fn make(recipe: Recipe, bitmaps: &[Bitmap], context: &Context) -> Result<Bitmap>
     match recipe {
         Recipe::Opacity { color, opacity } => {
             // It is either the colour picture again, for its alpha, or a grey picture of its own.
-            let has_alpha = texels(&bitmaps[opacity]).iter().any(|texel| texel[3] < 255);
-            let from_alpha = has_alpha || color == Some(opacity);
+            let from_alpha = uses_alpha(&bitmaps[opacity]) || color == Some(opacity);
             merge([picture(color), picture(Some(opacity))], context, |[r, g, b, _], [_, grey, _, alpha]| {
                 [r, g, b, if from_alpha { alpha } else { grey }]
             })

@@ -10,11 +10,18 @@ use super::maps::{Maps, Recipe};
 use super::mtl::{self, Definition, Map, Slot};
 use crate::math::Color;
 use crate::scene::import::missing::{self, LIGHT_GREY, MISSING};
-use crate::scene::import::{Context, Result, text};
+use crate::scene::import::{Context, Options, Result, text};
 use crate::scene::{AlphaMode, Bitmap, Material, Texture};
 
-/// A material for each of the document's names, and the bitmaps that they sample.
-pub(super) fn load(document: &Document, context: &Context) -> (Vec<Material>, Vec<Bitmap>) {
+pub(super) struct Loaded {
+    /// One for each of the document's names.
+    pub materials: Vec<Material>,
+    pub bitmaps: Vec<Bitmap>,
+    /// For each material, whether only the alpha in its `map_Kd` makes it see-through, which may not be meant.
+    pub doubtful_alpha: Vec<bool>,
+}
+
+pub(super) fn load(document: &Document, options: &Options, context: &Context) -> Loaded {
     let (library, complete) = read_libraries(document, context);
     let undefined = Definition::default();
     let mut definitions = Vec::new();
@@ -30,16 +37,28 @@ pub(super) fn load(document: &Document, context: &Context) -> (Vec<Material>, Ve
     // Vertex colours multiply the base colour, and grey would dim them.
     let plain = if document.colors.is_empty() { LIGHT_GREY.to_vec3() } else { Vec3::ONE };
     let mut materials = Vec::new();
+    let mut doubtful_alpha = Vec::new();
     for (name, definition) in document.materials.iter().zip(definitions) {
         let name = if name.is_empty() { "default" } else { name.as_str() };
         let mut material = Material::new(name, Color::WHITE);
         add_maps(&mut material, definition, &mut maps, context);
         set_factors(&mut material, definition, plain, context);
         neutralize_missing_maps(&mut material, definition, &maps);
+        let guessed =
+            alpha_of_color_map(&material, definition, &maps).filter(|_| options.map_alpha != Some(false));
+        material.alpha = guessed.unwrap_or(material.alpha);
+        doubtful_alpha.push(guessed.is_some() && options.map_alpha.is_none());
         materials.push(material);
     }
     let bitmaps = maps.keep_used(&mut materials);
-    (materials, bitmaps)
+    Loaded { materials, bitmaps, doubtful_alpha }
+}
+
+/// How the alpha in `map_Kd` would be drawn, if there is some and nothing else has made the material see-through.
+fn alpha_of_color_map(material: &Material, definition: &Definition, maps: &Maps) -> Option<AlphaMode> {
+    let (_, map) = definition.maps.iter().find(|(slot, _)| *slot == Slot::Diffuse)?;
+    let color = maps.picture(map)?;
+    (material.alpha == AlphaMode::Opaque && maps.has_alpha(color)).then(|| maps.alpha_mode(color))
 }
 
 /// Definitions by their names.
@@ -136,8 +155,6 @@ fn add_maps(material: &mut Material, definition: &Definition, maps: &mut Maps, c
     {
         material.base_color_map = Some(texture((merged, diffuse.map_or(map, |(_, map)| map))));
         material.alpha = maps.alpha_mode(merged);
-    } else if let Some(color) = picture(diffuse).filter(|&color| maps.has_alpha(color)) {
-        material.alpha = maps.alpha_mode(color);
     }
     if let Some((_, map)) = roughness.or(metallic) {
         let recipe = Recipe::Finish { roughness: picture(roughness), metallic: picture(metallic) };

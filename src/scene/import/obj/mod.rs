@@ -16,21 +16,23 @@ mod mtl;
 mod normals;
 mod polygon;
 mod scanner;
+mod solids;
 mod table;
 
 use glam::{DVec3, Mat4};
 use rayon::prelude::*;
 
-use super::{Context, Result, tangents, text};
+use super::{Context, Options, Result, tangents, text};
 use crate::scene::{Part, Scene, Shape};
 use document::Document;
+use materials::Loaded;
 use table::Table;
 
 /// Takes the bytes so as to free them before the meshes are built.
-pub(super) fn read(bytes: Vec<u8>, context: &Context) -> Result<Scene> {
+pub(super) fn read(bytes: Vec<u8>, options: &Options, context: &Context) -> Result<Scene> {
     let mut document = Document::parse(&text::decode(&bytes), context)?;
     drop(bytes);
-    let (materials, bitmaps) = materials::load(&document, context);
+    let Loaded { mut materials, bitmaps, doubtful_alpha } = materials::load(&document, options, context);
 
     context.stage("building meshes");
     normals::complete(&mut document);
@@ -45,8 +47,10 @@ pub(super) fn read(bytes: Vec<u8>, context: &Context) -> Result<Scene> {
             Part::new(mesh, group.material)
         },
     );
+    let parts: Vec<Part> = parts.collect();
+    solids::keep_solid(&parts, &mut materials, &doubtful_alpha, context);
 
-    let shapes = vec![Shape { name: "model".into(), parts: parts.collect() }];
+    let shapes = vec![Shape { name: "model".into(), parts }];
     let origin = document.origin * DVec3::new(1.0, 1.0, -1.0);
     let mut scene = Scene { shapes, materials, bitmaps, origin, ..Scene::default() };
     scene.place(0, Mat4::IDENTITY);
