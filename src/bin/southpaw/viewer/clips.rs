@@ -1,8 +1,9 @@
 //! Which of a model's animation clips are playing, and where they have got to.
 
 use southpaw::app::{self, Result};
-use southpaw::math::Aabb;
 use southpaw::render::{ClipId, Renderer};
+
+use super::subject::Subject;
 
 /// The value of the `clip` control that plays what the renderer starts with.
 pub const DEFAULT: &str = "default";
@@ -78,10 +79,14 @@ impl Clips {
         Ok(true)
     }
 
-    /// A box round the model at every moment of what is playing.
-    pub fn bounds(&self, renderer: &Renderer) -> Result<Aabb> {
+    /// What to frame for the clips that are playing. It leaves the renderer at some other time.
+    pub fn subject(&self, renderer: &mut Renderer) -> Result<Subject> {
         let clips = &self.entries[self.chosen].clips;
-        Ok(if clips.is_empty() { renderer.bounds() } else { renderer.clip_bounds(clips)? })
+        if clips.is_empty() {
+            return Ok(Subject::still(renderer.bounds()));
+        }
+        let whole = renderer.clip_bounds(clips)?;
+        Ok(Subject::of_clips(renderer, whole, self.duration))
     }
 
     pub fn duration(&self) -> f32 {

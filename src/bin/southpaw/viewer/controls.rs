@@ -16,6 +16,16 @@ const CULL_MODES: &[(&str, Option<vk::CullModeFlags>)] = &[
 const WINDINGS: &[(&str, vk::FrontFace)] =
     &[("cw", vk::FrontFace::CLOCKWISE), ("ccw", vk::FrontFace::COUNTER_CLOCKWISE)];
 const SUNS: &[(&str, Option<bool>)] = &[("auto", None), ("on", Some(true)), ("off", Some(false))];
+const POINT_SIZES: &[(&str, Option<f32>)] = &[
+    ("auto", None),
+    ("1", Some(1.0)),
+    ("2", Some(2.0)),
+    ("3", Some(3.0)),
+    ("4", Some(4.0)),
+    ("6", Some(6.0)),
+    ("8", Some(8.0)),
+    ("12", Some(12.0)),
+];
 const SAMPLES: &[(&str, u32)] = &[("4", 4), ("1", 1), ("2", 2), ("8", 8), ("16", 16), ("32", 32), ("64", 64)];
 const VIEWS: &[(&str, DebugView)] = &[
     ("lit", DebugView::Lit),
@@ -39,6 +49,8 @@ pub struct Choices {
     /// Whether the built-in sun shines. With `None`, it does only under the built-in sky.
     pub sun: Option<bool>,
     pub ground: bool,
+    /// How many pixels across points are. With `None`, the model decides.
+    pub point_size: Option<f32>,
     /// Whether the orbit camera has no perspective.
     pub orthographic: bool,
     /// 0 for the orbit camera, and from 1 the model's own.
@@ -70,6 +82,7 @@ pub struct ModelOffers {
     pub has_lights: bool,
     /// The built-in scene has a ground of its own.
     pub needs_ground: bool,
+    pub has_points: bool,
 }
 
 pub fn declare(controls: &mut Controls, offers: &mut Offers) -> Choices {
@@ -101,6 +114,7 @@ pub fn declare(controls: &mut Controls, offers: &mut Offers) -> Choices {
         variant,
         sun,
         ground,
+        point_size: controls.choice("point-size", POINT_SIZES),
         orthographic: controls.choice("projection", &[("perspective", false), ("orthographic", true)]),
         camera: controls.count("camera", 0..=MAX_CAMERAS, 0) as usize,
         samples: controls.choice("msaa", SAMPLES),
@@ -132,6 +146,9 @@ fn offer_what_applies(controls: &mut Controls, offers: &Offers, choices: &Choice
     }
     if !model.needs_ground {
         controls.hide("ground");
+    }
+    if !model.has_points {
+        controls.hide("point-size");
     }
     // The model's own cameras bring their own projection.
     if (1..=model.cameras).contains(&choices.camera) {

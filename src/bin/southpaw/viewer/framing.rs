@@ -41,6 +41,11 @@ impl Shot {
         view.look_at(self.eye, self.target);
     }
 
+    /// The same view, from a camera that has been carried along.
+    pub fn moved(self, by: Vec3) -> Self {
+        Self { eye: self.eye + by, target: self.target + by }
+    }
+
     /// As close as shows every corner of `bounds`, in the part of the frame that the panel leaves free.
     pub fn around(bounds: Aabb, towards_eye: Vec3, view: &View) -> Self {
         let back = towards_eye.normalize_or(Vec3::NEG_Z);

@@ -5,6 +5,7 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::thread;
 use std::time::{Duration, Instant};
 
+use indicatif::ProgressBar;
 use southpaw::app::{self, Error, Result};
 use southpaw::gpu::{self, Device};
 use southpaw::math;
@@ -12,25 +13,36 @@ use southpaw::render::{Renderer, Upload};
 use southpaw::scene::{self, Environment, Scene, import};
 
 use super::lights;
-use super::spinner::Spinner;
 
 /// How many bytes are uploaded between two looks at the clock.
 const UPLOAD_STEP: u64 = 4 << 20;
+const SPINNER_TICK: Duration = Duration::from_millis(100);
 
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+#[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
 pub enum Up {
+    #[default]
     Y,
     Z,
 }
 
+/// Whether the alpha in an OBJ file's colour maps is opacity.
+#[derive(Clone, Copy, Default, clap::ValueEnum)]
+pub enum MapAlpha {
+    #[default]
+    Auto,
+    On,
+    Off,
+}
+
 /// What to load.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Source {
     /// `None` is the built-in scene.
     pub model: Option<PathBuf>,
     /// `None` is the renderer's own.
     pub environment: Option<PathBuf>,
     pub up: Up,
+    pub map_alpha: MapAlpha,
 }
 
 impl Source {
@@ -67,7 +79,7 @@ impl<S> Loaded<S> {
 /// A load in progress. Dropping it abandons the result.
 pub struct Loading {
     /// Holds the status, and shows it if standard error is a terminal.
-    progress: Spinner,
+    progress: ProgressBar,
     receiver: Receiver<std::result::Result<Loaded<Scene>, import::Error>>,
     read: Option<Loaded<Scene>>,
     uploading: Option<Loaded<Upload>>,
@@ -75,7 +87,8 @@ pub struct Loading {
 
 impl Loading {
     pub fn start(source: Source) -> Result<Self> {
-        let progress = Spinner::default();
+        let progress = ProgressBar::new_spinner();
+        progress.enable_steady_tick(SPINNER_TICK);
         let (sender, receiver) = mpsc::channel();
         let status = progress.clone();
         let work = move || {
@@ -86,7 +99,6 @@ impl Loading {
         };
         let thread = thread::Builder::new().name("loading".into()).spawn(work);
         thread.map_err(|error| Error::other(format!("cannot start a thread to load with: {error}")))?;
-        progress.show();
         Ok(Self { progress, receiver, read: None, uploading: None })
     }
 
@@ -141,7 +153,7 @@ fn file_name(path: &Path) -> String {
     app::printable(&path.file_name().unwrap_or_default().to_string_lossy())
 }
 
-fn load(source: Source, status: &Spinner) -> std::result::Result<Loaded<Scene>, import::Error> {
+fn load(source: Source, status: &ProgressBar) -> std::result::Result<Loaded<Scene>, import::Error> {
     let report = |path: &Path, stage: &str| status.set_message(format!("{}: {stage}", file_name(path)));
     // The smaller file first, so that a mistake in its name does not wait for the larger.
     let environment = source.environment.as_deref().inspect(|path| report(path, "reading"));
@@ -150,8 +162,13 @@ fn load(source: Source, status: &Spinner) -> std::result::Result<Loaded<Scene>, 
         return Ok(Loaded { source, scene: scene::showcase(), environment, warnings: Vec::new() });
     };
 
+    let options = match source.map_alpha {
+        MapAlpha::Auto => import::Options::new(),
+        MapAlpha::On => import::Options::new().map_alpha(true),
+        MapAlpha::Off => import::Options::new().map_alpha(false),
+    };
     let import::Model { mut scene, warnings, .. } =
-        import::load_with_progress(path, &|stage| report(path, stage))?;
+        options.load_with_progress(path, &|stage| report(path, stage))?;
     if source.up == Up::Z {
         scene.transform(math::z_up_to_y_up());
     }

@@ -6,7 +6,7 @@ mod framing;
 mod lights;
 mod loading;
 mod open_model;
-mod spinner;
+mod subject;
 mod trace;
 mod variants;
 
@@ -23,7 +23,7 @@ use southpaw::render::palette;
 
 use controls::{Choices, ModelOffers, Offers};
 use framing::{Shot, Start};
-use loading::{Loading, Source, Up};
+use loading::{Loading, MapAlpha, Source, Up};
 use open_model::OpenModel;
 
 const NOTES: &str = "Drop a glTF, GLB, OBJ or HDR file here to open it. Click a triangle to follow it through \
@@ -45,6 +45,10 @@ pub struct Args {
     #[arg(long, value_name = "AXIS", default_value = "y", ignore_case = true)]
     up: Up,
 
+    /// Whether the alpha in an OBJ file's map_Kd is opacity; with auto, it is except on closed meshes
+    #[arg(long, value_name = "WHEN", default_value = "auto", ignore_case = true)]
+    map_alpha: MapAlpha,
+
     /// Light the scene with this equirectangular picture, in place of the sky
     #[arg(long, value_name = "FILE.hdr")]
     environment: Option<PathBuf>,
@@ -54,7 +58,12 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let source = Source { model: args.model.clone(), environment: args.environment.clone(), up: args.up };
+    let source = Source {
+        model: args.model.clone(),
+        environment: args.environment.clone(),
+        up: args.up,
+        map_alpha: args.map_alpha,
+    };
     let mut loading = Loading::start(source.clone())?;
     if args.options.output().is_none() {
         loading.wait(GRACE)?;
@@ -66,7 +75,7 @@ pub fn run(args: &Args) -> Result<()> {
 
 /// The viewer on the built-in scene, for a window that starts with a demo.
 pub fn built_in(options: &Options) -> Demo {
-    demo(options, Source { model: None, environment: None, up: Up::Y }, None)
+    demo(options, Source::default(), None)
 }
 
 /// `first` is the load that the command line began, if the run starts in the viewer.

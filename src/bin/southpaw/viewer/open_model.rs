@@ -5,12 +5,13 @@ use southpaw::glam::{Mat4, Vec2, Vec3};
 use southpaw::gpu::Frame;
 use southpaw::math::{self, Aabb};
 use southpaw::render::{Background, Camera, Emptiness, Lines, Renderer, Settings, palette};
-use southpaw::scene::{self, Hit, Lens, Scene};
+use southpaw::scene::{self, Hit, Lens, Scene, Topology};
 
 use super::clips::Clips;
 use super::controls::{Choices, ModelOffers};
 use super::framing::{Shot, Start};
 use super::loading::Loaded;
+use super::subject::Subject;
 use super::trace::{self, Projection};
 use super::variants::Variants;
 
@@ -20,13 +21,18 @@ pub struct OpenModel {
     /// Whether a panorama has taken the place of the built-in sky.
     has_environment: bool,
     has_lights: bool,
+    /// The size that suits the model's points, if it has any.
+    point_size: Option<f32>,
     name: String,
     counts: String,
     warnings: Vec<String>,
     /// What the first frame does to the camera. It is `None` after that frame.
     start: Option<Start>,
-    /// A box round the model over the whole of the clips in play.
+    subject: Subject,
+    /// The subject's box in the last frame.
     bounds: Aabb,
+    /// Whether the orbit camera follows a subject that travels. `--eye` and `--target` hold it in place.
+    may_follow: bool,
     clips: Clips,
     variants: Variants,
     /// The model's cameras, by their nodes.
@@ -50,11 +56,14 @@ impl OpenModel {
             is_built_in: source.model.is_none(),
             has_environment: environment.is_some(),
             has_lights: renderer.scene().nodes.iter().any(|node| node.light.is_some()),
+            point_size: point_size(renderer.scene()),
             name: source.name(),
             counts: counts(renderer.scene()),
             warnings,
             start: Some(start),
+            subject: Subject::still(Aabb::EMPTY),
             bounds: Aabb::EMPTY,
+            may_follow: true,
             clips: Clips::new(&renderer, clock),
             variants: Variants::new(&renderer),
             cameras,
@@ -75,6 +84,7 @@ impl OpenModel {
             variants: self.variants.labels().to_vec(),
             has_lights: self.has_lights && !self.is_built_in,
             needs_ground: !self.is_built_in,
+            has_points: self.point_size.is_some(),
         }
     }
 
@@ -95,7 +105,7 @@ impl OpenModel {
         self.choose_variant(&choices.variant, view)?;
         let is_new_clip = self.choose_clip(&choices.clip, view)?;
         if start.is_some() || is_new_clip {
-            self.bounds = self.clips.bounds(&self.renderer)?;
+            self.subject = self.clips.subject(&mut self.renderer)?;
         }
         let clock = match seek {
             Some(seconds) => seconds,
@@ -105,13 +115,19 @@ impl OpenModel {
             None => self.clips.clock(),
         };
         self.animate(clock, choices.is_playing, view);
+        let last_center = self.bounds.center();
+        self.bounds = self.subject.current_bounds(&self.renderer);
 
         if let Some(start) = start {
             view.set_subject(&self.name, &self.counts);
             view.set_warnings(&self.warnings);
             self.place_orbit(start, view, options);
+            let is_placed = options.eye().is_some() || options.target().is_some();
+            self.may_follow = !is_placed || matches!(start, Start::Framed);
         } else if is_new_clip {
             Shot::around(self.bounds, view.eye() - view.target(), view).apply(view);
+        } else if self.subject.travels && self.may_follow {
+            Shot::of(view).moved(self.bounds.center() - last_center).apply(view);
         }
         view.set_triangles(self.renderer.triangle_count());
 
@@ -123,6 +139,10 @@ impl OpenModel {
             }
         };
         let settings = self.settings(choices, view);
+        if start.is_some() {
+            // This is the last step of loading. It waits until here, where the settings and the formats are known.
+            self.renderer.prepare(frame.formats(), &settings)?;
+        }
         self.renderer.draw(frame, &camera, &settings)?;
         self.frames_drawn += 1;
         self.explain_emptiness(view, &camera, &settings, options)?;
@@ -211,7 +231,8 @@ impl OpenModel {
         settings.lights.directional = settings.sun || !self.is_built_in;
         let has_ground =
             choices.ground && !self.is_built_in && settings.background != Background::Transparent;
-        settings.ground = (has_ground && !self.bounds.is_empty()).then_some(self.bounds.min.y);
+        settings.ground = (has_ground && !self.bounds.is_empty()).then_some(self.subject.floor);
+        settings.point_size = choices.point_size.or(self.point_size).unwrap_or(1.0);
         // The outline and the overlay draw on the resolved picture, so nothing needs the samples or the depth.
         settings.transient = true;
         settings
@@ -283,6 +304,20 @@ fn report_mistake(view: &mut View, problem: &str) -> Result<()> {
     }
     view.caption(view.free_viewport(), problem);
     Ok(())
+}
+
+/// How many pixels across the scene's points should be, if it has any. A scan's points lie on a surface, so the
+/// gaps between them shrink with the square root of their number.
+fn point_size(scene: &Scene) -> Option<f32> {
+    /// About how many pixels across a framed model is.
+    const MODEL_PIXELS: f32 = 400.0;
+    /// Large enough to see, and small enough to look like a point.
+    const LARGEST: f32 = 5.0;
+
+    let meshes = scene.shapes.iter().flat_map(|shape| &shape.parts).map(|part| &part.mesh);
+    let count: usize =
+        meshes.filter(|mesh| mesh.topology == Topology::Points).map(|mesh| mesh.indices.len()).sum();
+    (count > 0).then(|| (MODEL_PIXELS / (count as f32).sqrt()).round().clamp(1.0, LARGEST))
 }
 
 /// Such as "4,212 triangles, 1 mesh, 2 materials".

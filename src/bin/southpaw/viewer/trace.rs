@@ -63,9 +63,17 @@ pub fn show(view: &mut View, hit: &Hit, projection: Projection, settings: &Setti
         Ok(mut trace) => {
             // Hints are about a porter's own matrices, and these are ours.
             trace.hints.clear();
-            trace.to_string()
+            verdict_first(&trace.to_string())
         }
         Err(error) => error.to_string(),
     };
     view.show_text_below(&text);
+}
+
+/// Puts the verdict at the top and drops the blank lines, since a small window has no room for the whole trace.
+fn verdict_first(trace: &str) -> String {
+    let mut lines: Vec<&str> = trace.lines().filter(|line| !line.is_empty()).collect();
+    let verdict = lines.iter().position(|line| line.starts_with("verdict")).unwrap_or(0);
+    lines.rotate_left(verdict);
+    lines.join("\n")
 }
