@@ -150,16 +150,35 @@ fn a_clip_is_chosen_by_name_or_number_and_can_be_paused() {
 }
 
 #[test]
-fn the_camera_frames_the_whole_clip() {
-    for time in ["0", "2"] {
-        let picture = gltf(1.0, &format!("--set clip=leap --time {time}"));
-        assert!(covered(&picture) > 30, "the model is out of sight at {time} s");
+fn the_camera_frames_a_short_move_and_follows_a_long_one() {
+    for (clip, time) in [("slide", "0"), ("slide", "2"), ("leap", "0"), ("leap", "2")] {
+        let picture = gltf(1.0, &format!("--set clip={clip} --time {time}"));
+        assert!(covered(&picture) > 300, "the model is out of sight at {time} s");
         assert_eq!(
             covered(&picture.crop([1, 1, 63, 63])),
             covered(&picture),
             "it touches the edge at {time} s"
         );
     }
+}
+
+#[test]
+fn the_camera_moves_along_with_a_model_unless_it_was_placed() {
+    let outline = |flags: &str| {
+        let picture = gltf(1.0, &format!("--set clip=leap {flags}"));
+        picture.pixels.iter().map(|pixel| pixel[3] != 0).collect::<Vec<bool>>()
+    };
+    let moved = outline("").into_iter().zip(outline("--frames 40")).filter(|(first, later)| first != later);
+    assert!(moved.count() <= 4);
+    assert!(!outline(&format!("{HEAD_ON} --frames 60")).contains(&true));
+}
+
+#[test]
+fn a_sparse_point_cloud_is_drawn_with_larger_points() {
+    let corners = SQUARE.map(|[x, y, z]| format!("v {x} {y} {z}\n")).concat();
+    let points = |flags: &str| covered(&view(&[("cloud.obj", corners.clone().into_bytes())], flags).0);
+    assert!(points("") >= 4 * 9);
+    assert_eq!(points("--set point-size=1"), 4);
 }
 
 #[test]

@@ -62,6 +62,32 @@ fn each_kind_of_texel_becomes_rgba() {
 }
 
 #[test]
+fn a_whole_first_level_is_read_whatever_the_header_says_of_the_rest() {
+    // Each is a field's offset in bytes, and a wrong value: the two sizes, the depth, the level count, a cube
+    // that lacks faces, the dimension, the cube flag and the array's length.
+    let faults = [
+        (4, 0),
+        (4, 128),
+        (76, 0),
+        (76, 24),
+        (24, 9),
+        (28, 3),
+        (28, 99),
+        (112, 0x600),
+        (132, 0),
+        (132, 2),
+        (132, 77),
+        (136, 4),
+        (140, u32::MAX),
+    ];
+    for (offset, value) in faults {
+        let mut file = Dds::dxgi([4, 4], 71).holding(&plain_block(0xf800));
+        file[offset..offset + 4].copy_from_slice(&u32::to_le_bytes(value));
+        assert_eq!(texels(&file), [[255, 0, 0, 255]; 16], "{value} at {offset}");
+    }
+}
+
+#[test]
 fn a_broken_picture_costs_a_warning_and_not_the_model() {
     let model = load_square(&Dds::coded([16_384, 16_384], b"DXT1").holding(&[0; 8]));
     assert!(model.scene.bitmaps.is_empty());

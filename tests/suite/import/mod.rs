@@ -5,6 +5,7 @@ mod awkward;
 mod dds;
 mod files;
 pub mod gltf;
+mod image_files;
 #[cfg(feature = "app")]
 mod models;
 mod obj;

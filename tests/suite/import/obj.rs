@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use southpaw::glam::{DVec3, Vec2, Vec3};
 use southpaw::math::Color;
-use southpaw::scene::import::Model;
+use southpaw::scene::import::{Model, Options};
 use southpaw::scene::{AlphaMode, Material, Mesh, Texture, Topology, Wrap};
 
 use crate::import::files::{Folder, SQUARE, load_obj, png};
@@ -392,6 +392,37 @@ fn the_colour_maps_alpha_counts_unless_it_is_all_on_or_all_off() {
     for (alphas, mode) in cases {
         let picture = png(2, 1, |x, _| [9, 9, 9, alphas[x as usize]]);
         assert_eq!(with_material("map_Kd c.png", &[("c.png", picture)]).scene.materials[0].alpha, mode);
+    }
+}
+
+#[test]
+fn the_colour_maps_alpha_cuts_cards_and_leaves_closed_meshes_solid() {
+    const CORNERS: &str = "v 0 0 0\nv 0 0 1\nv 0 1 0\nv 0 1 1\nv 1 0 0\nv 1 0 1\nv 1 1 0\nv 1 1 1\n";
+    const OPEN_BOX: &str = "f 1 2 4 3\nf 6 5 7 8\nf 1 5 6 2\nf 4 8 7 3\nf 5 1 3 7\n";
+    const LID: &str = "f 2 6 8 4\n";
+    const CARD: &str = "v 5 0 0\nv 6 0 0\nv 6 1 0\nv 5 1 0\nf 9 10 11 12\n";
+    let (solid, cut) = (AlphaMode::Opaque, AlphaMode::Mask(0.5));
+    let (shades, holes): ([u8; 2], [u8; 2]) = ([40, 200], [0, 255]);
+    // The last two are what the material becomes, and whether there is a warning.
+    let cases = [
+        ("a box", format!("{OPEN_BOX}{LID}"), holes, Options::new(), solid, true),
+        ("a box with no lid", OPEN_BOX.to_owned(), shades, Options::new(), solid, true),
+        ("a box of two materials", format!("{LID}usemtl n\n{OPEN_BOX}"), holes, Options::new(), solid, true),
+        ("a figure with a strap", format!("{OPEN_BOX}{LID}{CARD}"), shades, Options::new(), solid, true),
+        ("a trunk with a leaf", format!("{OPEN_BOX}{LID}{CARD}"), holes, Options::new(), cut, true),
+        ("a leaf with a back", format!("{CARD}f 9 12 11 10\n"), holes, Options::new(), cut, false),
+        ("a folded leaf", "f 1 2 4 3\nf 5 1 3 7\n".to_owned(), holes, Options::new(), cut, false),
+        ("a cage", format!("{OPEN_BOX}{LID}"), holes, Options::new().map_alpha(true), cut, false),
+        ("a glossy floor", CARD.to_owned(), shades, Options::new().map_alpha(false), solid, false),
+    ];
+    let folder = Folder::new();
+    folder.write("m.mtl", "newmtl m\nmap_Kd c.png\nnewmtl n\nmap_Kd c.png");
+    for (name, faces, alphas, options, expected, warns) in cases {
+        folder.write("c.png", png(2, 1, |x, _| [9, 9, 9, alphas[x as usize]]));
+        let model =
+            options.load(folder.write("m.obj", format!("mtllib m.mtl\nusemtl m\n{CORNERS}{faces}"))).unwrap();
+        assert!(model.scene.materials.iter().all(|material| material.alpha == expected), "{name}");
+        assert_eq!(model.warnings.concat().contains("--map-alpha"), warns, "{name}");
     }
 }
 

@@ -1,6 +1,6 @@
 //! Each picture format in its variants. The files are laid out by hand, or written by an encoder.
 
-use super::files::{Folder, mutations};
+use super::files::{Folder, SQUARE, mutations};
 
 type Texel = [u8; 4];
 
@@ -128,6 +128,8 @@ fn tga_cases() -> Vec<Case> {
         case("mirrored.tga", tga(2, 24, 0x30, &colors), &[GREEN, RED, BLACK, BLUE]),
         case("short.tga", tga(2, 16, 0x21, &short), &[RED, GREEN, BLUE, [0, 0, 25, 255]]),
         case("runs.tga", tga(10, 32, 0x28, &runs), &[[3, 2, 1, 4], [3, 2, 1, 4], [3, 2, 1, 4], [7, 6, 5, 8]]),
+        case("padded.tga", tga(10, 32, 0x00, &[0x83, 1, 2, 3, 4]), &[[3, 2, 1, 255]; 4]),
+        case("stray_alpha_bits.tga", tga(2, 24, 0x28, &colors), &[RED, GREEN, BLUE, BLACK]),
         case("grey.tga", tga(11, 8, 0x00, &[0xff, 9]), &[[9, 9, 9, 255]; 4]),
         case("grey_alpha.tga", tga(11, 16, 0x08, &[0x83, 9, 7]), &[[9, 9, 9, 7]; 4]),
         case("mapped.tga", tga(1, 8, 0x20, &[5, 6, 6, 5]), &[RED, BLUE, BLUE, RED]),
@@ -166,6 +168,8 @@ fn bmp_cases() -> Vec<Case> {
         case("core.bmp", bmp_file(&core, &[0b1000_0000, 0, 0, 0]), &[BLUE, RED]),
         case("rle8.bmp", bmp([3, 2], 8, 1, &palette, &runs), &[BLACK, BLUE, BLUE, RED, BLUE, RED]),
         case("rle4.bmp", bmp([4, 1], 4, 2, &palette, &[3, 0x10, 0, 1]), &[BLUE, RED, BLUE, BLACK]),
+        case("long_run.bmp", bmp([2, 1], 4, 2, &palette, &[9, 0x10, 0, 1]), &[BLUE, RED]),
+        case("top_down_rle.bmp", bmp([1, -2], 8, 1, &palette, &[1, 0, 0, 0, 1, 1, 0, 1]), &[RED, BLUE]),
     ]
 }
 
@@ -190,6 +194,15 @@ fn every_variant_gives_its_texels() {
 }
 
 #[test]
+fn a_tga_that_is_named_for_its_opacity_keeps_an_alpha_that_its_header_denies() {
+    let folder = Folder::new();
+    folder.write("leaf.tga", tga(10, 32, 0x00, &[0x83, 1, 2, 3, 4]));
+    folder.write("m.mtl", "newmtl m\nmap_Kd leaf.tga\nmap_d leaf.tga");
+    let model = folder.load("m.obj", format!("mtllib m.mtl\nusemtl m\n{SQUARE}")).unwrap();
+    assert_eq!(model.scene.bitmaps[0].rgba[..4], [3, 2, 1, 4]);
+}
+
+#[test]
 fn a_jpeg_in_colour_follows_the_jfif_formula() {
     let (luma, blue, red) = (168f32, -40f32, 40f32);
     let expected = [luma + 1.402 * red, luma - 0.344 * blue - 0.714 * red, luma + 1.772 * blue, 255.0];
@@ -204,12 +217,12 @@ fn a_fault_is_named() {
     let faults = [
         ("a.png", b"text".to_vec(), "not a supported picture format"),
         ("a.tga", tga(2, 24, 0, &[0; 11]), "ends too soon"),
-        ("a.tga", tga(1, 8, 0, &[5, 6, 7, 5]), "colour 7"),
-        ("a.tga", tga(2, 12, 0, &[0; 8]), "12 bits"),
-        ("a.bmp", bmp([1, 1], 24, 4, &[], &[0; 4]), "compression 4"),
-        ("a.bmp", bmp([1, i32::MIN], 24, 0, &[], &[]), "along a side"),
+        ("a.tga", tga(1, 8, 0, &[5, 6, 7, 5]), "color map index"),
+        ("a.tga", tga(2, 12, 0, &[0; 8]), "Unknown(12)"),
+        ("a.bmp", bmp([1, 1], 24, 4, &[], &[0; 4]), "JPEG compression"),
+        ("a.bmp", bmp([1, 40_000], 24, 0, &[], &[]), "along a side"),
         ("a.bmp", bmp([30_000, 30_000], 8, 1, &[0; 2], &[0, 1]), "memory"),
-        ("a.bmp", bmp([0, 1], 24, 0, &[], &[]), "empty"),
+        ("a.bmp", bmp([0, 1], 24, 0, &[], &[]), "0x1"),
     ];
     for (name, bytes, cause) in faults {
         let warning = load(&Folder::new(), name, &bytes).unwrap_err();

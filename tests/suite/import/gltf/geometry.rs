@@ -1,7 +1,7 @@
 //! Primitive modes, accessor forms and vertex attributes.
 
 use serde_json::json;
-use southpaw::glam::{Vec2, Vec3};
+use southpaw::glam::{Vec2, Vec3, Vec4};
 use southpaw::math::Color;
 use southpaw::scene::Topology;
 
@@ -138,7 +138,7 @@ fn tangents_are_made_only_for_a_normal_map_and_agree_with_supplied_ones() {
 
 #[test]
 fn what_is_left_out_is_reported() {
-    for (name, warning) in [("TEXCOORD_2", "TEXCOORD_2"), ("_HEAT", "does not define")] {
+    for (name, warning) in [("COLOR_1", "COLOR_1"), ("_HEAT", "does not define")] {
         let mut file = Gltf::triangle();
         file.attribute(name, F32, "VEC2", &[[0.0f32; 2]; 3]);
         file.warns(warning);
@@ -186,4 +186,15 @@ fn made_normals_and_tangents_follow_a_morph_target() {
         assert_near(normal.normalize(), mirrored([-2.0 * weight, 0.0, 1.0]).normalize());
         assert_near(tangent.normalize(), mirrored([1.0, 0.0, 2.0 * weight]).normalize());
     }
+}
+
+#[test]
+fn a_morph_target_may_change_colours() {
+    let mut file = Gltf::triangle();
+    file.attribute("COLOR_0", F32, "VEC3", &[[1.0f32; 3]; 3]);
+    let rgb = file.accessor(F32, "VEC3", &[[-0.5f32, 0.0, 0.25]; 3]);
+    let rgba = file.accessor(F32, "VEC4", &[[0.0f32, 0.0, 0.0, -1.0]; 3]);
+    file.primitive()["targets"] = json!([{ "COLOR_0": rgb }, { "POSITION": 0 }, { "COLOR_0": rgba }]);
+    let colors: Vec<Vec<Vec4>> = file.mesh().morph_targets.into_iter().map(|target| target.colors).collect();
+    assert_eq!(colors, [vec![Vec4::new(-0.5, 0.0, 0.25, 0.0); 3], vec![], vec![Vec4::NEG_W; 3]]);
 }

@@ -139,10 +139,48 @@ fn a_bad_image_costs_only_its_own_map() {
     }
 }
 
+/// A file whose maps sample these sets. Each coordinate in its sets 1 to 3 is the number of the set.
+fn sampling(base_color: u32, occlusion: u32, emissive: u32) -> Gltf {
+    let map = |set: u32| json!({ "index": 0, "texCoord": set });
+    let mut file = textured(json!({
+        "pbrMetallicRoughness": { "baseColorTexture": map(base_color) },
+        "occlusionTexture": map(occlusion),
+        "emissiveTexture": map(emissive),
+    }));
+    for set in 1..4 {
+        file.attribute(&format!("TEXCOORD_{set}"), F32, "VEC2", &[[set as f32; 2]; 3]);
+    }
+    file
+}
+
 #[test]
-fn a_map_on_a_third_set_of_coordinates_is_reported() {
-    let scene = textured(json!({ "emissiveTexture": { "index": 0, "texCoord": 2 } })).warns("TEXCOORD_2");
-    assert_eq!(scene.materials[0].emissive_map, None);
+fn any_two_sets_of_coordinates_can_be_sampled_and_the_others_give_no_warning() {
+    for sets in [[0, 0, 0], [2, 2, 2], [0, 2, 0], [3, 1, 1], [2, 3, 2]] {
+        let scene = sampling(sets[0], sets[1], sets[2]).scene();
+        let (material, mesh) = (&scene.materials[0], &scene.shapes[0].parts[0].mesh);
+        let maps = [material.base_color_map, material.occlusion_map, material.emissive_map];
+        assert_eq!(maps.map(|map| mesh.uvs[map.unwrap().uv_set][0].x as u32), sets);
+    }
+}
+
+#[test]
+fn a_map_on_a_third_set_or_on_one_that_the_mesh_lacks_is_reported() {
+    assert_eq!(sampling(2, 0, 1).warns("TEXCOORD_1 are left out").materials[0].emissive_map, None);
+    sampling(0, 0, 7).warns("samples TEXCOORD_7");
+}
+
+#[test]
+fn only_a_surface_that_reflects_light_casts_a_shadow() {
+    let black = json!({ "baseColorFactor": [0, 0, 0, 1] });
+    let cases = [
+        (json!({ "pbrMetallicRoughness": black }), true),
+        (json!({ "emissiveFactor": [1, 1, 1] }), true),
+        (json!({ "pbrMetallicRoughness": black, "emissiveFactor": [1, 1, 1] }), false),
+        (json!({ "extensions": { "KHR_materials_unlit": {} } }), false),
+    ];
+    for (material, casts_shadow) in cases {
+        assert_eq!(convert(material.clone()).casts_shadow, casts_shadow, "{material}");
+    }
 }
 
 #[test]

@@ -136,3 +136,18 @@ fn a_node_may_be_hidden() {
     let visible: Vec<bool> = file.scene().nodes.iter().map(|node| node.visible).collect();
     assert_eq!(visible, [true, false, true]);
 }
+
+#[test]
+fn nodes_keep_their_names_and_a_marker_keeps_its_place_far_from_zero() {
+    let mut file = Gltf::triangle();
+    file.json["nodes"] = json!([
+        { "name": "door", "mesh": 0, "translation": [1e7, 0, 0] },
+        { "name": "spawn", "translation": [1e7, 2, 0] },
+    ]);
+    file.json["scenes"][0]["nodes"] = json!([0, 1]);
+    let scene = file.scene();
+    let pose = Pose::new(&scene);
+    let place =
+        |name: &str| pose.world(scene.nodes.iter().position(|node| node.name == name).unwrap()).w_axis;
+    assert_near((place("spawn") - place("door")).truncate(), 2.0 * Vec3::Y);
+}
