@@ -51,12 +51,23 @@ impl Source {
         self.model.as_deref().map_or_else(|| "built-in scene".to_owned(), file_name)
     }
 
-    /// The same, with a dropped file in place of the model or the environment.
-    pub fn with_file(&self, path: PathBuf) -> Self {
-        if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("hdr")) {
-            Self { environment: Some(path), ..self.clone() }
-        } else {
-            Self { model: Some(path), ..self.clone() }
+    /// The same, with dropped files in place of the model or the environment.
+    pub fn with_files(&self, paths: &[PathBuf]) -> Self {
+        let named = |extensions: &[&str]| {
+            let matches = |path: &&PathBuf| {
+                path.extension()
+                    .is_some_and(|found| extensions.iter().any(|it| found.eq_ignore_ascii_case(it)))
+            };
+            paths.iter().find(matches).cloned()
+        };
+        let environment = named(&["hdr"]);
+        // A model may come with its buffers and textures. With no known extension at all, the first file is tried.
+        let model = named(&["gltf", "glb", "obj"])
+            .or_else(|| paths.first().filter(|_| environment.is_none()).cloned());
+        Self {
+            model: model.or_else(|| self.model.clone()),
+            environment: environment.or_else(|| self.environment.clone()),
+            ..self.clone()
         }
     }
 }

@@ -185,9 +185,10 @@ impl Viewer {
     }
 
     fn follow_loading(&mut self, view: &View) -> Result<()> {
-        if let Some(path) = view.dropped_file() {
+        if !view.dropped_files().is_empty() {
             self.problem = None;
-            self.loading = Some(Loading::start(self.bookmark.borrow().source.with_file(path))?);
+            let source = self.bookmark.borrow().source.with_files(view.dropped_files());
+            self.loading = Some(Loading::start(source)?);
         }
         if self.loading.is_some() {
             view.redraw();
