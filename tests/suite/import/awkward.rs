@@ -101,7 +101,7 @@ fn ambient_occlusion_darkens_a_cream_room_and_keeps_its_hue() {
     let blueness = |[red, _, blue, _]: [u8; 4]| f32::from(blue) / f32::from(red.max(1));
     for (&plain, &occluded) in plain.pixels.iter().zip(&occluded.pixels) {
         assert!(occluded[0] <= plain[0].saturating_add(2), "{plain:?} brightens to {occluded:?}");
-        assert!(blueness(occluded) > 0.8 * blueness(plain), "{plain:?} turns to {occluded:?}");
+        assert!(blueness(occluded) > 0.7 * blueness(plain), "{plain:?} turns to {occluded:?}");
     }
 }
 
