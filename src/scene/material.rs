@@ -1,4 +1,4 @@
-//! How a surface looks: glTF's metallic-roughness material, and the pictures that it samples.
+//! How a surface looks: glTF's metallic-roughness material, and the textures that it samples.
 
 use glam::Affine2;
 
@@ -23,25 +23,25 @@ pub enum Shading {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum AlphaMode {
-    /// Nothing.
+    /// Alpha is ignored.
     #[default]
     Opaque,
-    /// The surface exists only where alpha reaches this cut-off.
+    /// Alpha testing: the surface exists only where alpha reaches this cut-off.
     Mask(f32),
-    /// Coverage. Where it is 1 the surface is solid, and the rest is drawn last, from back to front.
+    /// Alpha blending. Where alpha is 1 the surface is solid, and the rest is drawn last, from back to front.
     Blend,
 }
 
-/// What lies outside 0..1 of a texture.
+/// The address mode: what a texture gives for coordinates outside 0..1.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Wrap {
-    /// The picture again.
+    /// The texture is tiled.
     #[default]
     Repeat,
-    /// The picture again, every second copy mirrored.
+    /// The texture is tiled, and every second copy is mirrored.
     Mirror,
-    /// The nearest edge.
+    /// The texel at the nearest edge.
     Clamp,
 }
 
@@ -49,14 +49,23 @@ pub enum Wrap {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Filter {
-    /// The nearest one.
+    /// Point sampling: the nearest one.
     Nearest,
-    /// A blend.
+    /// A blend of the nearest ones.
     #[default]
     Linear,
 }
 
-/// A picture in memory: 8-bit RGBA, top row first. The slot that uses it decides whether it is sRGB.
+/// An image in memory: 8-bit RGBA, top row first. The material's map that uses it decides whether it is sRGB.
+///
+/// `import::load_bitmap` reads one from a file.
+///
+/// ```
+/// use southpaw::scene::Bitmap;
+///
+/// let checks = Bitmap::from_fn("checks", 8, 8, |x, y| if (x + y) % 2 == 0 { [255; 4] } else { [0, 0, 0, 255] });
+/// assert_eq!(checks.rgba.len(), 4 * 8 * 8);
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Bitmap {
@@ -71,7 +80,7 @@ pub struct Bitmap {
 }
 
 impl Bitmap {
-    /// A picture whose texel at (x, y) is `texel(x, y)`.
+    /// A bitmap whose texel at (x, y) is `texel(x, y)`.
     pub fn from_fn(name: &str, width: u32, height: u32, texel: impl Fn(u32, u32) -> [u8; 4]) -> Self {
         let texels = (0..height).flat_map(|y| (0..width).map(move |x| (x, y)));
         Self { name: name.into(), width, height, rgba: texels.flat_map(|(x, y)| texel(x, y)).collect() }
@@ -79,6 +88,23 @@ impl Bitmap {
 }
 
 /// A bitmap, and how a material samples it.
+///
+/// ```
+/// use southpaw::glam::{Affine2, Vec2};
+/// use southpaw::math::Color;
+/// use southpaw::scene::{Bitmap, Material, Scene, Texture};
+///
+/// let mut scene = Scene::default();
+/// scene.bitmaps.push(Bitmap::from_fn("stripes", 2, 1, |x, _| [255 * x as u8, 0, 0, 255]));
+///
+/// let mut stripes = Texture::new(0);
+/// stripes.transform = Affine2::from_scale(Vec2::splat(8.0));
+/// let mut cloth = Material::new("cloth", Color::WHITE);
+/// cloth.base_color_map = Some(stripes);
+/// scene.add_material(cloth);
+/// scene.validate()?;
+/// # Ok::<(), southpaw::scene::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Texture {
@@ -88,13 +114,13 @@ pub struct Texture {
     pub uv_set: usize,
     /// Applied to the coordinates first.
     pub transform: Affine2,
-    /// Along u, and along v.
+    /// The address modes along u, and along v.
     pub wrap: [Wrap; 2],
-    /// When a texel covers several pixels.
+    /// The filter for magnification, when a texel covers several pixels.
     pub mag_filter: Filter,
-    /// When a pixel covers several texels.
+    /// The filter for minification, when a pixel covers several texels.
     pub min_filter: Filter,
-    /// Between mip levels. `None` uses the full-size picture only.
+    /// The filter between mip levels. `None` uses level 0 only.
     pub mip_filter: Option<Filter>,
 }
 
@@ -114,6 +140,17 @@ impl Texture {
 }
 
 /// A surface. Each map multiplies the factor that it is named after.
+///
+/// ```
+/// use southpaw::math::Color;
+/// use southpaw::scene::{AlphaMode, Material};
+///
+/// let gold = Material::new("gold", Color::rgb(1.0, 0.77, 0.34)).with_finish(1.0, 0.3);
+///
+/// let mut smoke = Material::new("smoke", Color::WHITE.with_alpha(0.3));
+/// smoke.alpha = AlphaMode::Blend;
+/// smoke.casts_shadow = false;
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Material {
@@ -148,7 +185,7 @@ pub struct Material {
     pub normal_map: Option<Texture>,
     /// Linear: the share of indirect light that arrives, in red.
     pub occlusion_map: Option<Texture>,
-    /// sRGB.
+    /// sRGB: the emitted colour.
     pub emissive_map: Option<Texture>,
 
     /// The index of refraction, 1 or more. A dielectric reflects `((ior - 1) / (ior + 1))²` head-on.
@@ -157,9 +194,9 @@ pub struct Material {
     pub specular: f32,
     /// Scales a dielectric's head-on reflectance. It may exceed 1, and the product is then limited to 1.
     pub specular_color: Color,
-    /// Linear, in alpha.
+    /// Linear: the specular strength, in alpha.
     pub specular_map: Option<Texture>,
-    /// sRGB.
+    /// sRGB: the specular colour.
     pub specular_color_map: Option<Texture>,
 
     /// The strength of a clear varnish over everything else, from 0 for none to 1.
@@ -168,9 +205,9 @@ pub struct Material {
     pub clearcoat_roughness: f32,
     /// Scales the tilt that the varnish's normal map gives.
     pub clearcoat_normal_scale: f32,
-    /// Linear, in red.
+    /// Linear: the varnish's strength, in red.
     pub clearcoat_map: Option<Texture>,
-    /// Linear, in green.
+    /// Linear: the varnish's roughness, in green.
     pub clearcoat_roughness_map: Option<Texture>,
     /// Linear, in tangent space. Without it the varnish is smooth, whatever the normal map below it does.
     pub clearcoat_normal_map: Option<Texture>,
@@ -179,18 +216,18 @@ pub struct Material {
     pub sheen_color: Color,
     /// The sheen's perceptual roughness.
     pub sheen_roughness: f32,
-    /// sRGB.
+    /// sRGB: the sheen's colour.
     pub sheen_color_map: Option<Texture>,
-    /// Linear, in alpha.
+    /// Linear: the sheen's roughness, in alpha.
     pub sheen_roughness_map: Option<Texture>,
 
     /// The share of the unreflected light that passes through, as for glass, from 0 to 1.
     pub transmission: f32,
-    /// Linear, in red.
+    /// Linear: the transmission, in red.
     pub transmission_map: Option<Texture>,
     /// How deep the volume below the surface is, in the mesh's own units. 0 is a thin wall.
     pub thickness: f32,
-    /// Linear, in green.
+    /// Linear: the thickness, in green.
     pub thickness_map: Option<Texture>,
     /// What white light turns into over the attenuation distance within the volume.
     pub attenuation_color: Color,

@@ -1,12 +1,14 @@
-//! The one check between a scene and its users: past it, no index is out of range and no number is
-//! infinite or NaN.
+//! Checks a scene. Once it has passed, no index in it is out of range and no number is infinite or NaN, so
+//! the code that draws it need not check again.
 
 use super::{
     AlphaMode, Bitmap, Camera, Channel, Lens, Light, LightKind, Material, Mesh, Node, Part, Pose, Scene,
     Skin, Variant,
 };
 
-/// What is wrong with a scene, a mesh or an environment, and where.
+/// What is wrong with a scene, a mesh or an environment, and where. [`Scene::validate`] has an example.
+///
+/// A file that cannot be read gives an `import::Error` instead.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{item}: {problem}")]
 pub struct Error {

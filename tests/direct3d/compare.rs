@@ -6,7 +6,8 @@ use crate::support::Picture;
 const TOLERANCE: u8 = 4;
 /// Neighbours that differ by this much in a channel have an edge between them, and not a gradient.
 const JUMP: u8 = 64;
-/// Twice SwiftShader's step, in pixels, so that it undoes any snapping.
+/// How far a doubtful case is moved to be drawn again, in pixels. It is twice the 1/16 that SwiftShader snaps
+/// vertices to, so it moves an edge further than snapping can.
 const NUDGE: f32 = 1.0 / 8.0;
 const EMPTY: [u8; 4] = [0, 0, 0, 255];
 

@@ -121,7 +121,7 @@ fn ddy_looks_down_the_screen() {
 }
 
 #[test]
-fn the_first_vertex_provokes() {
+fn the_first_vertex_is_the_provoking_vertex() {
     support::each_device(|device| {
         let desc = describe(&shader!("tests/reference_flat.frag").unwrap());
         let pixels = support::render_floats(device, [4, 4], |frame| draw(frame, desc, &cover()));

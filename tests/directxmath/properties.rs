@@ -31,7 +31,7 @@ fn lens() -> impl Strategy<Value = (f32, f32, f32, f32)> {
     (0.5_f32..2.0, 0.5_f32..2.0, 0.5_f32..2.0, 20_f32..100.0)
 }
 
-/// Plain, reversed, infinite, and both.
+/// Four projections through one lens: plain, with reversed depth, with no far plane, and with both of those.
 fn perspectives((fov_y, aspect, near, far): (f32, f32, f32, f32)) -> [Mat4; 4] {
     [
         math::perspective(fov_y, aspect, near, far),

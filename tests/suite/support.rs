@@ -34,7 +34,7 @@ pub fn dds_files() -> Vec<PathBuf> {
     paths
 }
 
-/// Runs `test` on every driver. Any validation message fails it, those from teardown included.
+/// Runs `test` on every driver. Any validation message fails it, even one from destroying the device.
 pub fn each_device(test: impl Fn(&Device)) {
     for driver in DRIVERS {
         on_driver(driver, &test);

@@ -24,7 +24,8 @@ struct Patch {
 }
 
 impl Patch {
-    /// Its two centres are weighted, so that they can be added up.
+    /// The patch of one texel. Its centres are scaled by solid angle and by power, so that adding patches gives
+    /// weighted means, which `Patches::new` normalises at the end.
     fn of_texel(cube: &Cube, place: Place) -> Self {
         let direction = direction_at(cube.size, place);
         let solid_angle = solid_angle(cube.size, direction);
@@ -56,8 +57,8 @@ struct Lobe {
 }
 
 impl Lobe {
-    /// The bracket in GGX's distribution, with the viewer on the axis. It is about the square of the angle
-    /// over which the lobe changes, at this cosine from the axis.
+    /// The term that is squared in the denominator of GGX's distribution, (n·h)²(α² - 1) + 1, with the normal and
+    /// the viewer both on the axis. It is also about the solid angle over which the lobe is even, at this cosine.
     fn spread(&self, cosine: f32) -> f32 {
         self.alpha_squared + (1.0 - self.alpha_squared) * (1.0 - cosine) / 2.0
     }
@@ -71,7 +72,7 @@ impl Lobe {
 
 /// An environment as patches of every size.
 pub(super) struct Patches {
-    /// From two across a face to the finest.
+    /// A quadtree for each face. The first level has 2 by 2 patches a face, and each next one twice as many across.
     levels: Vec<Cube<Patch>>,
 }
 

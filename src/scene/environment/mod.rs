@@ -140,7 +140,7 @@ impl Environment {
 #[derive(Clone, Copy)]
 enum Detail {
     Sharp,
-    /// The first blur, which is four fifths of the work, would hardly change it.
+    /// The environment has no fine detail, so its first blurred level, which is most of the work, is only halved.
     Smooth,
 }
 

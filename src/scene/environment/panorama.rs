@@ -84,7 +84,8 @@ pub(super) fn to_cube(texels: &[[f32; 3]], width: usize, size: usize) -> Cube {
     Cube { size, texels: sums.into_iter().map(|sum| Vec3A::from_vec4(sum) / sum.w).collect() }
 }
 
-/// The row at a pole covers a third of what the next one does. Blending the two would add a tenth to its light.
+/// The two rows to interpolate between. Next to a pole the nearest row is used alone: the polar row covers a third
+/// of the solid angle that the next one does, so interpolating would add a tenth to its light.
 fn rows_at(position: f32, height: usize) -> Between {
     let is_polar = position.min(height as f32 - position) < 1.5;
     Between::clamped(if is_polar { position.floor() + 0.5 } else { position }, height)

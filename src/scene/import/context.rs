@@ -60,7 +60,7 @@ impl<'a> Context<'a> {
         }
     }
 
-    /// The value, or else `None` and a [report](Self::report). This is for whatever a picture can do without.
+    /// Turns an error into `None` and a [report](Self::report). This is for whatever the model can be drawn without.
     pub(super) fn recover<T>(&self, result: Result<T>, remedy: &'static str) -> Option<T> {
         result.map_err(|problem| self.report(problem, remedy)).ok()
     }
@@ -69,7 +69,8 @@ impl<'a> Context<'a> {
         std::mem::take(&mut self.state().warnings)
     }
 
-    /// Claims memory before it is allocated, for anything whose size a file merely states.
+    /// Counts `bytes` against the memory budget, and fails if that is spent. Call it before allocating anything
+    /// whose size comes from a number in a file, since a small file can claim any size.
     pub(super) fn reserve(&self, bytes: u64) -> Result<()> {
         let mut state = self.state();
         let budget = limits::BASE_MEMORY + limits::MEMORY_PER_BYTE * state.bytes_read;
@@ -92,7 +93,7 @@ impl<'a> Context<'a> {
         format!("{}.{extension}", self.model_name)
     }
 
-    /// The file that `reference` means, when a file in `folder` says it. It may also lie by the model.
+    /// Finds the file that `reference` names, first relative to `folder` and then relative to the model.
     pub(super) fn find(&self, folder: &Path, reference: &str) -> Result<PathBuf> {
         self.state().finder.find([folder, self.folder], &self.model_name, reference)
     }

@@ -5,7 +5,14 @@ use std::path::Path;
 
 use crate::escape::escape;
 
-/// Why a file could not be imported. It shows as one line: the file, the line or item in it, and the cause.
+/// Why a file could not be read or written. It shows as one line: the file, the line or item in it, and the cause.
+///
+/// A fault in a scene that a program has built is a [`scene::Error`](crate::scene::Error).
+///
+/// ```
+/// let error = southpaw::scene::import::load("gone.obj").unwrap_err();
+/// assert!(error.to_string().starts_with("gone.obj: "));
+/// ```
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{file}: {cause}")]
 pub struct Error {
@@ -19,7 +26,7 @@ impl Error {
     }
 }
 
-/// A cause on its way up to the caller, gathering the places that it lies within.
+/// An error inside the importer. Each caller that passes it on adds where it was, as in "mesh 3: accessor 7: ...".
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{0}")]
 pub(super) struct Problem(String);
@@ -44,8 +51,8 @@ macro_rules! bail {
 }
 pub(super) use bail;
 
-/// One line that cannot steer a terminal or flood it. A long message loses its middle, because the
-/// place is at its start and the cause at its end.
+/// The message as one short line, with control characters escaped so that it is safe to print.
+/// A long message loses its middle, because the place is at its start and the cause at its end.
 pub(super) fn one_line(message: &str) -> String {
     const END: usize = 300;
     if message.len() <= 2 * END {

@@ -94,7 +94,8 @@ impl Finder {
         })
     }
 
-    /// Follows the path as it is written. An absolute one is first tried by its end, below `folder`.
+    /// Follows the path as it is written. An absolute path is probably from the author's machine, so its last
+    /// components are first looked for below `folder`.
     fn follow(&mut self, folder: &Path, reference: &str) -> Option<PathBuf> {
         let components = components(reference);
         let on_drive = is_drive(components.first()?);

@@ -14,7 +14,7 @@ pub(super) const MISSING: usize = usize::MAX;
 /// The colour of a surface about which nothing is known.
 pub(super) const LIGHT_GREY: Color = Color::rgb(0.8, 0.8, 0.8);
 
-/// Takes out each map whose bitmap is [`MISSING`], and resets the factors that depended on it.
+/// Removes each map whose bitmap is [`MISSING`], and resets the factors that depended on it.
 pub(super) fn remove_maps(material: &mut Material) {
     let lost_color = remove(&mut material.base_color_map);
     let lost_emission = remove(&mut material.emissive_map);

@@ -62,7 +62,7 @@ pub struct Model {
 /// # Errors
 ///
 /// When the file cannot be read, has malformed geometry, exceeds one of the [`limits`] or has nothing to
-/// draw. A fault in anything that the picture can do without is only a [warning](Model::warnings).
+/// draw. A fault in anything that the model can be drawn without is only a [warning](Model::warnings).
 pub fn load(path: impl AsRef<Path>) -> Result<Model, Error> {
     load_with_progress(path, &|_| {})
 }
@@ -80,6 +80,8 @@ pub fn load_with_progress(
 }
 
 /// Settles what a model file leaves open, where [`load`] would judge for itself.
+///
+/// `app::Options` is another thing: the command line of a program with a window.
 ///
 /// ```no_run
 /// use southpaw::scene::import::Options;

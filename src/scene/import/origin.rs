@@ -1,8 +1,9 @@
 //! Brings a far-away model to zero without losing where its nodes lie among each other.
 //!
 //! Millions of units out, an `f32` moves in steps of half a unit. A new root that subtracts the distance
-//! is not enough, since the nodes below it have been rounded already. So the subtraction is handed down
-//! in `f64`, through the nodes that only group others, to where it cancels the file's own translations.
+//! is not enough, since the nodes below it have been rounded already. So each node that only groups
+//! others gives up its translation to its children, in `f64`. The root's large subtraction thus reaches the file's
+//! large translations, and they cancel before anything is rounded.
 
 use glam::{DMat3, DVec3, Vec3};
 
@@ -39,7 +40,7 @@ pub(super) fn recenter(scene: &mut Scene, remainders: &[DVec3]) {
     }
 }
 
-/// Which nodes matter only to their children, and never move.
+/// For each node, whether it only groups its children: it shows nothing, is no joint, and is not animated.
 fn find_groups(scene: &Scene) -> Vec<bool> {
     // A node with no children marks a place, such as a spawn point, and must stay there.
     let mut groups = vec![false; scene.nodes.len()];

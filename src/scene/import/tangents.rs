@@ -27,7 +27,7 @@ pub(super) fn generate(mesh: &mut Mesh, map: &Texture) {
     mesh.unweld();
     let any_tangent = |normal: &Vec3| normal.normalize_or(Vec3::Z).any_orthonormal_vector().extend(1.0);
     mesh.tangents = mesh.normals.iter().map(any_tangent).collect();
-    // Moving or evenly scaling a picture turns no direction, so those are left out to keep precision.
+    // The texture transform's offset and overall scale change no tangent, and would cost precision, so they go.
     let linear = map.transform.matrix2;
     let largest = linear.x_axis.abs().max(linear.y_axis.abs()).max_element();
     let to_picture = if largest.is_normal() { linear / largest } else { Mat2::IDENTITY };
@@ -43,7 +43,7 @@ pub(super) fn generate(mesh: &mut Mesh, map: &Texture) {
 /// turn with it. Every corner must have a vertex of its own.
 fn morph_flat_frames(mesh: &mut Mesh, uv_set: usize, to_picture: Mat2) {
     let edges = |&[a, b, c]: &[Vec3; 3]| [b - a, c - a];
-    // Where the rest pose has no direction to give, there is none to change.
+    // A triangle with no area at rest has no normal or tangent, and gets no displacement.
     let change = |rest: Vec3, morphed: Vec3| {
         let change = (morphed - rest) / rest.length();
         if change.is_finite() { change } else { Vec3::ZERO }

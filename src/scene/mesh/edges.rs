@@ -13,7 +13,7 @@ impl Mesh {
     pub fn adjacency(&self) -> Vec<u32> {
         let edges = self.half_edges();
         let far: HashMap<_, _> =
-            edges.iter().filter(|edge| !edge.degenerate).map(|edge| (edge.places, edge.far)).collect();
+            edges.iter().filter(|edge| !edge.degenerate).map(|edge| (edge.position_ids, edge.far)).collect();
         edges
             .iter()
             .flat_map(|edge| [edge.ends[0], far.get(&edge.reversed()).copied().unwrap_or(edge.far)])
@@ -24,7 +24,8 @@ impl Mesh {
     pub fn edges(&self) -> Vec<u32> {
         let mut seen = HashSet::new();
         let is_new = |edge: &HalfEdge| {
-            edge.places[0] != edge.places[1] && seen.insert(edge.places.min(edge.reversed()))
+            edge.position_ids[0] != edge.position_ids[1]
+                && seen.insert(edge.position_ids.min(edge.reversed()))
         };
         self.half_edges().into_iter().filter(is_new).flat_map(|edge| edge.ends).collect()
     }
@@ -34,7 +35,7 @@ impl Mesh {
     pub fn is_closed(&self) -> bool {
         let mut edges = self.half_edges();
         edges.retain(|edge| !edge.degenerate);
-        let distinct: HashSet<_> = edges.iter().map(|edge| edge.places).collect();
+        let distinct: HashSet<_> = edges.iter().map(|edge| edge.position_ids).collect();
         !edges.is_empty()
             && distinct.len() == edges.len()
             && edges.iter().all(|edge| distinct.contains(&edge.reversed()))
@@ -45,10 +46,10 @@ impl Mesh {
         if !self.has_sound_triangles() {
             return Vec::new();
         }
-        let places = self.places();
+        let ids = self.position_ids();
         let half_edge = |corners @ [from, to, far]: [u32; 3]| {
-            let [a, b, c] = corners.map(|i| places[i as usize]);
-            HalfEdge { ends: [from, to], far, places: [a, b], degenerate: a == b || b == c || c == a }
+            let [a, b, c] = corners.map(|i| ids[i as usize]);
+            HalfEdge { ends: [from, to], far, position_ids: [a, b], degenerate: a == b || b == c || c == a }
         };
         self.triangles()
             .iter()
@@ -58,20 +59,20 @@ impl Mesh {
     }
 }
 
-/// An edge as one triangle runs along it.
+/// A directed edge: one side of one triangle, in the order of its winding.
 struct HalfEdge {
     ends: [u32; 2],
     /// The triangle's third vertex.
     far: u32,
-    /// The ends, numbered by position.
-    places: [u32; 2],
+    /// The ends, by numbers that all vertices at one position share.
+    position_ids: [u32; 2],
     /// Whether two of the triangle's corners coincide, as in the triangles that stitch strips together.
     degenerate: bool,
 }
 
 impl HalfEdge {
-    /// The places in the order that a neighbour passes them.
+    /// The same edge as the triangle on its other side runs along it.
     fn reversed(&self) -> [u32; 2] {
-        [self.places[1], self.places[0]]
+        [self.position_ids[1], self.position_ids[0]]
     }
 }

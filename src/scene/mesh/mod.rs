@@ -38,8 +38,18 @@ impl Topology {
 
 /// An indexed mesh. Every attribute is either empty or as long as `positions`.
 ///
-/// A method that follows indices does nothing to, and finds nothing in, a mesh whose indices or lengths
-/// [`Scene::validate`](super::Scene::validate) would refuse.
+/// If [`Scene::validate`](super::Scene::validate) would refuse the indices or the lengths, methods that follow
+/// the indices leave the mesh as it is, or return nothing. They do not panic.
+///
+/// ```
+/// use southpaw::glam::Vec3;
+/// use southpaw::scene::Mesh;
+///
+/// // This is clockwise as seen from -Z, so that side is its front.
+/// let mut triangle = Mesh::new(vec![Vec3::ZERO, Vec3::Y, Vec3::X], vec![0, 1, 2]);
+/// triangle.flat_normals();
+/// assert_eq!(triangle.normals[0], Vec3::NEG_Z);
+/// ```
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Mesh {
@@ -67,6 +77,16 @@ pub struct Mesh {
 }
 
 /// What a morph target adds to each vertex at weight 1. Each array is empty or has one entry a vertex.
+///
+/// ```
+/// use southpaw::glam::Vec3;
+/// use southpaw::scene::{MorphTarget, shapes};
+///
+/// let mut balloon = shapes::sphere(1.0, 16, 8);
+/// let mut swell = MorphTarget::default();
+/// swell.positions = balloon.normals.iter().map(|&normal| 0.5 * normal).collect::<Vec<Vec3>>();
+/// balloon.morph_targets.push(swell);
+/// ```
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct MorphTarget {
@@ -81,6 +101,16 @@ pub struct MorphTarget {
 }
 
 /// The classic interleaved vertex, for drawing a mesh with a pipeline of your own.
+///
+/// [`gpu::Vertex`](crate::gpu::Vertex) is the trait by which any such type describes its attributes to a pipeline.
+///
+/// ```
+/// use southpaw::glam::Vec3;
+/// use southpaw::scene::{Vertex, shapes};
+///
+/// let vertices: Vec<Vertex> = shapes::cuboid(Vec3::ONE).vertices();
+/// assert_eq!(vertices.len(), 6 * 4);
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub struct Vertex {

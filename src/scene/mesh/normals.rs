@@ -11,19 +11,19 @@ impl Mesh {
         if !self.has_sound_triangles() {
             return;
         }
-        let places = self.places();
-        let mut sums = vec![Vec3::ZERO; places.len()];
+        let ids = self.position_ids();
+        let mut sums = vec![Vec3::ZERO; ids.len()];
         for &[a, b, c] in self.triangles() {
             for corners in [[a, b, c], [b, c, a], [c, a, b]] {
                 let [here, next, previous] = corners.map(|i| self.positions[i as usize]);
                 let [u, v] = [next - here, previous - here].map(Vec3::normalize_or_zero);
                 let (normal, sine) = u.cross(v).normalize_and_length();
                 if sine > 0.0 {
-                    sums[places[corners[0] as usize] as usize] += normal * sine.atan2(u.dot(v));
+                    sums[ids[corners[0] as usize] as usize] += normal * sine.atan2(u.dot(v));
                 }
             }
         }
-        self.normals = places.iter().map(|&place| sums[place as usize].normalize_or(Vec3::Y)).collect();
+        self.normals = ids.iter().map(|&id| sums[id as usize].normalize_or(Vec3::Y)).collect();
     }
 
     /// [Unwelds](Self::unweld) the mesh, and gives each vertex its triangle's normal.

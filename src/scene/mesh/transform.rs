@@ -32,7 +32,8 @@ impl Mesh {
 /// A matrix, with what it does to normals and to handedness.
 pub(in crate::scene) struct VertexTransform {
     matrix: Mat4,
-    /// The inverse transpose but for a positive factor. Built from cofactors, it survives flattening.
+    /// The normal matrix: the inverse transpose, times a positive factor. It is built from cofactors, which exist
+    /// even for a matrix that flattens the mesh and so has no inverse.
     normal: Mat3,
     /// -1 for a mirror, and otherwise 1.
     sign: f32,
@@ -52,7 +53,8 @@ impl VertexTransform {
     /// Moves one vertex, and its displacements in any morph targets.
     pub(in crate::scene) fn apply(&self, mesh: &mut Mesh, vertex: usize) {
         mesh.positions[vertex] = self.matrix.transform_point3(mesh.positions[vertex]);
-        // A displacement shrinks as much as the direction that it is added to, or their sum would turn.
+        // Normalising scales a normal or tangent. Its morph displacements must be scaled alike, or the morphed
+        // direction would change.
         let (mut normal_scale, mut tangent_scale) = (1.0, 1.0);
         if let Some(normal) = mesh.normals.get_mut(vertex) {
             (*normal, normal_scale) = unit_or(self.normal * *normal, *normal);

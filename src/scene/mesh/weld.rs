@@ -54,7 +54,7 @@ impl Mesh {
     }
 
     /// For each vertex, a number that it shares with all others at the same position.
-    pub(super) fn places(&self) -> Vec<u32> {
+    pub(super) fn position_ids(&self) -> Vec<u32> {
         group(self.positions.iter().map(|position| position.to_array().map(bits))).0
     }
 }

@@ -17,10 +17,10 @@ struct Entry {
 }
 
 pub struct Clips {
-    /// [`DEFAULT`], each of the model's clips, and [`NONE`]. So a clip's place is its number, counted from 1.
+    /// [`DEFAULT`], each of the model's clips, and [`NONE`]. So a clip's index is its number, counted from 1.
     entries: Vec<Entry>,
     chosen: usize,
-    /// The length of the longest clip in play, in seconds.
+    /// The length of the longest clip that is playing, in seconds.
     duration: f32,
     /// The seconds that have been played. Each clip loops over its own length.
     clock: f32,
@@ -28,10 +28,10 @@ pub struct Clips {
 
 impl Clips {
     pub fn new(renderer: &Renderer, clock: f32) -> Self {
-        let is_in_play = |&clip: &ClipId| renderer.playback(clip).is_ok_and(|playback| playback.weight > 0.0);
-        let in_play: Vec<ClipId> = renderer.clips().filter(is_in_play).collect();
-        let duration = duration(renderer, &in_play);
-        let mut entries = vec![Entry { label: DEFAULT.into(), clips: in_play }];
+        let is_playing = |&clip: &ClipId| renderer.playback(clip).is_ok_and(|playback| playback.weight > 0.0);
+        let playing: Vec<ClipId> = renderer.clips().filter(is_playing).collect();
+        let duration = duration(renderer, &playing);
+        let mut entries = vec![Entry { label: DEFAULT.into(), clips: playing }];
         for clip in renderer.clips() {
             let name = renderer.clip(clip).map_or("", |animation| animation.name.trim());
             // A file need not name its clips, nor give each a name of its own.
@@ -55,7 +55,7 @@ impl Clips {
         self.entries.iter().filter(|_| has_clips).map(|entry| entry.label.clone()).collect()
     }
 
-    /// The place in the list of the clip with this name or number.
+    /// The index in the list of the clip with this name or number.
     pub fn find(&self, wanted: &str) -> Option<usize> {
         let labels = || self.entries.iter().map(|entry| entry.label.as_str());
         let numbers = 1..self.entries.len() - 1;
@@ -65,17 +65,17 @@ impl Clips {
             .or_else(|| wanted.parse().ok().filter(|number| numbers.contains(number)))
     }
 
-    /// Plays the clips at this place in the list, and says whether others were playing.
-    pub fn choose(&mut self, renderer: &mut Renderer, place: usize) -> Result<bool> {
-        if place == self.chosen {
+    /// Plays the clips at this index in the list, and says whether that is a change.
+    pub fn choose(&mut self, renderer: &mut Renderer, index: usize) -> Result<bool> {
+        if index == self.chosen {
             return Ok(false);
         }
-        self.chosen = place;
+        self.chosen = index;
         renderer.stop_all();
-        for &clip in &self.entries[place].clips {
+        for &clip in &self.entries[index].clips {
             renderer.play(clip)?;
         }
-        self.duration = duration(renderer, &self.entries[place].clips);
+        self.duration = duration(renderer, &self.entries[index].clips);
         Ok(true)
     }
 

@@ -8,7 +8,7 @@ use southpaw::glam::Mat4;
 use southpaw::math::Aabb;
 use southpaw::scene::{Light, LightKind, Pose, Scene};
 
-/// A little over the irradiance of π that makes white white. Tone mapping holds the rest.
+/// A little over the irradiance of π that makes white white. Tone mapping compresses the excess.
 const BRIGHTEST: f32 = 4.0;
 
 /// Dims all the lights alike if the model would be burnt out, and returns by how many stops.
@@ -26,7 +26,7 @@ pub fn expose(scene: &mut Scene) -> Option<f32> {
     Some(-factor.log2())
 }
 
-/// Roughly what the strongest light that is not hidden casts on the model.
+/// A rough irradiance on the model, from the strongest of the lights that are not hidden.
 fn irradiance(scene: &Scene) -> f32 {
     if scene.nodes.iter().all(|node| node.light.is_none()) {
         return 0.0;
@@ -45,7 +45,7 @@ fn irradiance(scene: &Scene) -> f32 {
     each.filter(|irradiance| irradiance.is_finite()).fold(0.0, f32::max)
 }
 
-/// What a light of intensity 1 casts on a model within these bounds.
+/// The irradiance that a light of intensity 1 gives a model within these bounds.
 fn falloff(light: Light, world: Mat4, bounds: Aabb) -> f32 {
     let position = world.w_axis.truncate();
     let to_model = bounds.center() - position;
@@ -63,7 +63,7 @@ fn falloff(light: Light, world: Mat4, bounds: Aabb) -> f32 {
     let nearest = position.distance(position.max(bounds.min).min(bounds.max));
     let range = light.range.filter(|&range| range > 0.0);
     let fade = range.map_or(1.0, |range| (1.0 - (nearest / range).powi(4)).max(0.0));
-    // A lamp inside the model is taken to light walls halfway out.
+    // A lamp at the model's centre would give an infinite result, so it counts as half a radius from what it lights.
     let distance = to_model.length().max(bounds.radius() / 2.0);
     fade / (distance * distance)
 }

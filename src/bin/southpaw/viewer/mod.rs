@@ -31,8 +31,8 @@ the pipeline. Camera 0 is the orbit camera, and the rest are the model's own. Ex
 
 /// How long the window is held back, so that a missing or plainly broken file does not flash one up.
 const GRACE: Duration = Duration::from_millis(250);
-/// How long a frame gives to a load. Waiting that long also keeps a window that nothing paces from taking
-/// the loading thread's core.
+/// How long each frame waits for a load, or spends uploading it. The wait also keeps a window with no vertical
+/// sync from spinning, and so taking a core from the loading thread.
 const PATIENCE: Duration = Duration::from_millis(15);
 
 #[derive(clap::Args)]

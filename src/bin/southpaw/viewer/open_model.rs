@@ -159,8 +159,8 @@ impl OpenModel {
 
     /// Plays the clip with this name, and says whether that is a change.
     fn choose_clip(&mut self, name: &str, view: &mut View) -> Result<bool> {
-        if let Some(place) = self.clips.find(name) {
-            return self.clips.choose(&mut self.renderer, place);
+        if let Some(index) = self.clips.find(name) {
+            return self.clips.choose(&mut self.renderer, index);
         }
         let labels = self.clips.labels();
         let problem = if labels.is_empty() {
@@ -173,8 +173,8 @@ impl OpenModel {
     }
 
     fn choose_variant(&mut self, name: &str, view: &mut View) -> Result<()> {
-        if let Some(place) = self.variants.find(name) {
-            return self.variants.choose(&mut self.renderer, place);
+        if let Some(index) = self.variants.find(name) {
+            return self.variants.choose(&mut self.renderer, index);
         }
         let labels = self.variants.labels().join(", ");
         report_mistake(view, &format!("there is no variant `{name}`; it takes one of: {labels}"))

@@ -7,7 +7,7 @@ use southpaw::render::Renderer;
 pub const DEFAULT: &str = "default";
 
 pub struct Variants {
-    /// [`DEFAULT`], then each of the file's variants. So a variant's place is its number, counted from 1.
+    /// [`DEFAULT`], then each of the file's variants. So a variant's index is its number, counted from 1.
     labels: Vec<String>,
     chosen: usize,
 }
@@ -29,7 +29,7 @@ impl Variants {
         &self.labels
     }
 
-    /// The place in the list of the variant with this name or number.
+    /// The index in the list of the variant with this name or number.
     pub fn find(&self, wanted: &str) -> Option<usize> {
         let labels = || self.labels.iter();
         labels()
@@ -38,10 +38,10 @@ impl Variants {
             .or_else(|| wanted.parse::<usize>().ok().filter(|&number| number < self.labels.len()))
     }
 
-    pub fn choose(&mut self, renderer: &mut Renderer, place: usize) -> Result<()> {
-        if place != self.chosen {
-            renderer.set_variant(place)?;
-            self.chosen = place;
+    pub fn choose(&mut self, renderer: &mut Renderer, index: usize) -> Result<()> {
+        if index != self.chosen {
+            renderer.set_variant(index)?;
+            self.chosen = index;
         }
         Ok(())
     }

@@ -54,7 +54,8 @@ impl<'a> Accessor<'a> {
         Ok(values)
     }
 
-    /// The components of every element, or of those `picked`, which are ascending and below the count.
+    /// The components of every element, or only of the elements whose indices are `picked`. Those must be in
+    /// ascending order and in range.
     pub(super) fn unchecked_floats(&self, picked: Option<&[u32]>) -> Result<Vec<f32>> {
         let component = self.component;
         let mut values = self.decode(picked, |bytes| float(component, bytes)).map_err(|p| self.locate(p))?;

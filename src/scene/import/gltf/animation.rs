@@ -30,7 +30,8 @@ pub(super) fn read_all(document: &Document, graph: &mut Graph) -> Vec<Animation>
     animations
 }
 
-/// One channel for each node that is driven: none outside the scene, and many for the weights of instances.
+/// One of the file's channels usually gives one of ours. It gives none if its node is not in the scene, and one
+/// for each instance if it animates the morph weights of an instanced mesh.
 fn read_channel(
     document: &Document,
     animation: Fields,

@@ -39,7 +39,7 @@ impl<'a> Document<'a> {
         Self { root, context, optional, set_aside, blob, buffers, unpacked_views }
     }
 
-    /// One of the lists that a picture can do without, such as "materials", as untyped JSON.
+    /// One of the lists that a model can be drawn without, such as "materials", as untyped JSON.
     pub(super) fn list(&self, name: &str) -> &[Value] {
         Fields(&self.optional).list(name)
     }

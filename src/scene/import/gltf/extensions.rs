@@ -64,7 +64,7 @@ const COSMETIC_TOPICS: [&str; 8] =
 /// The names of the extensions that occur in a file.
 #[derive(Default)]
 pub(super) struct Found {
-    /// Those in the lists that a picture can do without.
+    /// Those in the lists that a model can be drawn without.
     pub(super) optional: BTreeSet<String>,
     /// Those anywhere else.
     pub(super) elsewhere: BTreeSet<String>,

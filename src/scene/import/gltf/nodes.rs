@@ -65,7 +65,7 @@ impl Graph {
         Some(self.slots.get(node)?.as_ref()?.node)
     }
 
-    /// Takes a remainder for each of the file's nodes, and gives a mirrored one for each of the scene's.
+    /// Puts the rounding errors of the file's translations in the order of the scene's nodes, and mirrors them in Z.
     pub(super) fn arrange_remainders(&self, remainders: &[DVec3]) -> Vec<DVec3> {
         let mut arranged = vec![DVec3::ZERO; self.nodes.len()];
         for (source, &remainder) in remainders.iter().enumerate() {

@@ -1,6 +1,6 @@
 //! Rescues a file that the schema refuses, which it does for one wrong property anywhere.
 //!
-//! A property that the picture can do without is dropped. An item that is still malformed is set aside,
+//! A property that the model can be drawn without is dropped. An item that is still malformed is set aside,
 //! and its problem comes up only if something uses it. A sound file never pays for any of this.
 
 use std::collections::HashMap;
@@ -14,7 +14,7 @@ use crate::scene::import::{Context, Problem, Result};
 /// Why each item was set aside, by the name of its list and its index there.
 pub(super) type SetAside = HashMap<(&'static str, usize), Problem>;
 
-/// Fails if the fault is in what every picture needs, such as the nodes.
+/// Fails if the fault is in what every model needs, such as the nodes.
 pub(super) fn parse(mut tree: Value, context: &Context) -> Result<(Root, SetAside)> {
     drop_wrong_properties(&mut tree, context);
     let set_aside = replace_malformed_items(&mut tree);
@@ -101,7 +101,7 @@ fn locate(tree: &Value) -> Option<Problem> {
     })
 }
 
-/// What the schema has against a file with this one property, if anything.
+/// The error that the schema gives for a file that has only this one property, if it gives any.
 fn refusal(name: &str, value: Value) -> Option<Problem> {
     let mut alone = json!({ "asset": { "version": "2.0" } });
     alone[name] = value;

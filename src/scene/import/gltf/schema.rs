@@ -1,4 +1,5 @@
-//! JSON text to the gltf crate's schema, which alone would refuse some legal files and misread others.
+//! Parses the JSON into gltf-json's types, called the schema here. The JSON is tidied first, because the schema
+//! would refuse some legal files and misread others.
 
 use std::collections::BTreeSet;
 
@@ -10,7 +11,7 @@ use super::extensions::{self, Fields, Found, UNTYPED};
 use super::salvage::{self, SetAside};
 use crate::scene::import::{Context, Problem, Result, bail, text};
 
-/// The lists that a picture can do without. The schema refuses a whole file for one wrong property, so
+/// The lists that a model can be drawn without. The schema refuses a whole file for one wrong property, so
 /// these are kept from it, and read property by property.
 const OPTIONAL_LISTS: [&str; 6] = ["animations", "cameras", "images", "materials", "samplers", "textures"];
 
@@ -21,7 +22,7 @@ pub(super) const MORPH_TARGETS: &str = "morph targets";
 /// A file's JSON.
 pub(super) struct Parsed {
     pub(super) root: Root,
-    /// An object that holds the lists that a picture can do without, which `root` lacks.
+    /// An object that holds the lists that a model can be drawn without, which `root` lacks.
     pub(super) optional: Value,
     pub(super) set_aside: SetAside,
     /// What each node's translation loses because the schema holds `f32`s.

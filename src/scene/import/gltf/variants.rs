@@ -41,7 +41,7 @@ pub(super) fn mappings(document: &Document, primitive: &Primitive) -> Vec<Mappin
     fields.list("mappings").iter().filter_map(read).collect()
 }
 
-/// Enters a part in the variants that change it. `own` is the part in its own material, and `renumber`
+/// Adds a part to each variant that changes its material. `own` is the part in its own material, and `renumber`
 /// gives the index in the scene of one of the file's materials.
 pub(super) fn assign(
     variants: &mut [Variant],

@@ -13,7 +13,7 @@ use crate::scene::import::{Problem, Result, bail};
 /// Stands for an index that a corner leaves out. It is beyond the end of any list.
 pub(super) const NONE: u32 = u32::MAX;
 
-/// Enough for every statement in the format, and a bound on what a file of noise can cost.
+/// How many unsupported keywords a chunk remembers. The format has fewer, and a file of noise would have thousands.
 const MAX_UNSUPPORTED: usize = 48;
 
 /// Indices from 0 into the whole file's lists.
@@ -38,7 +38,7 @@ pub(super) struct Span<'a> {
     pub material: Option<Cow<'a, str>>,
     /// Likewise the `s`, with 0 for `off`.
     pub smoothing: Option<u32>,
-    /// `None` for the span that carries the changes after a chunk's last element.
+    /// `None` for a chunk's last span, which has no elements and only passes a late `usemtl` or `s` to the next chunk.
     pub topology: Option<Topology>,
     pub corners: Range<usize>,
     pub sizes: Range<usize>,
@@ -47,7 +47,8 @@ pub(super) struct Span<'a> {
 /// Numbers of positions, texture coordinates and normals.
 pub(super) type Counts = [usize; 3];
 
-/// What it takes to resolve and check indices, which is known only once every chunk has been parsed.
+/// How many vertices come before a chunk, and how many the whole file has. Negative indices and range checks need
+/// these, and they are known only once every chunk has been parsed.
 #[derive(Clone, Copy)]
 pub(super) struct Surroundings {
     pub before: Counts,
@@ -68,7 +69,8 @@ pub(super) struct Chunk<'a> {
     pub unsupported: Vec<&'a str>,
     pub faults: Faults,
     surroundings: Option<Surroundings>,
-    /// Without surroundings: the highest index into each list, or the maximum after a relative one.
+    /// The highest index into each list that the first parse met. A negative index counts as `u64::MAX`, which
+    /// forces the second parse.
     highest: [u64; 3],
     material: Option<Cow<'a, str>>,
     smoothing: Option<u32>,

@@ -1,4 +1,4 @@
-//! The faults in OBJ or MTL text that the import goes on from.
+//! Collects the faults in OBJ or MTL text that are repaired, and so give only warnings.
 
 use super::scanner::Scanner;
 use crate::scene::import::Problem;

@@ -130,7 +130,13 @@ impl Map {
                 "-s" => scale = vector(&mut rest, 1.0)?,
                 "-t" | "-mm" => _ = vector(&mut rest, 0.0)?,
                 "-bm" => bump_scale = number(next_word(&mut rest))?,
-                "-clamp" => wrap = if next_word(&mut rest) == "on" { Wrap::Clamp } else { Wrap::Repeat },
+                "-clamp" => {
+                    wrap = if next_word(&mut rest).eq_ignore_ascii_case("on") {
+                        Wrap::Clamp
+                    } else {
+                        Wrap::Repeat
+                    }
+                }
                 "-blendu" | "-blendv" | "-boost" | "-cc" | "-colorspace" | "-imfchan" | "-texres"
                 | "-type" => {
                     next_word(&mut rest);
@@ -141,7 +147,7 @@ impl Map {
                 }
             }
         }
-        // The options count v upwards: this is "flip, scale and offset, flip back".
+        // MTL's v runs upwards and ours downwards, so the transform flips v, scales and offsets it, and flips it back.
         let translation = Vec2::new(offset.x, 1.0 - scale.y - offset.y);
         let transform = Affine2::from_cols(Vec2::X * scale.x, Vec2::Y * scale.y, translation);
         Ok((!file.is_empty()).then(|| Self {

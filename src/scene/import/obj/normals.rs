@@ -45,6 +45,7 @@ fn smooth(Document { positions, normals, elements, groups, .. }: &mut Document) 
     }
 }
 
+/// Gives its face's normal to each corner that still has none, where others in its group have one.
 /// A group with no normals at all stays so: the renderer shades it flat, and its vertices stay shared.
 fn flatten_the_rest(Document { positions, normals, elements, groups, .. }: &mut Document) {
     for group in faces(groups) {

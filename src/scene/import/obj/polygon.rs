@@ -74,7 +74,7 @@ impl Triangulator {
     }
 }
 
-/// Along the face's normal, and twice its area long. It holds for concave faces too.
+/// A vector along the face's normal whose length is twice the face's area, also for a concave face.
 pub(super) fn area_vector(face: &[Corner], positions: &[Vec3]) -> DVec3 {
     let first = point(&face[0], positions);
     let spoke = |corner: &Corner| point(corner, positions) - first;

@@ -222,7 +222,7 @@ impl<'a> Scanner<'a> {
     }
 }
 
-/// The first place at or after `from` where a statement is sure to have ended.
+/// The first line break at or after `from` that does not follow a backslash, and so surely ends a statement.
 pub(super) fn statement_end(text: &str, from: usize) -> usize {
     let mut may_continue = true;
     for (at, &byte) in text.as_bytes().iter().enumerate().skip(from) {

@@ -1,4 +1,4 @@
-//! Numbers the distinct pairs of a position index and a key, without hashing.
+//! Vertex deduplication: gives each distinct pair of a position index and a key one number, without hashing.
 //!
 //! Each position heads a chain of the keys seen with it. Where corners have only a position, or the
 //! same index three times, every chain has one link and a look-up is one comparison.

@@ -1,4 +1,4 @@
-//! A fault in what the picture can do without gives one warning, and costs nothing else.
+//! A fault in what the model can be drawn without gives one warning, and costs nothing else.
 
 use serde_json::json;
 use southpaw::glam::{Vec2, Vec3};
