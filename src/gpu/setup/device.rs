@@ -9,7 +9,7 @@ use std::cell::{Cell, RefCell};
 use std::ffi::{CStr, CString};
 use std::rc::Rc;
 
-use ash::{ext, khr, vk};
+use ash::{amd, ext, khr, vk};
 
 use super::adapter::Adapter;
 use super::features::{Feature, FeatureChain};
@@ -18,11 +18,12 @@ use super::queue::Queue;
 use super::surface::Surface;
 use crate::gpu::debug::explain::{c_names, list};
 use crate::gpu::debug::labels::Label;
+use crate::gpu::descriptors::bindings::Bindings;
+use crate::gpu::descriptors::compatibility::RawDevice;
 use crate::gpu::descriptors::layout::LayoutCache;
 use crate::gpu::descriptors::placeholders::Placeholders;
 use crate::gpu::descriptors::pool::LastingSets;
 use crate::gpu::descriptors::resource::Resource;
-use crate::gpu::descriptors::set::Bindings;
 use crate::gpu::error::{Context, Error, Result};
 use crate::gpu::pass::queries::{FrameProfile, QueryResults};
 use crate::gpu::pipeline::Pipeline;
@@ -32,9 +33,23 @@ use crate::gpu::resources::format::Depth;
 use crate::gpu::resources::memory::{MemoryAllocator, MemoryReport};
 use crate::gpu::resources::staging::Uploads;
 use crate::gpu::shader::Shader;
+use crate::gpu::sync::barriers::Barriers;
 use crate::gpu::sync::deletion_queue::{DeletionQueue, Garbage};
 
 /// How to open a [`Device`] with [`Instance::create_device`].
+///
+/// ```
+/// # use southpaw::gpu::*;
+/// let instance = Instance::new(InstanceDesc::new("example"))?;
+/// let adapters = instance.adapters()?;
+/// let adapter = adapters.iter().find(|adapter| adapter.problem().is_none()).expect("a usable device");
+/// let mut desc = DeviceDesc::new();
+/// if adapter.supports_extension(c"VK_EXT_memory_budget") {
+///     desc = desc.extension(c"VK_EXT_memory_budget");
+/// }
+/// let device = instance.create_device(adapter, desc)?;
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Debug, Clone, Default)]
 #[must_use]
 pub struct DeviceDesc<'a> {
@@ -55,6 +70,9 @@ impl<'a> DeviceDesc<'a> {
     }
 
     /// Adds a device extension, for your own calls on [`Device::raw`]. Name those that it depends on too.
+    ///
+    /// Descriptor indexing and min-max filters have their features enabled with them. Opening the device fails
+    /// if the adapter lacks the extension, or a feature that Vulkan demands with it.
     pub fn extension(mut self, name: &CStr) -> Self {
         self.extensions.push(name.to_owned());
         self
@@ -89,11 +107,31 @@ impl<'a> DeviceDesc<'a> {
                 extensions.push(name);
             }
         }
-        Ok(extensions)
+        let has = |name| extensions.contains(&name);
+        let conflict = if has(amd::negative_viewport_height::NAME) {
+            "VK_AMD_negative_viewport_height cannot be enabled with Vulkan 1.3, which has such viewports"
+        } else if has(khr::buffer_device_address::NAME) && has(ext::buffer_device_address::NAME) {
+            "only one of VK_KHR_buffer_device_address and VK_EXT_buffer_device_address can be enabled"
+        } else {
+            return Ok(extensions);
+        };
+        Err(Error::invalid(adapter.name(), conflict))
     }
 }
 
 /// An open device with one queue. Clones share it, and its objects keep it alive.
+///
+/// ```
+/// # use southpaw::gpu::*;
+/// let device = Instance::new(InstanceDesc::new("example"))?.open_device(None)?;
+/// let indices = device.create_buffer("indices", vk::BufferUsageFlags::INDEX_BUFFER, &[0_u16, 1, 2])?;
+/// let sampler = device.create_sampler(SamplerDesc::new("trilinear"))?;
+/// # Ok::<(), Error>(())
+/// ```
+///
+/// A `create_` method fails with [`Error::Invalid`] if it is asked for something impossible, with
+/// [`Error::Unsupported`] if that needs a [`Feature`] which the device lacks, and with [`Error::Vulkan`] if memory runs
+/// out. The device can still be used after each of these.
 ///
 /// It stays on the thread that opened it:
 ///
@@ -116,6 +154,7 @@ pub struct DeviceHandles {
     pub transform_feedback: ext::transform_feedback::Device,
     pub queue: Queue,
     pub allocator: MemoryAllocator,
+    pub barriers: Barriers,
     pub deletion_queue: DeletionQueue,
     pub adapter: Adapter,
     pub instance: Instance,
@@ -125,6 +164,7 @@ pub struct DeviceHandles {
 /// keeping them in there would make a cycle that is never freed.
 #[derive(Default)]
 pub struct DeviceCaches {
+    pub raw_device: RawDevice,
     pub uploads: RefCell<Uploads>,
     pub layouts: LayoutCache,
     pub lasting_sets: LastingSets,
@@ -145,7 +185,14 @@ impl Device {
             [vk::DeviceQueueCreateInfo::default().queue_family_index(family).queue_priorities(&[1.0])];
         let extensions = desc.choose_extensions(instance, adapter)?;
         let extension_names: Vec<_> = extensions.iter().map(|name| name.as_ptr()).collect();
-        let mut chain = FeatureChain::query(instance.raw(), adapter.raw(), &extensions).wanted();
+        let offered = FeatureChain::query(instance.raw(), adapter.raw(), &extensions);
+        let mut chain = offered.wanted();
+        for extension in &desc.extensions {
+            if !chain.enable_features_of(extension, &offered) {
+                let name = extension.to_string_lossy();
+                return Err(Error::Unavailable(format!("{} lacks the features of {name}", adapter.name())));
+            }
+        }
         let mut features = chain.link(&extensions);
         let info = vk::DeviceCreateInfo::default()
             .queue_create_infos(&queues)
@@ -168,6 +215,7 @@ impl Device {
         let handles = Rc::new(DeviceHandles {
             debug_utils: can_name.then(|| ext::debug_utils::Device::new(instance.raw(), &raw)),
             transform_feedback: ext::transform_feedback::Device::new(instance.raw(), &raw),
+            barriers: Barriers::new(&raw),
             raw,
             queue,
             allocator: MemoryAllocator::default(),
@@ -243,9 +291,10 @@ impl Device {
         self.caches.pipeline_cache.load(&self.handles, stored)
     }
 
-    /// Starts or stops measuring passes, from the next frame. While it is off no query is recorded.
+    /// Starts or stops measuring passes, labels and uploads, from the next frame. While it is off no query is recorded.
     pub fn set_profiling(&self, enabled: bool) {
         self.caches.query_results.enabled.set(enabled);
+        self.caches.uploads.borrow_mut().is_timed = enabled;
     }
 
     /// The frames that have finished since the last call, oldest first. It never waits.
@@ -263,7 +312,8 @@ impl Device {
         self.handles.allocator.report(self.handles.deletion_queue.live_objects())
     }
 
-    /// Blocks until all uploads and submitted frames are done. A steady frame never needs this.
+    /// Blocks until all uploads and submitted frames are done. A frame loop never needs this. It fails if the device
+    /// is lost.
     pub fn wait_idle(&self) -> Result<()> {
         let mut uploads = self.caches.uploads.borrow_mut();
         uploads.submit(&self.handles)?;
@@ -273,13 +323,14 @@ impl Device {
 
     /// The ash device.
     pub fn raw(&self) -> &ash::Device {
-        &self.handles.raw
+        self.caches.raw_device.get(&self.handles.raw)
     }
 
     /// The one queue, for graphics, compute, copies and presentation.
     ///
     /// Uploads are usually gathered and submitted with the next frame. Work of your own on this queue would
-    /// overtake them, so once you have asked for the queue, each is submitted at once.
+    /// overtake them, so once you have asked for the queue, each is submitted at once. None of them waits
+    /// for the GPU.
     pub fn raw_queue(&self) -> vk::Queue {
         self.caches.uploads.borrow_mut().stop_batching(&self.handles);
         self.handles.queue.raw

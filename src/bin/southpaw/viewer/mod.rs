@@ -65,7 +65,7 @@ pub fn run(args: &Args) -> Result<()> {
         map_alpha: args.map_alpha,
     };
     let mut loading = Loading::start(source.clone())?;
-    if args.options.output().is_none() {
+    if !args.options.is_offscreen() {
         loading.wait(GRACE)?;
     }
     let mut demos = vec![demo(&args.options, source, Some(loading))];
@@ -112,7 +112,7 @@ fn demo(options: &Options, source: Source, mut first: Option<Loading>) -> Demo {
         // Frames that are saved, counted or captured must be of the model, and not of its progress. F12
         // starts the viewer again, and captures its first frame.
         let may_be_captured = !is_first && gpu::renderdoc_is_loaded();
-        if may_be_captured || options.output().is_some() || options.frames().is_some() {
+        if may_be_captured || options.is_offscreen() || options.frames().is_some() {
             viewer.receive(Duration::MAX)?;
         }
         Ok(Box::new(move |frame, view, choices| viewer.draw(frame, view, choices)))
