@@ -81,11 +81,7 @@ impl Clips {
 
     /// What to frame for the clips that are playing. It leaves the renderer at some other time.
     pub fn subject(&self, renderer: &mut Renderer) -> Result<Subject> {
-        let clips = &self.entries[self.chosen].clips;
-        if clips.is_empty() {
-            return Ok(Subject::still(renderer.bounds()));
-        }
-        let whole = renderer.clip_bounds(clips)?;
+        let whole = renderer.clip_bounds(&self.entries[self.chosen].clips)?;
         Ok(Subject::of_clips(renderer, whole, self.duration))
     }
 

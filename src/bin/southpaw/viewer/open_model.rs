@@ -149,9 +149,7 @@ impl OpenModel {
 
         if view.clicked().is_some() || self.picked.is_some() {
             let viewport = view.free_viewport();
-            // A picked triangle stays where it was clicked, even if a clip carries the model away.
-            let picked = Aabb::from_points(self.picked.iter().flat_map(Hit::corners));
-            let view_to_clip = camera.projection(viewport.aspect(), self.renderer.bounds().union(picked))?;
+            let view_to_clip = camera.projection(viewport.aspect(), self.renderer.bounds())?;
             self.inspect(frame, view, Projection { world_to_view, view_to_clip, viewport }, &settings)?;
         }
         Ok(())
@@ -286,6 +284,8 @@ impl OpenModel {
             let ray = projection.viewport.ray(pixel, projection.world_to_clip());
             self.picked = ray.ok().and_then(|ray| self.renderer.pick(ray));
         }
+        // The triangle moves and bends with its model.
+        self.picked = self.picked.and_then(|hit| self.renderer.refresh_hit(&hit));
         let Some(hit) = &self.picked else { return Ok(()) };
         let lines = match self.lines.take() {
             Some(lines) => lines,

@@ -34,8 +34,7 @@ impl Subject {
     /// renderer at some other time.
     pub fn of_clips(renderer: &mut Renderer, whole: Aabb, duration: f32) -> Self {
         let strays_from = |start: Aabb| whole.radius() > STRAYING * start.radius();
-        renderer.set_time(0.0);
-        if duration <= 0.0 || !strays_from(renderer.bounds()) {
+        if duration <= 0.0 || !strays_from(bounds_at(renderer, 0.0)) {
             return Self::still(whole);
         }
 
@@ -80,10 +79,16 @@ fn moments(renderer: &mut Renderer, duration: f32) -> Vec<Moment> {
         .map(|shape| shape.parts.iter().map(|part| part.mesh.bounds().radius()).fold(0.0, f32::max))
         .collect();
     let moment = |step: u32| {
-        renderer.set_time(duration * (step as f32 / STEPS as f32));
-        Moment { bounds: renderer.bounds(), size: size(renderer, &radii) }
+        let bounds = bounds_at(renderer, duration * (step as f32 / STEPS as f32));
+        Moment { bounds, size: size(renderer, &radii) }
     };
     (0..=STEPS).map(moment).collect()
+}
+
+/// Moves the clips to this time, and gives the exact box. The renderer's own is loose round skinned meshes.
+fn bounds_at(renderer: &mut Renderer, seconds: f32) -> Aabb {
+    renderer.set_time(seconds);
+    renderer.pose().bounds(renderer.scene())
 }
 
 /// The root of the summed squares of each node's radius. `radii` has one for each shape.
