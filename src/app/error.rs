@@ -49,6 +49,14 @@ impl Error {
     }
 }
 
+/// Lets a demo use `?` on a model or an image file that it loads.
+#[cfg(feature = "import")]
+impl From<crate::scene::import::Error> for Error {
+    fn from(error: crate::scene::import::Error) -> Self {
+        Self::other(error)
+    }
+}
+
 /// Ends `main`: prints the error, if there is one, and gives the exit code.
 pub fn exit(result: Result<()>) -> ExitCode {
     let Err(error) = result else { return ExitCode::SUCCESS };
