@@ -67,6 +67,7 @@ impl Device {
     /// Checks the shaders against each other, the state and the device, and compiles them.
     #[doc(alias = "CreateGraphicsPipelineState")]
     pub fn create_pipeline(&self, desc: PipelineDesc) -> Result<Pipeline> {
+        crate::scope!("compile pipeline");
         let compiled = graphics::compile(self, desc, vk::PipelineCreateFlags::empty())?;
         Ok(self.caches.live_pipelines.add(self, compiled))
     }
@@ -74,6 +75,7 @@ impl Device {
     /// As [`create_pipeline`](Self::create_pipeline) for each description in turn, but the driver compiles them on all
     /// the cores. If any fails, that is the error, and none is kept.
     pub fn create_pipelines(&self, descs: impl IntoIterator<Item = PipelineDesc>) -> Result<Vec<Pipeline>> {
+        crate::scope!("compile pipeline");
         let compiled = graphics::compile_all(self, descs.into_iter())?;
         Ok(compiled.into_iter().map(|compiled| self.caches.live_pipelines.add(self, compiled)).collect())
     }
@@ -81,6 +83,7 @@ impl Device {
     /// Checks a compute shader against the device, and compiles it.
     #[doc(alias = "CreateComputePipelineState")]
     pub fn create_compute_pipeline(&self, desc: ComputePipelineDesc) -> Result<Pipeline> {
+        crate::scope!("compile pipeline");
         let compiled = compute::compile(self, desc, vk::PipelineCreateFlags::empty())?;
         Ok(self.caches.live_pipelines.add(self, compiled))
     }

@@ -129,6 +129,7 @@ impl Options {
         path: impl AsRef<Path>,
         progress: &(dyn Fn(&'static str) + Sync),
     ) -> Result<Model, Error> {
+        crate::scope!("load model");
         let path = path.as_ref();
         let context = Context::new(path, progress);
         let scene = read_scene(path, self, &context).map_err(|problem| Error::new(path, problem))?;
