@@ -32,7 +32,7 @@
 //! | `shader` | SPIR-V | [`Shader`] |
 //! | `descriptors` | layouts, pools and sets | [`Resource`], [`Bindings`] |
 //! | `pipeline` | graphics and compute pipelines | [`PipelineDesc`], [`Pipeline`] |
-//! | `pass` | rendering, draws, dispatches, queries | [`PassDesc`], [`Pass`], [`ComputePass`] |
+//! | `pass` | rendering, draws, dispatches, queries | [`PassDesc`], [`Pass`], [`ComputePass`], [`Job`] |
 //! | `frame` | frames in flight, and submitting one | [`Frame`] |
 //! | `swapchain` | acquiring and presenting images | [`Swapchain`], [`Offscreen`] |
 //!
@@ -50,7 +50,8 @@
 //!
 //! An arrow that points up or left is a counted reference, so things can be dropped in any order. A dropped
 //! object is destroyed once the GPU has finished with it. A device and its objects stay on the thread that made
-//! them, which is why a draw takes no lock. `docs/safety.md` lists what is checked and what is not.
+//! them, which is why a draw takes no lock; the [`Job`]s of a pass borrow them while that thread waits.
+//! `docs/safety.md` lists what is checked and what is not.
 
 // These are in reading order. The blank lines keep rustfmt from sorting them.
 #[macro_use]
@@ -89,6 +90,7 @@ pub use frame::Frame;
 pub use pass::desc::PassDesc;
 pub use pass::dispatch::ComputePass;
 pub use pass::draw::Pass;
+pub use pass::jobs::{Job, Shared};
 pub use pass::queries::{FrameProfile, PassProfile, Statistics};
 pub use pipeline::Pipeline;
 pub use pipeline::compute::ComputePipelineDesc;

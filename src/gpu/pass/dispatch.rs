@@ -224,8 +224,13 @@ fn prepare_resource(
             image.prepare(commands, *usage)
         }
         Access::Buffer(buffer, usage) => {
-            // A buffer may be noted twice, which is harmless, and cheaper than a search of a long pass's list.
-            if *usage == Use::Storage && buffer.last_use() != Use::Storage {
+            // Buffers that swap roles are among the latest that were noted. Any other may be noted twice, which is
+            // harmless, and cheaper than a search of a long pass's list.
+            let mut latest = pass.accesses.iter().rev().take(4);
+            if *usage == Use::Storage
+                && buffer.last_use() != Use::Storage
+                && !latest.any(|known| known.is_of_same_resource(access))
+            {
                 pass.accesses.push(access.clone());
             }
             buffer.add_transition(barriers, *usage);

@@ -9,7 +9,7 @@ use super::begin::{self, OpenPass};
 use super::bind::BoundState;
 use super::occlusion::OcclusionQueries;
 use super::queries::FrameQueries;
-use crate::gpu::commands::Commands;
+use crate::gpu::commands::{Commands, SecondaryCommands};
 use crate::gpu::debug::labels::LabelStack;
 use crate::gpu::descriptors::pool::FrameSets;
 use crate::gpu::descriptors::set::Access;
@@ -28,6 +28,9 @@ pub struct Recorder {
     /// The frame's first misuse.
     pub error: Option<Error>,
     pub(super) sets: FrameSets,
+    pub(super) job_commands: SecondaryCommands,
+    /// How the pass that is being begun gets its draws: from this command buffer, or from secondary ones.
+    pub(super) rendering_flags: vk::RenderingFlags,
     // What follows belongs to the open pass. It is kept here so that a steady frame reuses its memory, and so
     // that a pass which was leaked can still be ended.
     pub(super) pass: OpenPass,
@@ -48,6 +51,8 @@ impl Recorder {
             queries: None,
             error: None,
             sets: FrameSets::default(),
+            job_commands: SecondaryCommands::default(),
+            rendering_flags: vk::RenderingFlags::empty(),
             pass: OpenPass::default(),
             pass_labels: label_stack(),
             bound: BoundState::new(&device.handles, commands.raw),
@@ -64,11 +69,12 @@ impl Recorder {
     ///
     /// The GPU must have finished that frame.
     pub unsafe fn begin(&mut self, frame_number: u64) -> Result<()> {
-        // SAFETY: the caller promises that the GPU has finished with all three.
+        // SAFETY: the caller promises that the GPU has finished with all of these.
         unsafe {
             self.uploads.reset();
             self.sets.reset()?;
             self.commands.begin()?;
+            self.job_commands.reset()?;
         }
         self.error = None;
         self.queries = self.device.caches.query_results.begin_frame(

@@ -105,6 +105,16 @@ impl Pipeline {
     pub(in crate::gpu) fn compiled(&self) -> Ref<'_, Rc<CompiledPipeline>> {
         self.0.borrow()
     }
+
+    /// As [`compiled`](Self::compiled), but it writes nothing, so several threads can call it at once.
+    ///
+    /// # Safety
+    ///
+    /// The pipeline must not be reloaded while the reference is in use.
+    pub(in crate::gpu) unsafe fn compiled_unguarded(&self) -> &CompiledPipeline {
+        // SAFETY: only a reload borrows the cell mutably, and the caller promises that there is none.
+        unsafe { &*self.0.as_ptr() }
+    }
 }
 
 debug_with_getters!(Pipeline { raw });

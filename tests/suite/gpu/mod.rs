@@ -6,6 +6,7 @@ pub mod dds;
 mod devices;
 #[cfg(feature = "shaderc")]
 mod hlsl;
+mod jobs;
 mod lifetimes;
 mod misuse;
 mod pipelines;

@@ -1,16 +1,17 @@
 //! A case for each kind of buffer. Vertex and index buffers are in the rasteriser's cases.
 
 use southpaw::gpu::vk::{self, BufferUsageFlags as Usage};
-use southpaw::gpu::{Device, Feature, PassDesc, PipelineDesc, Resource};
+use southpaw::gpu::{Device, Feature, PassDesc, PipelineDesc, Resource, Shared};
 use southpaw::shader;
 
 use super::Case;
 use super::drawing::{self, UNORM};
-use super::judging::{Outcome, SIDE, WHITE, expect_values, from_unorm};
+use super::judging::{Outcome, Picture, SIDE, WHITE, expect_values, from_unorm};
 
 pub(super) const CASES: &[Case] = &[
     Case { name: "cbuffer, a new one for each draw", run: constants },
     Case { name: "push constants", run: push_constants },
+    Case { name: "push constants, from several threads", run: threads },
     Case { name: "StructuredBuffer", run: structured },
     Case { name: "ByteAddressBuffer", run: raw },
     Case { name: "Buffer", run: typed },
@@ -46,6 +47,24 @@ fn push_constants(device: &Device) -> Outcome {
         pass.draw(0..3, 0..1);
     })?;
     picture.expect_everywhere(color)
+}
+
+/// Each thread covers the picture from its own row down, so the rows show that their commands ran in order.
+fn threads(device: &Device) -> Outcome {
+    const ROWS_EACH: u32 = SIDE / 4;
+    let pipeline = drawing::full_screen(&shader!("check/buffers.hlsl", "PushedPS")?)?;
+    let pipeline = Shared::new(device.create_pipeline(pipeline)?);
+    let color = |thread: u32| [thread as f32, 1.0, 2.0, 3.0];
+    let pixels = drawing::run_frame(device, |frame| {
+        frame.record_jobs(drawing::clearing_pass(), 0..SIDE / ROWS_EACH, |job, thread| {
+            job.set_pipeline(&pipeline);
+            job.set_scissor([0, thread * ROWS_EACH, SIDE, SIDE]);
+            job.push_constants(&color(thread));
+            job.draw(0..3, 0..1);
+        })?;
+        frame.read_color()
+    })?;
+    Picture(pixels).expect(|centre| Some(color(centre.y as u32 / ROWS_EACH)))
 }
 
 /// The shader reads the second `float4`.
