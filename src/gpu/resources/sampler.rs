@@ -15,6 +15,14 @@ use crate::gpu::sync::deletion_queue::Owned;
 use crate::math::Color;
 
 /// How to make a [`Sampler`].
+///
+/// ```
+/// # use southpaw::gpu::*;
+/// # let device = Instance::new(InstanceDesc::new("example"))?.open_device(None)?;
+/// let tiled = SamplerDesc::new("tiled").address(vk::SamplerAddressMode::REPEAT).anisotropy(16.0);
+/// let sampler = device.create_sampler(tiled)?;
+/// # Ok::<(), Error>(())
+/// ```
 #[doc(alias = "D3D12_SAMPLER_DESC")]
 #[derive(Debug, Clone)]
 #[must_use]
@@ -71,7 +79,7 @@ impl SamplerDesc {
     }
 
     /// The colour that `CLAMP_TO_BORDER` finds outside. The default is transparent black. Any but that, black
-    /// and white needs [`Feature::CustomBorderColor`].
+    /// and white needs [`Feature::CustomBorderColor`], and cannot be used on `B4G4R4A4`, `B5G6R5` or `B5G5R5A1`.
     pub fn border(self, border: Color) -> Self {
         Self { border, ..self }
     }
@@ -100,6 +108,14 @@ impl SamplerDesc {
 }
 
 /// How a shader reads a texture. Clones share it.
+///
+/// ```
+/// # use southpaw::gpu::*;
+/// fn set_texture(pass: &mut Pass, image: &Image, sampler: &Sampler) {
+///     // HLSL declares the two apart. GLSL's `sampler2D` takes `(image, sampler).into()`.
+///     pass.bind(0, &[("t0", image.into()), ("s0", sampler.into())]);
+/// }
+/// ```
 #[doc(alias = "VkSampler")]
 #[derive(Clone)]
 pub struct Sampler(Rc<SamplerState>);
@@ -109,10 +125,12 @@ struct SamplerState {
     name: String,
     blends: bool,
     compares: bool,
+    has_custom_border: bool,
 }
 
 impl Device {
-    /// Makes a sampler.
+    /// Makes a sampler. It fails if the range of levels is empty, or if the border or an address mode needs a
+    /// feature that the device lacks.
     pub fn create_sampler(&self, desc: SamplerDesc) -> Result<Sampler> {
         let SamplerDesc { name, mut info, border, level_range } = desc;
         validate::sampler(self.adapter(), &name, &info, &level_range)?;
@@ -135,11 +153,17 @@ impl Device {
             info.border_color(vk::BorderColor::FLOAT_OPAQUE_WHITE)
         } else {
             self.require(Feature::CustomBorderColor, &name)?;
-            info.border_color(vk::BorderColor::FLOAT_CUSTOM_EXT).push_next(&mut custom_border)
+            let modes = [info.address_mode_u, info.address_mode_v, info.address_mode_w];
+            if modes.contains(&vk::SamplerAddressMode::CLAMP_TO_BORDER) {
+                info.border_color(vk::BorderColor::FLOAT_CUSTOM_EXT).push_next(&mut custom_border)
+            } else {
+                info
+            }
         };
 
         // SAFETY: nothing in the description needs a feature that is off.
-        let raw = unsafe { self.raw().create_sampler(&info, None) }.context("vkCreateSampler", &name)?;
+        let raw =
+            unsafe { self.handles.raw.create_sampler(&info, None) }.context("vkCreateSampler", &name)?;
         explain!(
             "vkCreateSampler",
             "\"{name}\": magnifies {:?}, minifies {:?}, {:?} between levels, and {:?} beyond the edges",
@@ -151,7 +175,9 @@ impl Device {
         let raw = Owned::new(&self.handles, &name, raw);
         let blends = [info.mag_filter, info.min_filter].contains(&vk::Filter::LINEAR)
             || info.mipmap_mode == vk::SamplerMipmapMode::LINEAR;
-        Ok(Sampler(Rc::new(SamplerState { raw, name, blends, compares: info.compare_enable == vk::TRUE })))
+        let compares = info.compare_enable == vk::TRUE;
+        let has_custom_border = info.border_color == vk::BorderColor::FLOAT_CUSTOM_EXT;
+        Ok(Sampler(Rc::new(SamplerState { raw, name, blends, compares, has_custom_border })))
     }
 }
 
@@ -172,6 +198,10 @@ impl Sampler {
     /// Whether it mixes texels, which not every format allows.
     pub(in crate::gpu) fn blends(&self) -> bool {
         self.0.blends
+    }
+
+    pub(in crate::gpu) fn has_custom_border(&self) -> bool {
+        self.0.has_custom_border
     }
 
     pub(in crate::gpu) fn compares(&self) -> bool {
