@@ -18,7 +18,7 @@ use crate::gpu::descriptors::set::Access;
 use crate::gpu::error::Result;
 use crate::gpu::pipeline::Pipeline;
 use crate::gpu::resources::buffer::BufferSlice;
-use crate::gpu::sync::barriers::Use;
+use crate::gpu::sync::barriers::{GlobalBarrier, Use};
 
 /// Runs compute shaders. Each dispatch sees what those before it wrote, and so does every later pass.
 ///
@@ -194,9 +194,14 @@ impl Drop for ComputePass<'_> {
 #[inline]
 fn prepare_dispatch(recorder: &mut Recorder, arguments: Option<&Access>) -> Result<()> {
     let Recorder { bound, pass, commands, device, .. } = recorder;
-    device.handles.barriers.together(|| {
-        bound.for_each_access(|access| prepare_resource(access, pass, commands.raw))?;
-        arguments.map_or(Ok(()), |arguments| prepare_resource(arguments, pass, commands.raw))
+    let barriers = &device.handles.barriers;
+    barriers.together(|| {
+        let mut buffers = GlobalBarrier::default();
+        let mut prepare = |access: &Access| prepare_resource(access, pass, &mut buffers, commands.raw);
+        let prepared = bound.for_each_access(&mut prepare).and_then(|()| arguments.map_or(Ok(()), prepare));
+        // The buffers already count as being in their new states, so their barrier is due even after an error.
+        barriers.record_global(commands.raw, buffers);
+        prepared
     })?;
     // A resource that is bound for two different uses is now ready for only the second.
     bound.for_each_access(validate::has_one_use)
@@ -204,8 +209,13 @@ fn prepare_dispatch(recorder: &mut Recorder, arguments: Option<&Access>) -> Resu
 
 /// Readies a resource for a dispatch. If that takes it out of its resting state, the pass notes it, in order to
 /// put it back when it ends.
-#[inline]
-fn prepare_resource(access: &Access, pass: &mut OpenPass, commands: vk::CommandBuffer) -> Result<()> {
+#[inline(always)]
+fn prepare_resource(
+    access: &Access,
+    pass: &mut OpenPass,
+    buffers: &mut GlobalBarrier,
+    commands: vk::CommandBuffer,
+) -> Result<()> {
     match access {
         Access::Image(image, usage) => {
             if !pass.accesses.iter().any(|known| known.is_of_same_resource(access)) {
@@ -223,7 +233,7 @@ fn prepare_resource(access: &Access, pass: &mut OpenPass, commands: vk::CommandB
             {
                 pass.accesses.push(access.clone());
             }
-            buffer.transition(commands, *usage);
+            buffer.join_barrier(buffers, *usage);
             Ok(())
         }
     }

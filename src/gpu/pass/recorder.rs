@@ -104,7 +104,8 @@ impl Recorder {
 
     pub(super) fn begin_measuring(&mut self, name: &str) {
         if let Some(queries) = &mut self.queries {
-            queries.begin_pass(name);
+            // Counting the work of secondary command buffers would need the optional feature `inheritedQueries`.
+            queries.begin_pass(name, self.rendering_flags.is_empty());
         }
     }
 
