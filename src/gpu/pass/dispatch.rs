@@ -24,9 +24,25 @@ use crate::gpu::sync::barriers::{GlobalBarrier, Use};
 ///
 /// As with a [`Pass`](crate::gpu::Pass), it ends when it is dropped, and
 /// [`Frame::present`](crate::gpu::Frame::present) reports its first misuse.
+///
+/// A misuse is a missing or unfit pipeline, resource or push constant; more groups than the device allows; or one
+/// resource that a dispatch both reads and writes through two bindings.
+///
+/// ```
+/// use southpaw::gpu::{Buffer, Frame, Pipeline};
+///
+/// /// The shader has 64 threads in a group, and each moves one particle.
+/// fn simulate(frame: &mut Frame, pipeline: &Pipeline, particles: &Buffer, count: u32, seconds: f32) {
+///     let mut pass = frame.begin_compute_pass("particles");
+///     pass.set_pipeline(pipeline);
+///     let step = pass.upload(&[seconds]);
+///     pass.bind(0, &[("b0", step.into()), ("u0", particles.into())]);
+///     pass.dispatch([count.div_ceil(64), 1, 1]);
+/// }
+/// ```
 pub struct ComputePass<'a> {
     recorder: &'a mut Recorder,
-    /// Whether the pipeline has been found to have all that it reads. The quick ways to bind keep that true.
+    /// Whether the pipeline has been found to have all that it reads. The fast paths of binding keep that true.
     is_complete: bool,
     failed: bool,
 }
@@ -207,8 +223,8 @@ fn prepare_dispatch(recorder: &mut Recorder, arguments: Option<&Access>) -> Resu
     bound.for_each_access(validate::has_one_use)
 }
 
-/// Readies a resource for a dispatch. If that takes it out of its resting state, the pass notes it, in order to
-/// put it back when it ends.
+/// Makes the barrier that a resource needs before a dispatch. Between passes, every buffer and texture is ready to be
+/// read. So the pass notes each one that may not be, and gives it another barrier when it ends.
 #[inline(always)]
 fn prepare_resource(
     access: &Access,

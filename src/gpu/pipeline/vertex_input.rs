@@ -15,6 +15,9 @@ pub const MAX_STREAMS: usize = 8;
 
 /// A type that a vertex or instance buffer holds.
 ///
+/// [`scene::Vertex`](crate::scene::Vertex), which shares this name, is one such type. Creating a pipeline fails if the
+/// attributes do not add up to the type's size, or if the vertex shader reads one that is not among them.
+///
 /// ```
 /// use southpaw::gpu::{Vertex, vk};
 ///
@@ -35,8 +38,8 @@ pub trait Vertex: Pod {
     /// The name and format of each field, in order and with no gaps.
     ///
     /// A shader input takes the attribute of its own name or HLSL semantic, in any letter case. A matrix
-    /// takes one for each column, all of one name. If no name matches at all, locations count through
-    /// the attributes.
+    /// takes one for each column, all of one name. If no name matches at all, the input at location `n` takes
+    /// attribute `n`.
     const ATTRIBUTES: &'static [(&'static str, vk::Format)];
 }
 

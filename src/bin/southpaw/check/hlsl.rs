@@ -23,7 +23,8 @@ pub(super) const CASES: &[Case] = &[
     Case { name: "buffers are packed as in Direct3D", run: packing },
 ];
 
-/// The last instance is drawn over the first, and the first index gives the values that are not interpolated.
+/// The picture shows the IDs of the last instance, which is drawn on top, and of the first vertex, from which a
+/// triangle takes the values that are not interpolated.
 fn ids(device: &Device) -> Outcome {
     let (vertex, pixel) = (shader!("check/stages.hlsl", "IdsVS")?, shader!("check/stages.hlsl", "IdsPS")?);
     let pipeline = drawing::pipeline(&vertex, &pixel)

@@ -206,7 +206,8 @@ fn connect(reader: &mut Draft<'_>, writer: &Draft<'_>) -> Checked<()> {
     let has_semantics = outputs.iter().any(|output| output.semantic.is_some());
     let is_unmatched =
         |input: &&Varying| input.semantic.is_some() && input.location_by_semantic(&outputs).is_none();
-    // A compiler counts from 0, so if neither side has location 0, the author chose them too.
+    // Locations that the author chose outrank semantics that do not match. A compiler starts at location 0, so if
+    // neither stage uses that, the author must have chosen them.
     let skips_zero = inputs.iter().chain(&outputs).all(|varying| varying.location > 0);
     let are_chosen = reader.entry_point.has_chosen_locations || skips_zero;
     let by_location = !has_semantics || (are_chosen && inputs.iter().any(is_unmatched));
