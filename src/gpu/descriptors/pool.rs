@@ -14,8 +14,9 @@ use crate::gpu::error::{Context, Result};
 use crate::gpu::setup::device::DeviceHandles;
 use crate::gpu::sync::deletion_queue::{Garbage, Owned};
 
-/// The kinds of descriptor that we use are the first of Vulkan's numbers, so a number can index an array.
+/// Vulkan numbers the descriptor types that we use from 0 up, so a type's number can index an array of this length.
 const KINDS: usize = Kind::UNIFORM_BUFFER_DYNAMIC.as_raw() as usize + 1;
+/// Descriptors of each type in a first pool. It is small, as the later pools grow where there is demand.
 const FIRST_CAPACITY: u32 = 32;
 
 /// A number of descriptors of each kind.

@@ -18,15 +18,31 @@ use crate::gpu::descriptors::set::Access;
 use crate::gpu::error::Result;
 use crate::gpu::pipeline::Pipeline;
 use crate::gpu::resources::buffer::BufferSlice;
-use crate::gpu::sync::barriers::Use;
+use crate::gpu::sync::barriers::{GlobalBarrier, Use};
 
 /// Runs compute shaders. Each dispatch sees what those before it wrote, and so does every later pass.
 ///
 /// As with a [`Pass`](crate::gpu::Pass), it ends when it is dropped, and
 /// [`Frame::present`](crate::gpu::Frame::present) reports its first misuse.
+///
+/// A misuse is a missing or unfit pipeline, resource or push constant; more groups than the device allows; or one
+/// resource that a dispatch both reads and writes through two bindings.
+///
+/// ```
+/// use southpaw::gpu::{Buffer, Frame, Pipeline};
+///
+/// /// The shader has 64 threads in a group, and each moves one particle.
+/// fn simulate(frame: &mut Frame, pipeline: &Pipeline, particles: &Buffer, count: u32, seconds: f32) {
+///     let mut pass = frame.begin_compute_pass("particles");
+///     pass.set_pipeline(pipeline);
+///     let step = pass.upload(&[seconds]);
+///     pass.bind(0, &[("b0", step.into()), ("u0", particles.into())]);
+///     pass.dispatch([count.div_ceil(64), 1, 1]);
+/// }
+/// ```
 pub struct ComputePass<'a> {
     recorder: &'a mut Recorder,
-    /// Whether the pipeline has been found to have all that it reads. The quick ways to bind keep that true.
+    /// Whether the pipeline has been found to have all that it reads. The fast paths of binding keep that true.
     is_complete: bool,
     failed: bool,
 }
@@ -194,18 +210,28 @@ impl Drop for ComputePass<'_> {
 #[inline]
 fn prepare_dispatch(recorder: &mut Recorder, arguments: Option<&Access>) -> Result<()> {
     let Recorder { bound, pass, commands, device, .. } = recorder;
-    device.handles.barriers.together(|| {
-        bound.for_each_access(|access| prepare_resource(access, pass, commands.raw))?;
-        arguments.map_or(Ok(()), |arguments| prepare_resource(arguments, pass, commands.raw))
+    let barriers = &device.handles.barriers;
+    barriers.together(|| {
+        let mut buffers = GlobalBarrier::default();
+        let mut prepare = |access: &Access| prepare_resource(access, pass, &mut buffers, commands.raw);
+        let prepared = bound.for_each_access(&mut prepare).and_then(|()| arguments.map_or(Ok(()), prepare));
+        // The buffers already count as being in their new states, so their barrier is due even after an error.
+        barriers.record_global(commands.raw, buffers);
+        prepared
     })?;
     // A resource that is bound for two different uses is now ready for only the second.
     bound.for_each_access(validate::has_one_use)
 }
 
-/// Readies a resource for a dispatch. If that takes it out of its resting state, the pass notes it, in order to
-/// put it back when it ends.
-#[inline]
-fn prepare_resource(access: &Access, pass: &mut OpenPass, commands: vk::CommandBuffer) -> Result<()> {
+/// Makes the barrier that a resource needs before a dispatch. Between passes, every buffer and texture is ready to be
+/// read. So the pass notes each one that may not be, and gives it another barrier when it ends.
+#[inline(always)]
+fn prepare_resource(
+    access: &Access,
+    pass: &mut OpenPass,
+    buffers: &mut GlobalBarrier,
+    commands: vk::CommandBuffer,
+) -> Result<()> {
     match access {
         Access::Image(image, usage) => {
             if !pass.accesses.iter().any(|known| known.is_of_same_resource(access)) {
@@ -214,11 +240,16 @@ fn prepare_resource(access: &Access, pass: &mut OpenPass, commands: vk::CommandB
             image.prepare(commands, *usage)
         }
         Access::Buffer(buffer, usage) => {
-            // A buffer may be noted twice, which is harmless, and cheaper than a search of a long pass's list.
-            if *usage == Use::Storage && buffer.last_use() != Use::Storage {
+            // Buffers that swap roles are among the latest that were noted. Any other may be noted twice, which is
+            // harmless, and cheaper than a search of a long pass's list.
+            let mut latest = pass.accesses.iter().rev().take(4);
+            if *usage == Use::Storage
+                && buffer.last_use() != Use::Storage
+                && !latest.any(|known| known.is_of_same_resource(access))
+            {
                 pass.accesses.push(access.clone());
             }
-            buffer.transition(commands, *usage);
+            buffer.join_barrier(buffers, *usage);
             Ok(())
         }
     }

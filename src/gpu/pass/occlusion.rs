@@ -14,7 +14,7 @@ use crate::gpu::sync::barriers::Use;
 use crate::gpu::sync::deletion_queue::Owned;
 use crate::gpu::sync::query_list::create_pool;
 
-/// Some drivers keep a pool's results in one small buffer.
+/// The most queries that a pass may have. Some drivers keep a pool's results in one small buffer.
 pub const MAX_OCCLUSION_QUERIES: u64 = 32_768;
 
 /// The occlusion queries of the open pass. One pool serves all the passes of a frame in turn.

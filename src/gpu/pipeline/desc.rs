@@ -15,6 +15,23 @@ use crate::gpu::shader::Shader;
 use crate::math::Convention;
 
 /// Everything that a [`Pipeline`](super::Pipeline) fixes. The defaults are Direct3D's.
+///
+/// Its methods cannot fail. [`Device::create_pipeline`](crate::gpu::Device::create_pipeline) checks the whole.
+///
+/// ```
+/// use southpaw::gpu::{Blend, Formats, PipelineDesc, Shader, vk};
+/// use southpaw::scene::Vertex;
+///
+/// /// Both sides of a surface, blended over what lies behind them.
+/// fn glass(vertex: &Shader, pixel: &Shader, formats: Formats) -> PipelineDesc {
+///     PipelineDesc::new("glass", vertex, pixel)
+///         .vertex_layout::<Vertex>()
+///         .cull(vk::CullModeFlags::NONE)
+///         .depth_write(false)
+///         .blend(Blend::ALPHA)
+///         .targets(formats)
+/// }
+/// ```
 #[doc(alias = "D3D12_GRAPHICS_PIPELINE_STATE_DESC")]
 #[derive(Debug, Clone)]
 #[must_use]

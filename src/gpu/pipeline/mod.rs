@@ -35,6 +35,21 @@ use crate::gpu::shader::{Reflection, Shader};
 use crate::gpu::sync::deletion_queue::Owned;
 
 /// Shaders and fixed-function state, compiled together. Clones share it.
+///
+/// Compiling takes time, so make each pipeline once, before the first frame that needs it.
+///
+/// ```
+/// use southpaw::gpu::{Device, Formats, Pass, Pipeline, PipelineDesc, Result, Shader};
+///
+/// fn create(device: &Device, vertex: &Shader, pixel: &Shader, formats: Formats) -> Result<Pipeline> {
+///     device.create_pipeline(PipelineDesc::new("triangle", vertex, pixel).targets(formats))
+/// }
+///
+/// fn draw(pass: &mut Pass, pipeline: &Pipeline) {
+///     pass.set_pipeline(pipeline);
+///     pass.draw(0..3, 0..1);
+/// }
+/// ```
 #[doc(alias("VkPipeline", "ID3D12PipelineState", "PSO"))]
 #[derive(Clone)]
 pub struct Pipeline(Rc<Reloadable>);
@@ -65,6 +80,9 @@ enum Recipe {
 
 impl Device {
     /// Checks the shaders against each other, the state and the device, and compiles them.
+    ///
+    /// It fails if the description has no targets, if a stage reads what the stage or the vertex layout before it
+    /// does not give, or if the device lacks a feature, a format or room for the resources.
     #[doc(alias = "CreateGraphicsPipelineState")]
     pub fn create_pipeline(&self, desc: PipelineDesc) -> Result<Pipeline> {
         crate::scope!("compile pipeline");
@@ -81,6 +99,9 @@ impl Device {
     }
 
     /// Checks a compute shader against the device, and compiles it.
+    ///
+    /// It fails for a shader of another stage, or if the device lacks a feature, or room for the shader's groups,
+    /// shared memory or resources.
     #[doc(alias = "CreateComputePipelineState")]
     pub fn create_compute_pipeline(&self, desc: ComputePipelineDesc) -> Result<Pipeline> {
         crate::scope!("compile pipeline");
@@ -95,12 +116,12 @@ impl Pipeline {
         self.compiled().reflection.clone()
     }
 
-    /// The Vulkan handle.
+    /// The Vulkan handle. Reloading a shader changes it.
     pub fn raw(&self) -> vk::Pipeline {
         self.compiled().raw.raw
     }
 
-    /// The handle of its layout.
+    /// The handle of its layout, which has 128 bytes of push constants for all graphics stages, or for compute.
     pub fn raw_layout(&self) -> vk::PipelineLayout {
         self.compiled().layout.raw
     }
@@ -108,6 +129,16 @@ impl Pipeline {
     #[inline]
     pub(in crate::gpu) fn compiled(&self) -> Ref<'_, Rc<CompiledPipeline>> {
         self.0.borrow()
+    }
+
+    /// As [`compiled`](Self::compiled), but it writes nothing, so several threads can call it at once.
+    ///
+    /// # Safety
+    ///
+    /// The pipeline must not be reloaded while the reference is in use.
+    pub(in crate::gpu) unsafe fn compiled_unguarded(&self) -> &CompiledPipeline {
+        // SAFETY: only a reload borrows the cell mutably, and the caller promises that there is none.
+        unsafe { &*self.0.as_ptr() }
     }
 }
 

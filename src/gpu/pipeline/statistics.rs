@@ -23,6 +23,19 @@ const INSTRUCTIONS: &[&str] = &["Instructions", "Instruction Count"];
 const OCCUPANCY: &[&str] = &["Subgroups per SIMD", "Max Waves Per Core"];
 
 /// What the driver's compiler made of one pipeline. See [`Device::pipeline_reports`].
+///
+/// ```
+/// use southpaw::gpu::{Device, Result};
+///
+/// fn print_registers(device: &Device) -> Result<()> {
+///     for pipeline in device.pipeline_reports()? {
+///         for shader in &pipeline.shaders {
+///             println!("{}, {}: {:?} registers", pipeline.name, shader.name, shader.registers);
+///         }
+///     }
+///     Ok(())
+/// }
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct PipelineReport {
