@@ -78,10 +78,14 @@ impl Use {
                 Layout::DEPTH_STENCIL_READ_ONLY_OPTIMAL,
             ),
             // Vulkan counts every resolve as the work of the colour stage, even one of depth.
-            Self::ResolvedDepth => {
-                let (depth, color) = (Self::Depth.scope(), Self::Color.scope());
-                (depth.stages | color.stages, depth.access | color.access, depth.layout)
-            }
+            Self::ResolvedDepth => (
+                depth_tests | Stage::COLOR_ATTACHMENT_OUTPUT,
+                Access::DEPTH_STENCIL_ATTACHMENT_READ
+                    | Access::DEPTH_STENCIL_ATTACHMENT_WRITE
+                    | Access::COLOR_ATTACHMENT_READ
+                    | Access::COLOR_ATTACHMENT_WRITE,
+                Layout::DEPTH_STENCIL_ATTACHMENT_OPTIMAL,
+            ),
             Self::Sampled => (shaders, Access::SHADER_READ, Layout::SHADER_READ_ONLY_OPTIMAL),
             // It shares its layout with read-only depth, so that one descriptor serves both.
             Self::SampledDepth => (shaders, Access::SHADER_READ, Layout::DEPTH_STENCIL_READ_ONLY_OPTIMAL),
@@ -253,6 +257,15 @@ impl Barriers {
         explain_frame!("vkCmdPipelineBarrier2", "all buffers go from {from} to {to}");
     }
 
+    /// Records a global barrier that has been gathered, if any of its buffers needs one.
+    #[inline]
+    pub fn record_global(&self, commands: vk::CommandBuffer, GlobalBarrier(barrier): GlobalBarrier) {
+        if !barrier.dst_stage_mask.is_empty() {
+            self.add(commands, |pending| pending.memory.push(barrier));
+        }
+    }
+
+    #[inline]
     fn add(&self, commands: vk::CommandBuffer, push: impl FnOnce(&mut Pending)) {
         if self.pending.borrow().commands != commands {
             self.flush();
@@ -262,6 +275,23 @@ impl Barriers {
             pending.commands = commands;
             push(&mut pending);
         });
+    }
+}
+
+/// One barrier that stands for those of several buffers. A buffer has no layout, so naming each would gain nothing.
+#[derive(Clone, Copy, Default)]
+pub struct GlobalBarrier(vk::MemoryBarrier2<'static>);
+
+impl GlobalBarrier {
+    /// Widens it to cover one more buffer, if that needs a barrier.
+    #[inline]
+    pub fn include(&mut self, transition: &Transition) {
+        if let Some(barrier) = transition.buffer_barrier(vk::Buffer::null()) {
+            self.0.src_stage_mask |= barrier.src_stage_mask;
+            self.0.src_access_mask |= barrier.src_access_mask;
+            self.0.dst_stage_mask |= barrier.dst_stage_mask;
+            self.0.dst_access_mask |= barrier.dst_access_mask;
+        }
     }
 }
 
