@@ -16,6 +16,7 @@ use crate::gpu::error::{Error, Result};
 use crate::gpu::pass::desc::PassDesc;
 use crate::gpu::pass::dispatch::ComputePass;
 use crate::gpu::pass::draw::Pass;
+use crate::gpu::pass::jobs::{self, Job};
 use crate::gpu::resources::buffer::{Buffer, BufferSlice};
 use crate::gpu::resources::copy::{self, Region};
 use crate::gpu::resources::format::{self, Formats};
@@ -145,6 +146,25 @@ impl<'a> Frame<'a> {
         let Attachments { multisampled, depth, .. } = self.attachments;
         let desc = desc.or_on(&self.color, multisampled.as_ref(), depth.as_ref());
         Pass::begin(recorder, &desc, &self.color)
+    }
+
+    /// Records a whole pass on several threads, and waits for them. Each of up to 256 items goes to `record` on a
+    /// thread of its own, with a [`Job`] to draw in. The GPU runs the jobs in the order of their items.
+    ///
+    /// Starting a thread costs as much as hundreds of draws, so give each core one item, with thousands.
+    ///
+    /// It fails as [`begin_pass`](Self::begin_pass) does, for occlusion queries and stream-out, and if a job panics or
+    /// is misused. The other jobs then still draw, and the frame can go on.
+    pub fn record_jobs<T: Send>(
+        &mut self,
+        desc: PassDesc,
+        items: impl IntoIterator<Item = T>,
+        record: impl Fn(&mut Job<'_>, T) + Sync,
+    ) -> Result<()> {
+        self.resources.finish_work();
+        let Attachments { multisampled, depth, .. } = self.attachments;
+        let desc = desc.or_on(&self.color, multisampled.as_ref(), depth.as_ref());
+        jobs::record_pass(&mut self.resources.recorder, &desc, &self.color, items.into_iter(), record)
     }
 
     /// Starts running compute shaders. The name is the pass's label, and its name in a profile.

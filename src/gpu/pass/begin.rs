@@ -65,6 +65,7 @@ pub fn begin_rendering(recorder: &mut Recorder, desc: &PassDesc, targets: Target
     })?;
 
     let mut info = vk::RenderingInfo::default()
+        .flags(recorder.rendering_flags)
         .render_area(extent(targets.size).into())
         .layer_count(targets.layers)
         .color_attachments(&colors[..targets.formats.colors().len()]);

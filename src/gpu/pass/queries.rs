@@ -89,7 +89,7 @@ pub struct PassProfile {
     pub name: String,
     /// Its start and end in milliseconds, on the device's own clock.
     pub gpu_ms: Option<Range<f64>>,
-    /// Its counts. They are not taken while RenderDoc is loaded.
+    /// Its counts. They are not taken while RenderDoc is loaded, or for a pass of [jobs](crate::gpu::Job).
     pub statistics: Option<Statistics>,
 }
 
@@ -242,9 +242,9 @@ impl FrameQueries {
     }
 
     /// The commands must be recording outside any rendering, here and at the end.
-    pub(super) fn begin_pass(&mut self, name: &str) {
+    pub(super) fn begin_pass(&mut self, name: &str, counts: bool) {
         self.pass_scope = Some(Scope::new(name, ""));
-        let statistics = self.statistics.as_mut().and_then(QueryList::begin_counting);
+        let statistics = self.statistics.as_mut().filter(|_| counts).and_then(QueryList::begin_counting);
         self.open_section(name, true, statistics);
     }
 
