@@ -49,6 +49,7 @@ demos! {
     stream_out: "../../../examples/stream_out.rs",
     compute: "../../../examples/compute.rs",
     indirect: "../../../examples/indirect.rs",
+    threads: "../../../examples/threads.rs",
     playground: "../../../examples/playground.rs",
     lighting: "../../../examples/lighting.rs",
     rendering_equation: "../../../examples/rendering_equation.rs",

@@ -9,6 +9,7 @@ mod rendering_equation;
 mod resources;
 mod screen;
 mod stages;
+mod threads;
 
 use std::path::Path;
 use std::{env, fs};
