@@ -24,6 +24,8 @@ pub struct Faults {
     pub calls: Vec<&'static str>,
     /// How many calls of `vkCmdPipelineBarrier2` there have been.
     pub barrier_calls: usize,
+    /// How many calls of `vkUpdateDescriptorSets` there have been.
+    pub update_calls: usize,
     /// Hides every other format that a surface offers.
     pub only_surface_format: Option<vk::Format>,
     /// Makes it seem that the GPU has finished nothing yet.
@@ -119,6 +121,7 @@ macro_rules! hooks {
                     }
                     TIMELINE_VALUE => Some((TIMELINE_VALUE, transmute::<vk::PFN_vkGetSemaphoreCounterValue, Any>(get_timeline_value))),
                     BARRIER => Some((BARRIER, transmute::<vk::PFN_vkCmdPipelineBarrier2, Any>(pipeline_barrier))),
+                    UPDATE_SETS => Some((UPDATE_SETS, transmute::<vk::PFN_vkUpdateDescriptorSets, Any>(update_sets))),
                     _ => None,
                 }
             }
@@ -225,4 +228,22 @@ unsafe extern "system" fn pipeline_barrier(commands: vk::CommandBuffer, info: *c
     let real = REAL.with_borrow(|functions| functions[BARRIER]);
     // SAFETY: the real function has this signature, and the arguments are the caller's own.
     unsafe { transmute::<unsafe extern "system" fn(), vk::PFN_vkCmdPipelineBarrier2>(real)(commands, info) }
+}
+
+const UPDATE_SETS: &str = "vkUpdateDescriptorSets";
+
+unsafe extern "system" fn update_sets(
+    device: vk::Device,
+    write_count: u32,
+    writes: *const vk::WriteDescriptorSet<'_>,
+    copy_count: u32,
+    copies: *const vk::CopyDescriptorSet<'_>,
+) {
+    FAULTS.with_borrow_mut(|faults| faults.update_calls += 1);
+    let real = REAL.with_borrow(|functions| functions[UPDATE_SETS]);
+    // SAFETY: the real function has this signature, and the arguments are the caller's own.
+    unsafe {
+        let update = transmute::<unsafe extern "system" fn(), vk::PFN_vkUpdateDescriptorSets>(real);
+        update(device, write_count, writes, copy_count, copies);
+    }
 }

@@ -222,6 +222,24 @@ fn many_copies_share_a_few_barriers() {
     });
 }
 
+#[cfg(feature = "dxc")]
+#[test]
+fn a_whole_array_of_descriptors_is_written_in_one_call() {
+    let text = "Texture2D maps[]; float4 ps() : SV_Target { return maps[1].Load(0); }";
+    let source = crate::gpu::ShaderSource::hlsl("maps.hlsl", text, "ps", vk::ShaderStageFlags::FRAGMENT);
+    validated(|instance| {
+        let device = instance.open_device(Some("swiftshader")).unwrap();
+        let format = vk::Format::R8G8B8A8_UNORM;
+        let desc = PipelineDesc::fullscreen("maps", &source.compile().unwrap());
+        let pipeline =
+            device.create_pipeline(desc.targets(crate::gpu::Formats::new(&[format], None, 1))).unwrap();
+        let maps = vec![device.create_image(TextureDesc::new("map", [1, 1], format)).unwrap(); 3];
+        let before = FAULTS.with_borrow(|faults| faults.update_calls);
+        device.create_bindings("maps", &pipeline, 0, &[("maps", maps.as_slice().into())]).unwrap();
+        assert_eq!(FAULTS.with_borrow(|faults| faults.update_calls) - before, 1);
+    });
+}
+
 #[test]
 fn what_metal_cannot_do_is_refused_or_done_in_another_way() {
     validated(|instance| {
