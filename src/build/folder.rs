@@ -1,10 +1,11 @@
 //! Puts `OUT_DIR/NAME.spv` in place for each shader of a folder: from its committed copy, or by compiling it.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
 use crate::compiler::files::{self, Sources};
-use crate::compiler::{self, Found, Job, ShaderStage, hlsl};
+use crate::compiler::{self, DxcOptions, Found, Job};
 
 /// The subfolder that holds the copies, and the file in it that says which sources they were made from.
 const COPIES: &str = "spirv";
@@ -23,6 +24,7 @@ pub enum Compilers {
 pub struct Folder<'a> {
     pub root: &'a Path,
     pub compilers: Compilers,
+    pub options: &'a DxcOptions,
     /// Whether to compile everything, and replace the copies with the results.
     pub saves_copies: bool,
 }
@@ -30,7 +32,7 @@ pub struct Folder<'a> {
 /// What Cargo is to be told.
 #[derive(Default)]
 struct Report {
-    inputs: Vec<PathBuf>,
+    inputs: BTreeSet<PathBuf>,
     warnings: Vec<String>,
     errors: Vec<String>,
 }
@@ -64,15 +66,22 @@ impl Folder<'_> {
         let manifest = fs::read_to_string(copies.join(MANIFEST)).unwrap_or_default();
         let mut results = Vec::new();
         for name in files::find_shaders(self.root) {
-            let sources = Sources::of(&self.root.join(&name), self.root);
-            report.inputs.extend(sources.paths);
-            for (output, job) in self.jobs(&name, &mut report) {
-                let file_name = format!("{output}.spv");
-                let manifest_line = format!("{:016x} {output}", sources.hash);
-                let is_current = !self.saves_copies && manifest.lines().any(|line| line == manifest_line);
+            let jobs = self.jobs(&name, &mut report);
+            let manifest_lines: Vec<String> = jobs.iter().map(|job| manifest_line(&name, job)).collect();
+            let is_listed =
+                |wanted: &String| !self.saves_copies && manifest.lines().any(|line| line == wanted);
+            let is_saved = manifest_lines.iter().any(is_listed);
+            for (job, manifest_line) in jobs.iter().zip(manifest_lines) {
+                report.inputs.extend(Sources::of(job).paths);
+                let is_current = is_listed(&manifest_line);
+                // The version that saved an unchanged file has settled which of its functions are entry points.
+                if is_saved && !is_current {
+                    continue;
+                }
+                let file_name = format!("{}.spv", job.name_in(&name, '.'));
                 let spirv = match fs::read(copies.join(&file_name)) {
                     Ok(copy) if is_current => Ok(copy),
-                    _ => self.compile(&job, &mut report),
+                    _ => self.compile(job, &mut report),
                 };
                 match spirv.and_then(|spirv| save(&out.join(&file_name), &spirv).map(|()| spirv)) {
                     Ok(spirv) => results.push(Output { file_name, manifest_line, spirv }),
@@ -86,27 +95,17 @@ impl Folder<'_> {
         report
     }
 
-    /// Each entry point of a file, with the name of its SPIR-V.
-    fn jobs(&self, name: &str, report: &mut Report) -> Vec<(String, Job)> {
-        let path = self.root.join(name);
-        // With `/`, the names in the SPIR-V are the same on every system.
-        let file = path.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
-        let text = match files::read_text(&path) {
-            Ok(text) => text,
-            Err(problem) => {
-                report.errors.push(format!("{file}: {problem}"));
-                return Vec::new();
-            }
-        };
-        let include_dirs = vec![self.root.to_owned()];
-        if let Some(stage) = files::glsl_stage(&path) {
-            return vec![(name.to_owned(), Job { include_dirs, ..Job::glsl(file, text, stage) })];
+    /// Each entry point of a file. Debug information is always made, since nobody knows yet who will capture.
+    fn jobs(&self, name: &str, report: &mut Report) -> Vec<Job> {
+        let mut jobs = Job::all_in(self.root, name).unwrap_or_else(|failure| {
+            report.errors.push(failure.to_string());
+            Vec::new()
+        });
+        for job in jobs.iter_mut().filter(|job| job.is_hlsl()) {
+            job.dxc_flags = self.options.flags(job.stage);
+            job.has_debug_info = true;
         }
-        let job = |(entry, stage): (String, ShaderStage)| {
-            let job = Job::hlsl(file.clone(), text.clone(), &entry, stage);
-            (format!("{name}.{entry}"), Job { include_dirs: include_dirs.clone(), ..job })
-        };
-        hlsl::entry_points(&text).into_iter().map(job).collect()
+        jobs
     }
 
     fn compile(&self, job: &Job, report: &mut Report) -> Result<Vec<u8>, String> {
@@ -123,19 +122,18 @@ impl Folder<'_> {
 
     fn choose_compiler(&self, job: &Job, report: &mut Report) -> Found {
         if self.compilers == Compilers::BuiltIn {
-            let found = if job.is_hlsl { compiler::dxc() } else { compiler::shaderc() };
+            let found = if job.is_hlsl() { compiler::dxc() } else { compiler::shaderc() };
             return found.map_err(|problem| format!("{problem}. Run scripts/shaders"));
         }
-        if job.is_hlsl && cfg!(feature = "dxc") {
-            match compiler::dxc() {
-                Ok(dxc) => return Ok(dxc),
-                Err(problem) => {
-                    add_once(&mut report.warnings, format!("{problem}. Until then, shaderc is used"))
-                }
-            }
-        }
-        compiler::shaderc().or_else(|_| compiler::glslc())
+        compiler::choose(job, |warning| add_once(&mut report.warnings, warning))
     }
+}
+
+/// A hash of the source, its includes and any flags, and the name of the copy. Users keep manifests, so a line that
+/// has no flags must stay as it is, whatever else changes in the compiler.
+fn manifest_line(name: &str, job: &Job) -> String {
+    let hash = files::extend_hash(Sources::of(job).hash, &job.dxc_flags.join(" "));
+    format!("{hash:016x} {}", job.name_in(name, '.'))
 }
 
 struct Output {
@@ -192,8 +190,12 @@ mod tests {
     }
 
     fn build(root: &Path, saves_copies: bool) -> (tempfile::TempDir, Report) {
+        build_with(root, &DxcOptions::default(), saves_copies)
+    }
+
+    fn build_with(root: &Path, options: &DxcOptions, saves_copies: bool) -> (tempfile::TempDir, Report) {
         let out = tempfile::tempdir().unwrap();
-        let report = Folder { root, compilers: Compilers::Any, saves_copies }.build(out.path());
+        let report = Folder { root, compilers: Compilers::Any, options, saves_copies }.build(out.path());
         (out, report)
     }
 
@@ -210,6 +212,35 @@ mod tests {
         ] {
             assert_eq!(Shader::new(name, &fs::read(out.path().join(name)).unwrap()).unwrap().stage(), stage);
         }
+    }
+
+    /// A compiler would put today's path in the SPIR-V, so equal bytes show that none was run.
+    #[test]
+    fn the_copies_that_a_release_saved_are_still_current() {
+        let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/reference/saved/shaders");
+        let (out, report) = build(&root, false);
+        assert!(report.errors.is_empty(), "{:?}", report.errors);
+        let manifest = fs::read_to_string(root.join("spirv/manifest.txt")).unwrap();
+        let names: Vec<&str> = manifest.lines().skip(1).map(|line| line.split_once(' ').unwrap().1).collect();
+        assert!(names.len() > 1);
+        for name in names {
+            let read = |folder: &Path| fs::read(folder.join(format!("{name}.spv"))).unwrap();
+            assert_eq!(read(out.path()), read(&root.join("spirv")), "{name}");
+        }
+    }
+
+    #[cfg(feature = "dxc")]
+    #[test]
+    fn options_reach_dxc_and_outdate_the_copies() {
+        let root = sources();
+        fs::write(root.path().join("tint.hlsli"), "#define TINT __SHADER_TARGET_MINOR\n").unwrap();
+        build(root.path(), true);
+        fs::write(root.path().join("spirv/demos/lit.hlsl.PS.spv"), "the copy").unwrap();
+        let options = DxcOptions { shader_model: Some((6, 5)), ..DxcOptions::default() };
+        let (out, report) = build_with(root.path(), &options, false);
+        assert!(report.errors.is_empty(), "{:?}", report.errors);
+        let spirv = fs::read(out.path().join("demos/lit.hlsl.PS.spv")).unwrap();
+        assert!(spirv.as_chunks::<4>().0.contains(&5_f32.to_le_bytes()));
     }
 
     #[test]

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Component, Path, PathBuf};
 
-use super::ShaderStage;
+use super::{Job, ShaderStage};
 
 /// The text of a file, with plain line feeds. Visual Studio writes byte-order marks, UTF-16, and comments in the
 /// system's code page.
@@ -54,7 +54,7 @@ pub fn glsl_stage(path: &Path) -> Option<ShaderStage> {
     ShaderStage::ALL.into_iter().find(|stage| extension.eq_ignore_ascii_case(stage.extension()))
 }
 
-pub fn is_hlsl(path: &Path) -> bool {
+fn is_hlsl(path: &Path) -> bool {
     let extension = path.extension().unwrap_or_default();
     extension.eq_ignore_ascii_case("hlsl") || extension.eq_ignore_ascii_case("fx")
 }
@@ -84,25 +84,26 @@ pub fn find_shaders(root: &Path) -> Vec<String> {
 /// A shader's file and all that it may include. Conditions are not evaluated, so no compiler is needed.
 pub struct Sources {
     pub paths: Vec<PathBuf>,
-    /// The FNV-1a hash of their text, which is the same on every system.
+    /// The FNV-1a hash of their text, which is the same on every system. Users' manifests hold it, so the way
+    /// that it is computed never changes.
     pub hash: u64,
 }
 
 impl Sources {
-    /// Includes are looked for beside the including file, and then in `include_dir`.
-    pub fn of(shader: &Path, include_dir: &Path) -> Self {
-        let mut sources = Self { paths: vec![shader.to_owned()], hash: 0xcbf2_9ce4_8422_2325 };
-        let mut seen = vec![fs::canonicalize(shader).ok()];
+    /// Includes are looked for beside the including file, and then in the job's folders.
+    pub fn of(job: &Job) -> Self {
+        let shader = PathBuf::from(&job.file);
+        let mut seen = vec![fs::canonicalize(&shader).ok()];
+        let mut sources = Self { paths: vec![shader], hash: EMPTY_HASH };
         let mut next = 0;
         while let Some(path) = sources.paths.get(next).cloned() {
+            // If an include matters, the compiler will say that it cannot be read.
+            let text = if next == 0 { job.text.clone() } else { read_text(&path).unwrap_or_default() };
             next += 1;
-            // If the file matters, the compiler will say that it cannot be read.
-            let text = read_text(&path).unwrap_or_default();
-            for byte in text.bytes() {
-                sources.hash = (sources.hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
-            }
+            sources.hash = extend_hash(sources.hash, &text);
             for name in text.lines().filter_map(included_name) {
-                let mut folders = path.parent().into_iter().chain([include_dir]);
+                let mut folders =
+                    path.parent().into_iter().chain(job.include_dirs.iter().map(PathBuf::as_path));
                 let Some(include) = folders.find_map(|folder| find_file(&folder.join(name))) else {
                     continue;
                 };
@@ -117,7 +118,15 @@ impl Sources {
     }
 }
 
-fn included_name(line: &str) -> Option<&str> {
+/// The FNV-1a hash of no text.
+pub const EMPTY_HASH: u64 = 0xcbf2_9ce4_8422_2325;
+
+/// The FNV-1a hash of some text that is followed by `more`.
+pub fn extend_hash(hash: u64, more: &str) -> u64 {
+    more.bytes().fold(hash, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3))
+}
+
+pub fn included_name(line: &str) -> Option<&str> {
     let directive = line.trim_start().strip_prefix('#')?.trim_start();
     directive.strip_prefix("include")?.split(['"', '<', '>']).nth(1)
 }

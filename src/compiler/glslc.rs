@@ -1,4 +1,4 @@
-//! `glslc`, which is shaderc as a program. A build script uses it when no compiler is built in.
+//! `glslc`, which is shaderc as a program. It is used when the library is not built in.
 
 use std::env;
 use std::io::Write;
@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::OnceLock;
 
+use super::job::GLSLANG_FOUND_NO_ENTRY;
 use super::notes::FrontEnd;
-use super::{Compiled, Compiler, Failure, Found, GLSLANG_FOUND_NO_ENTRY, Job, first_binding};
+use super::{Compiled, Compiler, Failure, Found, Job, files, first_binding};
 
 struct Glslc {
     program: PathBuf,
@@ -25,7 +26,7 @@ pub fn glslc() -> Found {
     match GLSLC.get_or_init(find) {
         Some(glslc) => Ok(glslc),
         None => {
-            Err("glslc is not on the path. It comes with the Vulkan SDK, and with Debian's package glslc"
+            Err("glslc is not on the path. Install the Vulkan SDK from https://vulkan.lunarg.com, or Debian's package glslc"
                 .into())
         }
     }
@@ -53,19 +54,23 @@ impl Glslc {
         let broken = |error: std::io::Error| job.failure(format!("cannot run glslc: {error}"));
         let mut command = self.command(job);
         command.args([step, "-o", "-"]).stdout(Stdio::piped()).stderr(Stdio::piped());
-        let child = if job.is_hlsl {
-            // The text may have been adapted, so it is not the file's.
+        // Given a path, glslc puts it in the SPIR-V for debuggers. Any other text goes through a pipe.
+        let is_file = files::read_text(Path::new(&job.file)).is_ok_and(|text| text == job.text);
+        let child = if is_file && !job.is_hlsl() {
+            command.arg(&job.file).stdin(Stdio::null()).spawn().map_err(broken)?
+        } else {
             let mut child = command.arg("-").stdin(Stdio::piped()).spawn().map_err(broken)?;
             if let Some(mut input) = child.stdin.take() {
-                // If glslc has stopped early, its log says why.
-                let _ = writeln!(input, "#line 1 \"{}\"\n{}", job.file.replace('\\', "/"), job.text);
+                // If glslc has stopped early, its log says why. GLSL allows nothing before its `#version`.
+                if job.is_hlsl() {
+                    let _ = writeln!(input, "#line 1 \"{}\"", job.file.replace('\\', "/"));
+                }
+                let _ = writeln!(input, "{}", job.text);
             }
             child
-        } else {
-            command.arg(&job.file).stdin(Stdio::null()).spawn().map_err(broken)?
         };
         let output = child.wait_with_output().map_err(broken)?;
-        let log = String::from_utf8_lossy(&output.stderr).into_owned();
+        let log = String::from_utf8_lossy(&output.stderr).replace("<stdin>", &job.file);
         if !output.status.success() && log.trim().is_empty() {
             return Err(job.failure(format!("glslc ended with {}", output.status)));
         }
@@ -86,7 +91,7 @@ impl Glslc {
             command.arg("-I").arg(folder);
         }
         command.args(job.defines.iter().map(|(name, value)| format!("-D{name}={value}")));
-        if job.is_hlsl {
+        if job.is_hlsl() {
             command.args(["-x", "hlsl", "-fhlsl-iomap", "-fhlsl-offsets", "-fhlsl_functionality1"]);
             command.args(["-fauto-map-locations", "-fauto-bind-uniforms"]);
             command.arg(format!("-fentry-point={}", job.entry));

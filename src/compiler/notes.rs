@@ -1,9 +1,12 @@
 //! Facts about an HLSL source that its SPIR-V would lose, kept in the module as lines of text.
 //!
-//! Each is an `OpSourceExtension`, which means nothing to a driver:
+//! Users keep modules that have these notes, so a note's text and meaning never change. Each is an
+//! `OpSourceExtension`, which means nothing to a driver:
 //! <https://registry.khronos.org/SPIR-V/specs/unified1/SPIRV.html#OpSourceExtension>
 
 use std::fmt;
+
+use super::binary::{self, OP_SOURCE, OP_SOURCE_EXTENSION, OP_STRING};
 
 /// The name of the block that holds the uniforms outside any cbuffer. It is glslang's.
 pub const GLOBAL_BLOCK: &str = "$Global";
@@ -14,10 +17,6 @@ pub const DIRECT3D_GLOBAL_BLOCK: &str = "$Globals";
 pub const OPAQUE_ONE_ID: u32 = 2046;
 /// The length that stands for "unbounded" in an array of resources, which glslang would give one element.
 pub const UNBOUNDED_LENGTH: u32 = 16381;
-
-const HEADER_BYTES: usize = 20;
-const OP_SOURCE: u32 = 3;
-const OP_SOURCE_EXTENSION: u32 = 4;
 
 /// The part of a compiler that reads HLSL. shaderc and `glslc` both use glslang.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -40,6 +39,10 @@ pub enum Note {
     Varying { is_input: bool, semantic: String, name: String },
     /// The author chose the locations, with `[[vk::location]]`.
     Locations,
+    /// This is a sampler of Direct3D 9's that names no register. `NAME_texture` takes the same number as it does.
+    LegacySampler { name: String },
+    /// One of the flags that the author gave DXC. `--watch` compiles with them again.
+    Flag(String),
 }
 
 impl Note {
@@ -60,6 +63,8 @@ impl Note {
                 Self::Varying { is_input: direction == "input", semantic: semantic.into(), name: name.into() }
             }
             ["locations"] => Self::Locations,
+            ["legacy", name] => Self::LegacySampler { name: name.into() },
+            ["flag", ..] => Self::Flag(words[1..].join(" ")),
             _ => return None,
         })
     }
@@ -77,38 +82,19 @@ impl fmt::Display for Note {
             Self::Varying { is_input: true, semantic, name } => write!(f, "input {semantic} {name}"),
             Self::Varying { is_input: false, semantic, name } => write!(f, "output {semantic} {name}"),
             Self::Locations => write!(f, "locations"),
+            Self::LegacySampler { name } => write!(f, "legacy {name}"),
+            Self::Flag(flag) => write!(f, "flag {flag}"),
         }
     }
 }
 
-/// A string as SPIR-V holds it: the bytes, a NUL, and padding to a whole word.
-pub fn string_words(text: &str) -> Vec<u32> {
-    let mut bytes = text.as_bytes().to_vec();
-    bytes.resize((text.len() + 1).next_multiple_of(4), 0);
-    let (words, _) = bytes.as_chunks::<4>();
-    words.iter().copied().map(u32::from_le_bytes).collect()
-}
-
-/// Puts the notes before the module's first `OpSource`, which is in the section that they belong to.
+/// Puts the notes at the start of the module's debug section, which is where they belong.
 pub(super) fn attach(spirv: &mut Vec<u8>, notes: &[Note]) -> Result<(), &'static str> {
-    let mut position = HEADER_BYTES;
-    loop {
-        let first_word = spirv.get(position..).and_then(|rest| rest.first_chunk::<4>());
-        let first_word =
-            u32::from_ne_bytes(*first_word.ok_or("the compiler's SPIR-V names no source language")?);
-        if first_word & 0xffff == OP_SOURCE {
-            break;
-        }
-        let word_count = (first_word >> 16) as usize;
-        position += 4 * word_count.max(1);
-    }
-    let rest = spirv.split_off(position);
-    for note in notes {
-        let text = string_words(&note.to_string());
-        let word_count = u16::try_from(text.len() + 1).map_err(|_| "a name is too long")?;
-        spirv.extend(((u32::from(word_count) << 16) | OP_SOURCE_EXTENSION).to_ne_bytes());
-        spirv.extend(text.into_iter().flat_map(u32::to_ne_bytes));
-    }
-    spirv.extend(rest);
+    let first = binary::instructions(spirv).find(|it| matches!(it.opcode, OP_SOURCE | OP_STRING));
+    let start = first.ok_or("the compiler gave no SPIR-V, or none that names its source")?.bytes.start;
+    let encode = |note: &Note| binary::encode(OP_SOURCE_EXTENSION, &binary::string_words(&note.to_string()));
+    let encoded: Vec<Vec<u8>> =
+        notes.iter().map(encode).collect::<Option<_>>().ok_or("a name is too long")?;
+    spirv.splice(start..start, encoded.concat());
     Ok(())
 }

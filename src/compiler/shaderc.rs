@@ -7,10 +7,9 @@ use std::path::{Path, PathBuf};
 
 use shaderc::{CompileOptions, IncludeType, ResolvedInclude, ResourceKind, ShaderKind};
 
+use super::job::GLSLANG_FOUND_NO_ENTRY;
 use super::notes::FrontEnd;
-use super::{
-    Compiled, Compiler, Failure, Found, GLSLANG_FOUND_NO_ENTRY, Job, ShaderStage, files, first_binding,
-};
+use super::{Compiled, Compiler, Failure, Found, Job, ShaderStage, files, first_binding};
 
 /// This stops a file that includes itself.
 const MAX_INCLUDE_DEPTH: usize = 64;
@@ -68,7 +67,7 @@ fn options(job: &Job) -> shaderc::Result<CompileOptions<'_>> {
     for (name, value) in &job.defines {
         options.add_macro_definition(name, Some(value.as_str()));
     }
-    if job.is_hlsl {
+    if job.is_hlsl() {
         options.set_source_language(shaderc::SourceLanguage::HLSL);
         options.set_hlsl_io_mapping(true);
         options.set_hlsl_offsets(true);
@@ -121,7 +120,7 @@ impl Includes<'_> {
 }
 
 fn explain(job: &Job, error: shaderc::Error) -> Failure {
-    if job.is_hlsl && !has_hlsl() {
+    if job.is_hlsl() && !has_hlsl() {
         return job.failure("this build of shaderc has no HLSL. Use DXC, through the feature `dxc`");
     }
     match error {

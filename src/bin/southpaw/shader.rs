@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::ValueEnum;
 use serde_json::{Value, json};
 use southpaw::app::{self, Error, Result};
-use southpaw::gpu::{ConstantMember, Shader, ShaderResource, ShaderVariable, vk};
+use southpaw::gpu::{ConstantMember, Shader, ShaderResource, ShaderSource, ShaderVariable, vk};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -27,6 +27,15 @@ pub struct Args {
     /// Read HLSL 2021 in place of 2018
     #[arg(long = "hlsl-2021")]
     hlsl_2021: bool,
+    /// HLSL's Shader Model; by default 6.0, or 6.2 with 16-bit types
+    #[arg(long, value_name = "6.N", value_parser = parse_shader_model)]
+    shader_model: Option<(u32, u32)>,
+    /// Give half 16 bits, and allow float16_t and int16_t
+    #[arg(long = "enable-16bit-types")]
+    enable_16bit_types: bool,
+    /// Add an argument to DXC's command line
+    #[arg(long = "dxc-flag", value_name = "FLAG", allow_hyphen_values = true)]
+    dxc_flags: Vec<String>,
     /// Write the SPIR-V to this file
     #[arg(short, long, value_name = "FILE.spv")]
     output: Option<PathBuf>,
@@ -64,6 +73,12 @@ impl StageName {
     }
 }
 
+fn parse_shader_model(text: &str) -> std::result::Result<(u32, u32), &'static str> {
+    let numbers =
+        text.split_once(['.', '_']).and_then(|(major, minor)| major.parse().ok().zip(minor.parse().ok()));
+    numbers.ok_or("give two numbers, such as 6.2")
+}
+
 pub fn run(args: &Args) -> Result<()> {
     if !args.file.is_file() {
         return Err(Error::other(format!("cannot read {}: there is no such file", args.file.display())));
@@ -93,9 +108,13 @@ pub fn run(args: &Args) -> Result<()> {
 
 fn load(args: &Args) -> Result<Shader> {
     let name = args.file.to_string_lossy();
-    if !args.defines.is_empty() || !args.include_dirs.is_empty() || args.hlsl_2021 {
+    let has_dxc_options = args.hlsl_2021
+        || args.shader_model.is_some()
+        || args.enable_16bit_types
+        || !args.dxc_flags.is_empty();
+    if !args.defines.is_empty() || !args.include_dirs.is_empty() || has_dxc_options {
         return Err(Error::usage(format!(
-            "{name} is compiled already, so -D, -I and --hlsl-2021 cannot apply"
+            "{name} is compiled already, so -D, -I and the options for HLSL cannot apply"
         )));
     }
     let bytes = fs::read(&args.file).map_err(|error| Error::other(format!("cannot read {name}: {error}")))?;
@@ -105,10 +124,9 @@ fn load(args: &Args) -> Result<Shader> {
     })
 }
 
-#[cfg(any(feature = "shaderc", feature = "dxc"))]
 fn compile(args: &Args) -> Result<Shader> {
     let stage = args.stage.map(StageName::flag);
-    let mut source = southpaw::gpu::ShaderSource::file(&args.file, args.entry.as_deref(), stage)?;
+    let mut source = ShaderSource::file(&args.file, args.entry.as_deref(), stage)?;
     for define in &args.defines {
         let (name, value) = define.split_once('=').unwrap_or((define.as_str(), "1"));
         source = source.define(name, value);
@@ -116,14 +134,13 @@ fn compile(args: &Args) -> Result<Shader> {
     for folder in &args.include_dirs {
         source = source.include_dir(folder);
     }
-    Ok(source.hlsl_2021(args.hlsl_2021).compile()?)
-}
-
-#[cfg(not(any(feature = "shaderc", feature = "dxc")))]
-fn compile(_: &Args) -> Result<Shader> {
-    Err(Error::usage(
-        "this build reads only .spv files; build with `--features dxc` for HLSL, or `shaderc` for GLSL",
-    ))
+    for flag in &args.dxc_flags {
+        source = source.dxc_flag(flag);
+    }
+    if let Some((major, minor)) = args.shader_model {
+        source = source.shader_model(major, minor);
+    }
+    Ok(source.hlsl_2021(args.hlsl_2021).enable_16bit_types(args.enable_16bit_types).compile()?)
 }
 
 fn stage_name(shader: &Shader) -> String {

@@ -11,7 +11,7 @@ use crate::compiler::ShaderStage;
 pub fn entry_points(text: &str) -> Vec<(String, ShaderStage)> {
     let source = Outline::new(text);
     let mut found: Vec<(String, ShaderStage)> = Vec::new();
-    for function in &source.declared.functions {
+    for function in source.declared.functions.iter().filter(|function| function.is_global) {
         let name = &function.head.name;
         let stage = stage_from_attributes(&source, function).or_else(|| stage_from_name(&source, function));
         if let Some(stage) = stage
@@ -21,6 +21,27 @@ pub fn entry_points(text: &str) -> Vec<(String, ShaderStage)> {
         }
     }
     found
+}
+
+/// Whether the file itself, without its includes, defines a function of this name.
+pub fn has_function(text: &str, name: &str) -> bool {
+    Outline::new(text).function(name).is_some()
+}
+
+/// Says that a file lacks `entry`, and lists the functions that could be compiled instead.
+pub fn describe_missing(text: &str, entry: &str) -> String {
+    let source = Outline::new(text);
+    let mut names: Vec<String> = entry_points(text).into_iter().map(|(name, _)| name).collect();
+    for Function { head, parameters, is_global, .. } in &source.declared.functions {
+        let has_semantic = parameters.iter().chain([head]).any(|it| source.semantic(it).is_some());
+        if *is_global && (has_semantic || head.name == "main") && !names.contains(&head.name) {
+            names.push(head.name.clone());
+        }
+    }
+    if names.is_empty() {
+        return format!("there is no function `{entry}`, and the file has no other entry point");
+    }
+    format!("there is no function `{entry}`; the file's entry points are {}", names.join(", "))
 }
 
 fn stage_from_attributes(source: &Outline<'_>, function: &Function) -> Option<ShaderStage> {

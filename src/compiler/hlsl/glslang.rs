@@ -28,7 +28,7 @@ fn prevent_folding(source: &Outline<'_>, edits: &mut Edits) {
             },
             name @ ("fmod" | "clip")
                 if tokens.is_call(index, name)
-                    && source.function(name).is_none()
+                    && !tokens.declares_function(name)
                     && may_run_late(source, index) =>
             {
                 edits.insert_after(index + 1, "southpaw_one * ");
@@ -74,7 +74,8 @@ fn correct_strides(source: &Outline<'_>, edits: &mut Edits) {
     let tokens = &source.tokens;
     for index in tokens.all().filter(|&index| tokens.at(index + 2) == "GetDimensions") {
         if let [_, stride] = tokens.arguments(index + 3).as_slice()
-            && let Some(buffer) = source.declaration_of(index, |name| name.ends_with("StructuredBuffer"))
+            && let Some(buffer) =
+                source.variable(index).filter(|it| it.type_name.ends_with("StructuredBuffer"))
             && let Some(element) = Types::of(source).argument(&buffer)
         {
             let (size, _) = element.packed_size();
@@ -115,6 +116,6 @@ pub fn find_misread_patch(source: &Outline<'_>, job: &Job) -> Option<(usize, Str
         is_read && (signature.has_inherited_semantics || (is_patch && signature.has_arrays))
     })?;
     let message = "shaderc misreads arrays and nested structs in a hull or domain shader's signature. \
-                   Use DXC, through the feature `dxc`";
+                   Use DXC";
     Some((misread.name_token, message.to_owned()))
 }

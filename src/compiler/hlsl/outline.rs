@@ -1,9 +1,8 @@
-//! The declarations of an HLSL file: its globals, cbuffers, structs, typedefs and functions. Code is skipped.
+//! The declarations of an HLSL file: its globals, cbuffers, types and functions, and which of them a name means.
 
-use std::collections::HashMap;
 use std::ops::Range;
 
-use super::tokens::Tokens;
+use super::tokens::{STATEMENT_WORDS, Tokens};
 
 pub const INTERPOLATIONS: [&str; 6] =
     ["centroid", "linear", "nointerpolation", "noperspective", "precise", "sample"];
@@ -39,6 +38,7 @@ pub struct Declaration {
     pub modifiers: Vec<String>,
     /// The type without its template arguments.
     pub type_name: String,
+    pub type_name_token: usize,
     pub type_arguments: Range<usize>,
     pub type_tokens: Range<usize>,
     pub name: String,
@@ -69,6 +69,8 @@ pub struct Function {
     pub parameters: Vec<Declaration>,
     /// From the opening brace up to the closing one.
     pub body: Range<usize>,
+    /// Whether it is outside every namespace and struct.
+    pub is_global: bool,
 }
 
 /// A cbuffer or a tbuffer.
@@ -77,21 +79,47 @@ pub struct Block {
     pub members: Vec<Declaration>,
 }
 
+/// What a name stands for.
+pub enum Meaning {
+    /// `base` is the token that names the struct that this one inherits from.
+    Struct {
+        base: Option<usize>,
+        members: Vec<Declaration>,
+    },
+    /// A name from `typedef` or `using`.
+    Alias(Declaration),
+    Variable(Declaration),
+}
+
+struct Symbol {
+    /// The name with all its scopes, such as `::Blur::Count`.
+    path: String,
+    token: usize,
+    meaning: Meaning,
+}
+
 #[derive(Default)]
 pub struct Declarations {
-    /// The variables outside any block, or the members of a struct or a block.
+    /// The variables outside any block or struct.
     pub variables: Vec<Declaration>,
     pub blocks: Vec<Block>,
     pub functions: Vec<Function>,
-    /// The members of each struct, or `None` where several scopes use the name.
-    pub structs: HashMap<String, Option<Vec<Declaration>>>,
-    pub typedefs: HashMap<String, Declaration>,
+    symbols: Vec<Symbol>,
+    /// The body and the path of each namespace and struct. An inner one comes before those that hold it.
+    scopes: Vec<(Range<usize>, String)>,
+    has_using_namespace: bool,
 }
 
 impl Declarations {
     /// The variables that every function sees, whether or not they are in a block.
     pub fn globals(&self) -> impl Iterator<Item = &Declaration> {
         self.variables.iter().chain(self.blocks.iter().flat_map(|block| &block.members))
+    }
+
+    /// Whether more than one scope has a struct of this name.
+    pub fn has_several_structs(&self, name: &str) -> bool {
+        let structs = self.symbols.iter().filter(|symbol| matches!(symbol.meaning, Meaning::Struct { .. }));
+        name != "struct" && structs.filter(|symbol| symbol.path.ends_with(&format!("::{name}"))).count() > 1
     }
 }
 
@@ -103,30 +131,73 @@ pub struct Outline<'a> {
 impl<'a> Outline<'a> {
     pub fn new(text: &'a str) -> Self {
         let tokens = Tokens::new(text);
-        let mut parser = Parser { tokens: &tokens, found: Declarations::default() };
+        let mut parser = Parser::new(&tokens);
         let variables = parser.scope(tokens.all());
         let declared = Declarations { variables, ..parser.found };
         Self { tokens, declared }
     }
 
-    /// The last function of this name, which is the one that Direct3D takes for an entry point.
+    /// The last global function of this name, which is the one that Direct3D takes for an entry point.
     pub fn function(&self, name: &str) -> Option<&Function> {
-        self.declared.functions.iter().rfind(|function| function.head.name == name)
+        self.declared.functions.iter().rfind(|function| function.is_global && function.head.name == name)
     }
 
     /// The variables that the statement at a token declares. It may be inside a function.
     pub fn variables_at(&self, start: usize) -> Vec<Declaration> {
         let mut variables = Vec::new();
-        Parser { tokens: &self.tokens, found: Declarations::default() }.statement(start, &mut variables);
+        Parser::new(&self.tokens).statement(start, &mut variables);
         variables
     }
 
-    /// The declaration that the name at a token most likely refers to: the nearest before it whose type passes
-    /// `is_type`. Scopes are not followed.
-    pub fn declaration_of(&self, token: usize, is_type: impl Fn(&str) -> bool) -> Option<Declaration> {
-        let name = self.tokens.at(token);
-        let types = (0..token).rev().filter(|&index| is_type(self.tokens.at(index)));
-        types.flat_map(|index| self.variables_at(index)).find(|variable| variable.name == name)
+    /// What the name that ends at a token means, by C++'s rules for namespaces and structs.
+    pub fn lookup(&self, token: usize) -> Option<&Meaning> {
+        let tokens = &self.tokens;
+        let mut start = token;
+        while tokens.at(start.wrapping_sub(1)) == "::" && tokens.is_name(start.wrapping_sub(2)) {
+            start -= 2;
+        }
+        let written = format!("::{}", tokens.text(start..token + 1).replace(' ', ""));
+        let is_absolute = tokens.at(start.wrapping_sub(1)) == "::";
+        let scope = self.declared.scopes.iter().find(|(body, _)| body.contains(&token) && !is_absolute);
+        let scope = format!("{}::", scope.map_or("", |(_, path)| path.as_str()));
+
+        let is_namesake = |symbol: &&Symbol| symbol.token <= token && symbol.path.ends_with(&written);
+        let namesakes: Vec<&Symbol> = self.declared.symbols.iter().filter(is_namesake).collect();
+        if let [only] = namesakes[..]
+            && self.declared.has_using_namespace
+        {
+            return Some(&only.meaning);
+        }
+        // Of the namesakes whose scopes enclose this one, the innermost hides the others.
+        let visible = namesakes.into_iter().filter(|symbol| {
+            symbol
+                .path
+                .strip_suffix(written.as_str())
+                .is_some_and(|own| scope.starts_with(&format!("{own}::")))
+        });
+        visible.max_by_key(|symbol| symbol.path.len()).map(|symbol| &symbol.meaning)
+    }
+
+    /// The variable that the name at a token means: a local, a parameter, a member or a global.
+    pub fn variable(&self, token: usize) -> Option<Declaration> {
+        let tokens = &self.tokens;
+        let is_it = |variable: &Declaration| variable.name == tokens.at(token);
+        let mut found = match self.lookup(token) {
+            Some(Meaning::Variable(variable)) => Some(variable.clone()),
+            _ => None,
+        };
+        if let Some(function) = self.declared.functions.iter().find(|it| it.body.contains(&token)) {
+            found = function.parameters.iter().find(|parameter| is_it(parameter)).cloned().or(found);
+            let mut at = function.body.start + 1;
+            while at < token {
+                if matches!(tokens.at(at - 1), ";" | "{" | "}") && !STATEMENT_WORDS.contains(&tokens.at(at)) {
+                    found = self.variables_at(at).into_iter().find(is_it).or(found);
+                }
+                // A block that has ended is passed over, and one that holds the token is entered.
+                at = if tokens.skip(at) <= token { tokens.skip(at) } else { at + 1 };
+            }
+        }
+        found
     }
 
     /// The semantic, which is the annotation that has no parentheses.
@@ -139,26 +210,65 @@ impl<'a> Outline<'a> {
 struct Parser<'a> {
     tokens: &'a Tokens<'a>,
     found: Declarations,
+    /// The namespaces and structs that are open, such as `::Blur::Taps`.
+    path: String,
 }
 
-impl Parser<'_> {
+impl<'a> Parser<'a> {
+    fn new(tokens: &'a Tokens<'a>) -> Self {
+        Self { tokens, found: Declarations::default(), path: String::new() }
+    }
+
     /// Reads the statements in a range, and returns the variables among them.
     fn scope(&mut self, range: Range<usize>) -> Vec<Declaration> {
+        let tokens = self.tokens;
         let mut variables = Vec::new();
         let mut at = range.start;
         while at < range.end {
-            // A namespace is read as if it were not there. Its closing brace is skipped like any stray token.
-            let is_namespace = self.tokens.at(at) == "namespace";
-            let next = if is_namespace { Some(at + 3) } else { self.statement(at, &mut variables) };
-            at = next.unwrap_or_else(|| self.tokens.skip(at));
+            at = match (tokens.at(at), tokens.at(at + 1), tokens.at(at + 2)) {
+                ("namespace", _, "{") => {
+                    variables.extend(self.named_scope(at + 1, at + 2));
+                    tokens.skip(at + 2)
+                }
+                ("using", "namespace", _) => {
+                    self.found.has_using_namespace = true;
+                    self.end_of_initializer(at)
+                }
+                ("using", _, "=") => {
+                    // An alias of more than a plain type is recorded with no type, since it still hides others.
+                    let target = self.head(at + 3).filter(|&(_, end)| tokens.at(end) == ";");
+                    self.declare(at + 1, Meaning::Alias(target.unwrap_or_default().0));
+                    self.end_of_initializer(at)
+                }
+                _ => self.statement(at, &mut variables).unwrap_or_else(|| tokens.skip(at)),
+            };
         }
         variables
+    }
+
+    /// Reads the body of a namespace or a struct, given the tokens of its name and its opening brace.
+    fn named_scope(&mut self, name: usize, open: usize) -> Vec<Declaration> {
+        let body = open + 1..self.tokens.closing(open);
+        let inner = format!("{}::{}", self.path, self.tokens.at(name));
+        let outer = std::mem::replace(&mut self.path, inner);
+        let variables = self.scope(body.clone());
+        self.found.scopes.push((body, std::mem::replace(&mut self.path, outer)));
+        variables
+    }
+
+    fn declare(&mut self, token: usize, meaning: Meaning) {
+        let path = format!("{}::{}", self.path, self.tokens.at(token));
+        self.found.symbols.push(Symbol { path, token, meaning });
     }
 
     /// Returns where the next statement begins, or `None` if this is no declaration.
     fn statement(&mut self, start: usize, variables: &mut Vec<Declaration>) -> Option<usize> {
         let tokens = self.tokens;
         let (head, mut at) = self.head(start)?;
+        // A method may be defined outside its struct, as `Lamp::shine`.
+        while tokens.at(at + 1) == "::" {
+            at += 2;
+        }
         while let Some(mut declaration) = self.declarator(&head, at) {
             at = declaration.initializer.start;
             if tokens.at(at) == "(" {
@@ -172,8 +282,9 @@ impl Parser<'_> {
             at = self.end_of_initializer(at);
             declaration.initializer.end = at;
             if head.has("typedef") {
-                self.found.typedefs.insert(declaration.name.clone(), declaration);
+                self.declare(declaration.name_token, Meaning::Alias(declaration));
             } else {
+                self.declare(declaration.name_token, Meaning::Variable(declaration.clone()));
                 variables.push(declaration);
             }
             if tokens.at(at) != "," {
@@ -200,7 +311,7 @@ impl Parser<'_> {
 
         let type_start = at;
         if matches!(tokens.at(at), "struct" | "class") {
-            (head.type_name, at) = self.structure(at);
+            (head.type_name_token, at) = self.structure(at);
         } else if tokens.is_name(at) {
             if tokens.at(at) == "unsigned" {
                 head.type_name.push('u');
@@ -209,7 +320,7 @@ impl Parser<'_> {
             while tokens.at(at + 1) == "::" {
                 at += 2;
             }
-            head.type_name.push_str(tokens.at(at));
+            head.type_name_token = at;
             at += 1;
             if tokens.at(at) == "<" {
                 head.type_arguments = at + 1..tokens.closing(at);
@@ -218,6 +329,7 @@ impl Parser<'_> {
         } else {
             return None;
         }
+        head.type_name.push_str(tokens.at(head.type_name_token));
         head.type_tokens = type_start..at;
         if tokens.at(at) == "const" {
             head.modifiers.push("const".to_owned());
@@ -226,31 +338,21 @@ impl Parser<'_> {
         Some((head, at))
     }
 
-    /// Reads `struct Name : Base { members }`, and returns the name and the token after it all.
-    fn structure(&mut self, keyword: usize) -> (String, usize) {
+    /// Reads `struct Name : Base { members }`, and returns the token of the name and the token after it all.
+    fn structure(&mut self, keyword: usize) -> (usize, usize) {
         let tokens = self.tokens;
-        let mut at = keyword + 1;
-        let mut name = format!("unnamed struct {keyword}");
-        if tokens.is_name(at) {
-            name = tokens.at(at).to_owned();
-            at += 1;
-        }
-        let mut inherited = Some(Vec::new());
-        if tokens.at(at) == ":" {
-            if let Some(base) = self.found.structs.get(tokens.at(at + 1)) {
-                inherited.clone_from(base);
-            }
+        // The keyword stands in for the name of a struct that has none.
+        let name = if tokens.is_name(keyword + 1) { keyword + 1 } else { keyword };
+        let mut at = name + 1;
+        let mut base = None;
+        while matches!(tokens.at(at), ":" | "::") {
+            base = Some(at + 1);
             at += 2;
         }
         if tokens.at(at) == "{" {
-            // Methods are not among the file's functions.
-            let function_count = self.found.functions.len();
-            let mut own = self.scope(at + 1..tokens.closing(at));
-            own.retain(|member| !member.has("static"));
-            self.found.functions.truncate(function_count);
-            let is_new = !self.found.structs.contains_key(&name);
-            let members = inherited.filter(|_| is_new).map(|inherited| [inherited, own].concat());
-            self.found.structs.insert(name.clone(), members);
+            let mut members = self.named_scope(name, at);
+            members.retain(|member| !member.has("static"));
+            self.declare(name, Meaning::Struct { base, members });
             at = tokens.skip(at);
         }
         (name, at)
@@ -321,7 +423,9 @@ impl Parser<'_> {
             return brace;
         }
         if is_understood {
-            self.found.functions.push(Function { head, parameters, body: brace..tokens.closing(brace) });
+            let body = brace..tokens.closing(brace);
+            let is_global = self.path.is_empty() && tokens.at(head.name_token - 1) != "::";
+            self.found.functions.push(Function { head, parameters, body, is_global });
         }
         tokens.skip(brace)
     }

@@ -2,6 +2,7 @@
 //!
 //! <https://learn.microsoft.com/windows/win32/direct3dhlsl/dx-graphics-hlsl-variable-register>
 
+use std::collections::HashSet;
 use std::ops::Range;
 
 use super::outline::{Declaration, Outline};
@@ -12,9 +13,9 @@ use crate::compiler::notes::{GLOBAL_BLOCK, Note};
 
 /// What `register(t3, space1)` says.
 pub struct Register {
-    class: char,
+    pub class: char,
     pub number: u32,
-    space: u32,
+    pub space: u32,
 }
 
 impl Register {
@@ -32,28 +33,34 @@ impl Register {
 /// glslang refuses some that Direct3D allows.
 pub fn take_placements(source: &Outline<'_>, edits: &mut Edits, notes: &mut Vec<Note>) {
     let mut resources: Vec<&Declaration> = source.declared.blocks.iter().map(|block| &block.head).collect();
+    let mut variables: Vec<(&str, &Declaration)> =
+        source.declared.variables.iter().map(|it| (GLOBAL_BLOCK, it)).collect();
+    for block in &source.declared.blocks {
+        variables.extend(block.members.iter().map(|member| (block.head.name.as_str(), member)));
+    }
+    variables.retain(|(_, variable)| !variable.has("static") && !variable.has("groupshared"));
+    // SPIR-V has no namespaces, so a note could not tell two constants of one name apart.
+    let names: HashSet<(&str, &str)> =
+        variables.iter().map(|&(block, it)| (block, it.name.as_str())).collect();
+    let takes_offsets = names.len() == variables.len();
+
     let mut has_globals = false;
-    let globals = source.declared.variables.iter().map(|global| (None, global));
-    let members =
-        source.declared.blocks.iter().flat_map(|it| it.members.iter().map(move |member| (Some(it), member)));
-    for (block, variable) in globals.chain(members) {
-        if variable.has("static") || variable.has("groupshared") {
-            continue;
-        }
-        let ty = Types::of(source).element(variable);
-        if ty.as_ref().is_some_and(Type::holds_resource) {
+    for (block, variable) in variables {
+        // A variable of an unknown type is noted as both a resource and a constant. The SPIR-V shows which it is.
+        let is_resource = Types::of(source).element(variable).as_ref().map(Type::holds_resource);
+        if is_resource != Some(false) {
             resources.push(variable);
+        }
+        if is_resource == Some(true) {
             continue;
         }
-        // What has an unknown type may be no constant at all, such as a `technique`, unless it has an offset.
-        has_globals |= block.is_none() && ty.is_some();
-        let keyword = if block.is_some() { "packoffset" } else { "register" };
-        if let Some(placement) = annotation(source, variable, keyword)
+        has_globals |= block == GLOBAL_BLOCK;
+        let keyword = if block == GLOBAL_BLOCK { "register" } else { "packoffset" };
+        if takes_offsets
+            && let Some(placement) = annotation(source, variable, keyword)
             && let Some(bytes) = offset(source, placement.clone())
         {
-            has_globals |= block.is_none();
-            let block = block.map_or(GLOBAL_BLOCK, |block| block.head.name.as_str()).to_owned();
-            notes.push(Note::Offset { block, member: variable.name.clone(), bytes });
+            notes.push(Note::Offset { block: block.to_owned(), member: variable.name.clone(), bytes });
             edits.remove(placement);
         }
     }
@@ -101,12 +108,14 @@ fn offset(source: &Outline<'_>, mut placement: Range<usize>) -> Option<u32> {
     })
 }
 
-/// The set and binding from `[[vk::binding(binding, set)]]`, or else from the register.
+/// The set and binding from `[[vk::binding(binding, set)]]`, or else from the register. A binding that cannot be
+/// worked out is given as one that no other resource wants.
 fn chosen_binding(source: &Outline<'_>, resource: &Declaration) -> Option<(u32, u32)> {
     let tokens = &source.tokens;
     if let Some(attribute) = resource.attributes.clone().find(|&index| tokens.at(index) == "binding") {
-        let number = |index: usize| tokens.at(index).parse().unwrap_or(0);
-        return Some((number(attribute + 4), number(attribute + 2)));
+        let arguments = tokens.arguments(attribute + 1);
+        let number = |index: usize| Types::of(source).evaluate(arguments.get(index)?.clone());
+        return Some((number(1).unwrap_or(0), number(0).unwrap_or(u32::MAX)));
     }
     let register = Register::of(source, resource)?;
     Some((register.space, first_binding(register.class)?.checked_add(register.number)?))

@@ -20,35 +20,48 @@ pub fn find_unknown_annotation(source: &Outline<'_>) -> Option<(usize, String)> 
     })
 }
 
-/// A static or a resource that is declared inside a cbuffer is no part of it, and both compilers count it in.
-pub fn move_out_of_blocks(source: &Outline<'_>, edits: &mut Edits) {
+/// A static or a resource that is declared inside a cbuffer is no part of it. Both compilers count a static in.
+/// glslang refuses a resource there and DXC refuses a struct of them, so moving those is a repair.
+pub fn move_out_of_blocks(source: &Outline<'_>, moves_resources: bool, edits: &mut Edits) {
     let tokens = &source.tokens;
-    let is_constant = |member: &&Declaration| {
-        !member.has("static") && Types::of(source).element(member).is_none_or(|ty| !ty.holds_resource())
+    let must_move = |member: &&Declaration| {
+        member.has("static")
+            || (moves_resources && Types::of(source).element(member).is_some_and(|ty| ty.holds_resource()))
     };
     for block in &source.declared.blocks {
-        let (constants, others): (Vec<&Declaration>, Vec<&Declaration>) =
-            block.members.iter().partition(is_constant);
-        // A static may give a constant's length, so they go before the block until one of them reads a constant.
-        let mut goes_after = false;
-        for member in others {
+        let block_end = tokens.closing(block.head.initializer.start);
+        let (mut before, mut after) = (String::new(), String::new());
+        let mut tokens_moved_after: Vec<Range<usize>> = Vec::new();
+        for member in block.members.iter().rev().filter(must_move) {
             let Declaration { attributes, modifiers, type_tokens, initializer, .. } = member;
-            goes_after |= constants.iter().any(|it| tokens.contains(initializer.clone(), &it.name));
+            // An offset has no meaning outside the block.
+            let is_kept = |it: &&Range<usize>| tokens.at(it.start + 1) != "packoffset";
+            let annotations: String =
+                member.annotations.iter().filter(is_kept).map(|it| tokens.text(it.clone())).collect();
             let code = format!(
-                " {} {} {} {}; ",
+                " {} {} {} {} {annotations} {}; ",
                 tokens.text(attributes.clone()),
                 modifiers.join(" "),
                 tokens.text(type_tokens.clone()),
-                tokens.text(member.name_token..initializer.end),
+                tokens.text(member.name_token..member.brackets().end),
+                tokens.text(initializer.clone()),
             );
-            if goes_after {
-                edits.insert_after(tokens.closing(block.head.initializer.start), &code);
+            // It goes after the block, where it can read the constants, unless the block needs it, as for a length.
+            let is_needed_earlier = (initializer.end..block_end).any(|index| {
+                tokens.at(index) == member.name
+                    && !tokens_moved_after.iter().any(|moved| moved.contains(&index))
+            });
+            if is_needed_earlier {
+                before.insert_str(0, &code);
             } else {
-                edits.insert_before(block.head.attributes.start, &code);
+                after.insert_str(0, &code);
+                tokens_moved_after.push(member.name_token..initializer.end);
             }
             let has_separator = matches!(tokens.at(initializer.end), "," | ";");
             edits.remove(attributes.start..initializer.end + usize::from(has_separator));
         }
+        edits.insert_before(block.head.attributes.start, &before);
+        edits.insert_after(block_end, &after);
     }
 }
 

@@ -5,6 +5,9 @@ use std::ops::Range;
 
 use crate::compiler::Failure;
 
+/// These keywords can stand before a name, as a type does.
+pub const STATEMENT_WORDS: [&str; 4] = ["case", "do", "else", "return"];
+
 /// A token is a word, a string, `::`, or one character. Everything else, directives included, is a gap.
 pub struct Tokens<'a> {
     tokens: Vec<&'a str>,
@@ -47,8 +50,15 @@ impl<'a> Tokens<'a> {
         self.at(index) == name && self.at(index + 1) == "(" && self.at(index.wrapping_sub(1)) != "."
     }
 
-    pub fn contains(&self, mut range: Range<usize>, token: &str) -> bool {
-        range.any(|index| self.at(index) == token)
+    /// Whether a type's name stands before a token, which is then being declared.
+    pub fn follows_type(&self, index: usize) -> bool {
+        let before = index.wrapping_sub(1);
+        self.is_name(before) && !STATEMENT_WORDS.contains(&self.at(before))
+    }
+
+    /// Whether the author declares a function or a method of this name, in any scope.
+    pub fn declares_function(&self, name: &str) -> bool {
+        self.all().any(|index| self.is_call(index, name) && self.follows_type(index))
     }
 
     /// The bracket that closes the one at `open`, or the end of the text.

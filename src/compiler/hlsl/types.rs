@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::outline::{Declaration, Outline};
+use super::outline::{Declaration, Meaning, Outline};
 
 /// This ends the search in a type or a constant that is defined by itself.
 const MAX_DEPTH: u32 = 16;
@@ -21,6 +21,13 @@ const SCALARS: [&str; 12] = [
     "min16uint",
     "uint",
 ];
+
+/// The language's own types of resource. Some may have one of [`RESOURCE_PREFIXES`] before them.
+const RESOURCES: &str = "Buffer ByteAddressBuffer ConstantBuffer StructuredBuffer TextureBuffer \
+                         Texture1D Texture1DArray Texture2D Texture2DArray Texture2DMS Texture2DMSArray Texture3D \
+                         TextureCube TextureCubeArray \
+                         SamplerState SamplerComparisonState sampler sampler1D sampler2D sampler3D samplerCUBE";
+const RESOURCE_PREFIXES: [&str; 4] = ["RW", "Append", "Consume", "RasterizerOrdered"];
 
 #[derive(Clone)]
 pub enum Type<'a> {
@@ -52,6 +59,10 @@ impl Numeric {
         Some(Self { scalar, rows, columns })
     }
 
+    pub fn scalar_count(self) -> u32 {
+        self.rows.unwrap_or(1) * self.columns
+    }
+
     pub fn name(self) -> String {
         match (self.rows, self.columns) {
             (Some(rows), columns) => format!("{}{rows}x{columns}", self.scalar),
@@ -71,12 +82,23 @@ impl Type<'_> {
         }
     }
 
+    pub fn scalar_count(&self) -> u32 {
+        match self {
+            Self::Numeric(numeric) => numeric.scalar_count(),
+            Self::Array(element, length) => element.scalar_count().saturating_mul(*length),
+            Self::Struct(members) => {
+                members.iter().map(|(_, it)| it.scalar_count()).fold(0, u32::saturating_add)
+            }
+            Self::Resource => 0,
+        }
+    }
+
     /// The size and the alignment in a structured buffer, which is packed as C packs a struct.
     pub fn packed_size(&self) -> (u32, u32) {
         match self {
-            Self::Numeric(Numeric { scalar, rows, columns }) => {
-                let bytes = if *scalar == "double" { 8 } else { 4 };
-                (bytes * rows.unwrap_or(1) * columns, bytes)
+            Self::Numeric(numeric) => {
+                let bytes = if numeric.scalar == "double" { 8 } else { 4 };
+                (bytes * numeric.scalar_count(), bytes)
             }
             Self::Array(element, length) => {
                 let (size, alignment) = element.packed_size();
@@ -122,29 +144,39 @@ impl<'a> Types<'a> {
 
     /// The type that stands before the name.
     pub fn element(self, declaration: &Declaration) -> Option<Type<'a>> {
-        self.named(&declaration.type_name, declaration.type_arguments.clone())
+        self.named(&declaration.type_name, declaration.type_name_token, declaration.type_arguments.clone())
     }
 
     /// The first template argument, such as the `Vertex` of `InputPatch<Vertex, 3>`.
     pub fn argument(self, declaration: &Declaration) -> Option<Type<'a>> {
         let tokens = &self.source.tokens;
-        let start = declaration.type_arguments.clone().find(|&index| tokens.at(index) != "struct")?;
-        let has_arguments = tokens.at(start + 1) == "<";
-        self.named(tokens.at(start), if has_arguments { start + 2..tokens.closing(start + 1) } else { 0..0 })
+        let mut name = declaration.type_arguments.clone().find(|&index| tokens.at(index) != "struct")?;
+        while tokens.at(name + 1) == "::" {
+            name += 2;
+        }
+        let arguments = if tokens.at(name + 1) == "<" { name + 2..tokens.closing(name + 1) } else { 0..0 };
+        self.named(tokens.at(name), name, arguments)
     }
 
-    fn named(self, name: &str, arguments: Range<usize>) -> Option<Type<'a>> {
-        let inner = self.deeper()?;
-        let declared = &self.source.declared;
-        if let Some(members) = declared.structs.get(name) {
-            let members = members.as_ref()?.iter().map(|member| Some((member, inner.whole(member)?)));
-            return members.collect::<Option<_>>().map(Type::Struct);
+    fn named(self, name: &str, token: usize, arguments: Range<usize>) -> Option<Type<'a>> {
+        let inner = self.deeper().filter(|_| !name.is_empty())?;
+        match self.source.lookup(token) {
+            // Leaving these alone keeps the inputs and outputs that the compiler gives them.
+            Some(Meaning::Struct { .. }) if self.source.declared.has_several_structs(name) => return None,
+            Some(Meaning::Struct { base, members }) => {
+                // A base that is no known struct is taken for an interface, which has no members.
+                let base = base.and_then(|base| inner.named(self.source.tokens.at(base), base, 0..0));
+                let mut all = if let Some(Type::Struct(inherited)) = base { inherited } else { Vec::new() };
+                for member in members {
+                    all.push((member, inner.whole(member)?));
+                }
+                return Some(Type::Struct(all));
+            }
+            Some(Meaning::Alias(alias)) => return inner.whole(alias),
+            Some(Meaning::Variable(_)) | None => {}
         }
-        if let Some(typedef) = declared.typedefs.get(name) {
-            return inner.whole(typedef);
-        }
-        let lowercase = name.to_ascii_lowercase();
-        if ["texture", "sampler", "buffer"].iter().any(|word| lowercase.contains(word)) {
+        let stem = RESOURCE_PREFIXES.iter().find_map(|prefix| name.strip_prefix(prefix)).unwrap_or(name);
+        if RESOURCES.split(' ').any(|resource| resource == stem) {
             return Some(Type::Resource);
         }
         let short_name = match name {
@@ -165,12 +197,11 @@ impl<'a> Types<'a> {
             return None;
         }
         let tokens = &self.source.tokens;
-        let factor = |at: usize| self.deeper()?.factor(at).map(i64::from);
+        let inner = self.deeper()?;
         let mut sum = 0_i64;
-        let mut term = factor(range.start)?;
-        let mut at = tokens.skip(range.start);
+        let (mut term, mut at) = inner.factor(range.start)?;
         while at < range.end {
-            let operand = factor(at + 1)?;
+            let (operand, next) = inner.factor(at + 1)?;
             match tokens.at(at) {
                 "*" => term = term.checked_mul(operand)?,
                 "/" => term = term.checked_div(operand)?,
@@ -180,27 +211,30 @@ impl<'a> Types<'a> {
                 }
                 _ => return None,
             }
-            at = tokens.skip(at + 1);
+            at = next;
         }
         u32::try_from(sum.checked_add(term)?).ok()
     }
 
-    fn factor(self, at: usize) -> Option<u32> {
+    /// The value of the number, constant or parentheses at a token, and the token after that.
+    fn factor(self, mut at: usize) -> Option<(i64, usize)> {
         let tokens = &self.source.tokens;
-        if tokens.at(at) == "(" {
-            return self.evaluate(at + 1..tokens.closing(at));
+        while tokens.at(at) == "::" || tokens.at(at + 1) == "::" {
+            at += 1;
         }
-        let mut constants = self.source.declared.variables.iter().filter(|variable| variable.has("static"));
-        match constants.find(|constant| constant.name == tokens.at(at)) {
-            Some(constant) => self.evaluate(constant.initializer.start + 1..constant.initializer.end),
-            None => {
-                let number = tokens.at(at).trim_end_matches(['u', 'U']);
-                match number.strip_prefix("0x") {
-                    Some(digits) => u32::from_str_radix(digits, 16).ok(),
-                    None => number.parse().ok(),
-                }
-            }
-        }
+        let number = tokens.at(at).trim_end_matches(['u', 'U']);
+        let value = if number == "(" {
+            self.evaluate(at + 1..tokens.closing(at))?
+        } else if let Some(Meaning::Variable(constant)) = self.source.lookup(at) {
+            let value = constant.initializer.start + 1..constant.initializer.end;
+            self.evaluate(value).filter(|_| constant.has("static"))?
+        } else if let Some(digits) = number.strip_prefix("0x") {
+            u32::from_str_radix(digits, 16).ok()?
+        } else {
+            // As in C, a number that begins with 0 is octal.
+            u32::from_str_radix(number, if number.starts_with('0') { 8 } else { 10 }).ok()?
+        };
+        Some((i64::from(value), tokens.skip(at)))
     }
 
     fn deeper(self) -> Option<Self> {

@@ -14,11 +14,17 @@ use super::outline::{Declaration, Function, Outline, PRIMITIVES};
 use super::signature::{Element, Purpose, Semantic, Signature};
 use super::tokens::Edits;
 use super::types::{Numeric, Type, Types};
-use crate::compiler::notes::Note;
+use crate::compiler::notes::{FrontEnd, Note};
 use crate::compiler::{Job, ShaderStage};
 
 /// Wraps a vertex, geometry or pixel shader if it needs that, and notes the names behind its semantics.
-pub fn wrap_entry_point(source: &Outline<'_>, job: &Job, edits: &mut Edits, notes: &mut Vec<Note>) {
+pub fn wrap_entry_point(
+    source: &Outline<'_>,
+    job: &Job,
+    front_end: FrontEnd,
+    edits: &mut Edits,
+    notes: &mut Vec<Note>,
+) {
     let tokens = &source.tokens;
     let has_attribute =
         |name: &str| tokens.all().any(|index| tokens.at(index) == "vk" && tokens.at(index + 2) == name);
@@ -31,6 +37,10 @@ pub fn wrap_entry_point(source: &Outline<'_>, job: &Job, edits: &mut Edits, note
     // The wrapper would lose these attributes, and their author has chosen the interface already.
     if wrapper.is_needed && !["location", "builtin", "index"].into_iter().any(has_attribute) {
         wrapper.apply(function, edits);
+        // glslang lacks the lists that the checks are made of.
+        if front_end == FrontEnd::Dxc {
+            edits.insert_after(function.body.end, &wrapper.checks.concat());
+        }
     }
 }
 
@@ -40,6 +50,8 @@ struct Wrapper<'a> {
     stage: ShaderStage,
     is_needed: bool,
     notes: Vec<Note>,
+    /// Functions that are never called, and that compile only if the signature has been read rightly.
+    checks: Vec<String>,
     /// What is declared just before the wrapper.
     globals: String,
     parameters: Vec<String>,
@@ -71,6 +83,7 @@ impl<'a> Wrapper<'a> {
             stage,
             is_needed: false,
             notes: Vec::new(),
+            checks: Vec::new(),
             globals: String::new(),
             parameters: Vec::new(),
             before: String::new(),
@@ -82,10 +95,12 @@ impl<'a> Wrapper<'a> {
         let mut inputs = Signature::new(source, input_purpose);
         let mut outputs = Signature::new(source, output_purpose);
         if function.head.type_name != "void" {
-            outputs.add(&function.head, &types.element(&function.head)?, "southpaw_result")?;
+            let ty = types.element(&function.head)?;
+            outputs.add(&function.head, &ty, "southpaw_result")?;
+            wrapper.check(&wrapper.declare(&function.head, "value"), &ty);
         }
         for parameter in &function.parameters {
-            if is_stream(parameter) {
+            if is_stream(&parameter.type_name) {
                 wrapper.add_stream(parameter)?;
                 continue;
             }
@@ -94,6 +109,7 @@ impl<'a> Wrapper<'a> {
                 wrapper.add_uniform(parameter);
                 continue;
             }
+            wrapper.check(&wrapper.declare(parameter, "value"), &ty);
             let local = format!("southpaw_{}", wrapper.arguments.len());
             wrapper.before += &format!("{}; ", wrapper.declare(parameter, &local));
             if let Some(primitive) = PRIMITIVES.into_iter().find(|primitive| parameter.has(primitive)) {
@@ -117,6 +133,17 @@ impl<'a> Wrapper<'a> {
     fn declare(&self, parameter: &Declaration, name: &str) -> String {
         let tokens = &self.source.tokens;
         format!("{} {name}{}", tokens.text(parameter.type_tokens.clone()), tokens.text(parameter.brackets()))
+    }
+
+    /// Has the compiler confirm that the variable `value` has as many scalars as `ty`, so that the wrapper leaves
+    /// none out. An initializer list must have exactly as many scalars as the array that it fills.
+    fn check(&mut self, declaration: &str, ty: &Type<'_>) {
+        let (number, scalars) = (self.checks.len(), ty.scalar_count());
+        if scalars > 0 {
+            self.checks.push(format!(
+                " void southpaw_check{number}({declaration}) {{ double all[{scalars}] = {{ value }}; }}"
+            ));
+        }
     }
 
     /// A `uniform` parameter becomes a global, and so a member of `$Global`.
@@ -191,9 +218,11 @@ impl<'a> Wrapper<'a> {
             return None;
         }
         let mut signature = Signature::new(self.source, Purpose::BetweenStages);
-        signature.add(parameter, &Types::of(self.source).argument(parameter)?, "vertex")?;
+        let ty = Types::of(self.source).argument(parameter)?;
+        signature.add(parameter, &ty, "vertex")?;
         let ports = self.ports(&signature, false);
         let vertex_type = self.source.tokens.text(parameter.type_arguments.clone());
+        self.check(&format!("{vertex_type} value"), &ty);
         let mut code = declare_struct("southpaw_flat", &signature, &ports);
         code += &format!("southpaw_flat southpaw_flatten({vertex_type} vertex) {{ southpaw_flat result; ");
         for (index, (element, port)) in signature.elements.iter().zip(&ports).enumerate() {
@@ -239,8 +268,11 @@ impl<'a> Wrapper<'a> {
 
     fn apply(&self, function: &Function, edits: &mut Edits) {
         let tokens = &self.source.tokens;
-        let Function { head, parameters, body } = function;
-        for index in tokens.all().filter(|&index| tokens.is_call(index, &head.name)) {
+        let Function { head, parameters, body, .. } = function;
+        // Methods and other namesakes are renamed too, so that the compiler still tells which is meant.
+        for index in
+            tokens.all().filter(|&index| tokens.at(index) == head.name && tokens.at(index + 1) == "(")
+        {
             edits.replace(index, "southpaw_entry");
         }
         // What only an entry point may have moves to the wrapper.
@@ -267,34 +299,43 @@ impl<'a> Wrapper<'a> {
         edits.insert_after(body.end, &code);
     }
 
-    /// Helper functions may be given the stream too, so each of them is converted.
+    /// Helper functions and their prototypes may take the stream too, so every stream of that vertex is converted.
     fn convert_streams(&self, edits: &mut Edits) {
         let Some((vertex_type, declarations)) = &self.stream else { return };
         let tokens = &self.source.tokens;
-        let mut is_first = true;
-        for function in &self.source.declared.functions {
-            for stream in function.parameters.iter().filter(|parameter| is_stream(parameter)) {
-                if tokens.text(stream.type_arguments.clone()) != *vertex_type {
-                    continue;
-                }
-                if std::mem::take(&mut is_first) {
-                    edits.insert_before(function.head.attributes.start, declarations);
-                }
-                edits.remove(stream.type_arguments.clone());
-                edits.replace(stream.type_arguments.start, "southpaw_flat");
-                for index in function.body.clone() {
-                    if tokens.at(index) == stream.name && tokens.at(index + 2) == "Append" {
-                        edits.insert_after(index + 3, "southpaw_flatten(");
-                        edits.insert_before(tokens.closing(index + 3), ")");
-                    }
-                }
+        let arguments = |stream: usize| stream + 2..tokens.closing(stream + 1);
+        let is_converted =
+            |index: usize| is_stream(tokens.at(index)) && tokens.text(arguments(index)) == *vertex_type;
+        let streams: Vec<usize> = tokens.all().filter(|&index| is_converted(index)).collect();
+        for &stream in &streams {
+            edits.remove(arguments(stream));
+            edits.replace(stream + 2, "southpaw_flat");
+        }
+        for index in
+            tokens.all().filter(|&index| tokens.at(index + 1) == "." && tokens.at(index + 2) == "Append")
+        {
+            if self.source.variable(index).is_some_and(|variable| streams.contains(&variable.type_name_token))
+            {
+                edits.insert_after(index + 3, "southpaw_flatten(");
+                edits.insert_before(tokens.closing(index + 3), ")");
             }
         }
+
+        // The flat type is declared before the first of the file's statements that has a stream.
+        let Some(&first) = streams.first() else { return };
+        let (mut statement, mut at) = (0, 0);
+        while tokens.skip(at) <= first {
+            if matches!(tokens.at(at), ";" | "{") {
+                statement = tokens.skip(at);
+            }
+            at = tokens.skip(at);
+        }
+        edits.insert_before(statement, declarations);
     }
 }
 
-fn is_stream(parameter: &Declaration) -> bool {
-    matches!(parameter.type_name.as_str(), "PointStream" | "LineStream" | "TriangleStream")
+fn is_stream(type_name: &str) -> bool {
+    matches!(type_name, "PointStream" | "LineStream" | "TriangleStream")
 }
 
 fn declare_port(element: &Element, port: &Port, name: &str) -> String {

@@ -54,13 +54,13 @@ impl LivePipelines {
             pipeline.replace(Rc::new(new));
         }
         let mut reloaded = self.reloaded.borrow_mut();
-        reloaded.retain(|old| !replaces(shader, old));
+        reloaded.retain(|old| !shader.replaces(old));
         reloaded.push(shader.clone());
         Ok(count)
     }
 }
 
-/// Compiles `old` again with these shaders in place of their namesakes. `None` if it has none of them.
+/// Compiles `old` again with each of these shaders in place of the one that it replaces. `None` if it has none of them.
 fn recompile(
     device: &Device,
     old: &CompiledPipeline,
@@ -69,9 +69,11 @@ fn recompile(
     let mut recipe = old.recipe.clone();
     let mut changed = None;
     for place in recipe.shaders() {
-        if let Some(new) = shaders.iter().find(|new| replaces(new, place)) {
-            *place = new.clone();
-            changed = Some(new);
+        for new in shaders {
+            if new.replaces(place) {
+                *place = new.clone();
+                changed = Some(new);
+            }
         }
     }
     let Some(changed) = changed else { return Ok(None) };
@@ -85,6 +87,19 @@ fn recompile(
     Ok(Some(new))
 }
 
-fn replaces(new: &Shader, old: &Shader) -> bool {
-    new.name() == old.name() && new.stage() == old.stage()
+#[cfg(feature = "app")]
+impl Device {
+    /// The shaders of the live pipelines. One that several of them share is listed once.
+    pub(crate) fn live_shaders(&self) -> Vec<Shader> {
+        let mut shaders: Vec<Shader> = Vec::new();
+        for pipeline in self.caches.live_pipelines.compiled() {
+            let mut recipe = pipeline.recipe.clone();
+            for shader in recipe.shaders() {
+                if shaders.iter().all(|listed| !listed.is_clone_of(shader)) {
+                    shaders.push(shader.clone());
+                }
+            }
+        }
+        shaders
+    }
 }

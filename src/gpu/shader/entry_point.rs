@@ -12,7 +12,7 @@ use super::reflection::{ConstantBlock, Reflection};
 use super::resources::{self, Resource};
 use super::spirv::{Instruction, Module, Symbols, Type, Variable, needs_scalar_layout, size_in_block};
 use super::varyings::Varying;
-use super::{Checked, SlotKind, features, hlsl};
+use super::{Checked, SlotKind, debug_info, features, hlsl};
 use crate::compiler::notes::{DIRECT3D_GLOBAL_BLOCK, GLOBAL_BLOCK, Note};
 use crate::gpu::Feature;
 
@@ -80,8 +80,7 @@ impl EntryPoint {
         let interface = declaration.words_from(2 + name.len() / 4 + 1);
         let stage = stage(declaration.word(0))?;
         let symbols = Symbols::new(module)?;
-        let language =
-            module.all(Op::Source).next().and_then(|source| SourceLanguage::from_u32(source.word(0)));
+        let language = debug_info::language(module, &symbols);
         let mut entry_point = Self {
             name,
             function,
@@ -212,7 +211,7 @@ impl EntryPoint {
                     }
                 }
                 Note::Locations => self.has_chosen_locations = true,
-                Note::Unpatched(_) | Note::Placed { .. } | Note::Offset { .. } => {}
+                _ => {}
             }
         }
 

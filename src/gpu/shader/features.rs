@@ -11,10 +11,12 @@ use super::spirv::Module;
 use crate::gpu::Feature;
 
 /// The SPIR-V extensions that are part of Vulkan 1.3 and need no more than a capability that is checked anyway.
-const CORE_EXTENSIONS: [&str; 7] = [
+const CORE_EXTENSIONS: [&str; 9] = [
     "SPV_EXT_demote_to_helper_invocation",
     "SPV_EXT_descriptor_indexing",
     "SPV_EXT_shader_viewport_index_layer",
+    "SPV_KHR_16bit_storage",
+    "SPV_KHR_integer_dot_product",
     "SPV_KHR_non_semantic_info",
     "SPV_KHR_shader_draw_parameters",
     "SPV_KHR_storage_buffer_storage_class",
@@ -53,6 +55,9 @@ fn feature(capability: Capability) -> Checked<Option<Feature>> {
         | Capability::Image1D
         | Capability::SampledBuffer
         | Capability::ImageBuffer
+        | Capability::DotProduct
+        | Capability::DotProductInputAll
+        | Capability::DotProductInput4x8BitPacked
         | Capability::ShaderNonUniform => return Ok(None),
         // Linking gives every unbounded array a length, and removes this.
         Capability::RuntimeDescriptorArray => return Ok(None),
@@ -83,6 +88,10 @@ fn feature(capability: Capability) -> Checked<Option<Feature>> {
         Capability::Float16 => Feature::Float16,
         Capability::Int64 => Feature::Int64,
         Capability::Int16 => Feature::Int16,
+        Capability::StorageBuffer16BitAccess => Feature::StorageBuffer16,
+        Capability::UniformAndStorageBuffer16BitAccess => Feature::ConstantBuffer16,
+        Capability::StoragePushConstant16 => Feature::PushConstants16,
+        Capability::StorageInputOutput16 => Feature::InputOutput16,
         Capability::GroupNonUniform
         | Capability::GroupNonUniformVote
         | Capability::GroupNonUniformArithmetic

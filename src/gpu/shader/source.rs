@@ -2,27 +2,32 @@
 //!
 //! Vulkan takes only SPIR-V: <https://docs.vulkan.org/spec/latest/chapters/shaders.html#shader-modules>
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Once;
 
 use ash::vk;
 
-use super::Shader;
-use crate::compiler::{self, Failure, Found, Job, ShaderStage, files};
+use super::origin::Origin;
+use super::{Shader, ShaderParts};
+use crate::compiler::{self, DxcOptions, Failure, Job, ShaderStage, files, hlsl};
 use crate::gpu::{Error, Result};
 
 /// A compiler of HLSL.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum HlslCompiler {
-    /// Microsoft's compiler. It needs the feature `dxc`, and is loaded from `SOUTHPAW_DXC`, the Vulkan SDK or the
+    /// Microsoft's compiler. It needs the feature `dxc` or `app`, and is loaded from `SOUTHPAW_DXC`, the Vulkan SDK or the
     /// system's library path.
     Dxc,
-    /// glslang, which lacks parts of the language. It needs the feature `shaderc`.
+    /// glslang, which lacks parts of the language. It is the shaderc library with the feature `shaderc`, and
+    /// otherwise the program `glslc`.
     Shaderc,
 }
 
 /// The text of a shader, and how to compile it. HLSL keeps Direct3D's meaning: see `docs/direct3d.md`.
+///
+/// It uses the compilers that the machine has: DXC for HLSL, and `glslc` for GLSL. With the feature `shaderc`, that
+/// library takes the place of `glslc`, and of DXC too unless the feature `dxc` is on.
 ///
 /// ```
 /// use southpaw::gpu::{ShaderSource, vk};
@@ -37,36 +42,22 @@ pub enum HlslCompiler {
 #[must_use]
 pub struct ShaderSource {
     name: String,
-    /// What errors name, and what `#include "..."` starts from.
-    file: String,
-    text: String,
-    is_hlsl: bool,
-    is_hlsl_2021: bool,
-    hlsl_compiler: Option<HlslCompiler>,
-    entry: String,
+    /// Its stage and flags are filled in when it is compiled, since only then can a bad stage be reported.
+    job: Job,
     stage: vk::ShaderStageFlags,
-    defines: Vec<(String, String)>,
-    include_dirs: Vec<PathBuf>,
+    options: DxcOptions,
+    hlsl_compiler: Option<HlslCompiler>,
 }
 
 impl ShaderSource {
-    /// GLSL text, which needs the feature `shaderc`. Errors and includes treat the name as its path.
+    /// GLSL text. Errors and includes treat the name as its path.
     pub fn glsl(name: impl Into<String>, text: impl Into<String>, stage: vk::ShaderStageFlags) -> Self {
-        let name = name.into();
+        let name: String = name.into();
         let text: String = text.into();
-        Self {
-            file: name.clone(),
-            name,
-            // `include_str!` keeps a file's byte-order mark.
-            text: text.trim_start_matches('\u{feff}').to_owned(),
-            is_hlsl: false,
-            is_hlsl_2021: false,
-            hlsl_compiler: None,
-            entry: "main".to_owned(),
-            stage,
-            defines: Vec::new(),
-            include_dirs: Vec::new(),
-        }
+        // `include_str!` keeps a file's byte-order mark.
+        let text = text.trim_start_matches('\u{feff}').to_owned();
+        let job = Job::glsl(name.clone(), text, ShaderStage::Vertex);
+        Self { name, job, stage, options: DxcOptions::default(), hlsl_compiler: None }
     }
 
     /// One entry point of HLSL text. Errors and includes treat the name as its path.
@@ -76,10 +67,12 @@ impl ShaderSource {
         entry: &str,
         stage: vk::ShaderStageFlags,
     ) -> Self {
-        Self { is_hlsl: true, entry: entry.to_owned(), ..Self::glsl(name, text, stage) }
+        let source = Self::glsl(name, text, stage);
+        Self { job: Job::hlsl(source.job.file, source.job.text, entry, source.job.stage), ..source }
     }
 
     /// Reads a GLSL file, whose extension gives its stage: `vert`, `tesc`, `tese`, `geom`, `frag` or `comp`.
+    /// It fails if the extension is another, or if the file cannot be read as text.
     pub fn glsl_file(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         let name = path.to_string_lossy();
@@ -89,7 +82,7 @@ impl ShaderSource {
         Ok(Self::glsl(name, read(path)?, stage_flag(stage)))
     }
 
-    /// Reads an HLSL file, for one of its entry points.
+    /// Reads an HLSL file, for one of its entry points. It fails if the file cannot be read as text.
     #[doc(alias = "D3DCompileFromFile")]
     pub fn hlsl_file(path: impl AsRef<Path>, entry: &str, stage: vk::ShaderStageFlags) -> Result<Self> {
         let path = path.as_ref();
@@ -98,6 +91,8 @@ impl ShaderSource {
 
     /// Reads a file of either language, and works out what is not given by the rules of
     /// [`build::shaders`](crate::build::shaders). A file is GLSL if its extension is `glsl` or a stage's.
+    ///
+    /// It fails if the file cannot be read, or if the arguments do not single out one entry point and its stage.
     pub fn file(
         path: impl AsRef<Path>,
         entry: Option<&str>,
@@ -119,7 +114,7 @@ impl ShaderSource {
             return Ok(Self::glsl(name, text, stage));
         }
 
-        let found = compiler::hlsl::entry_points(&text);
+        let found = hlsl::entry_points(&text);
         let fitting: Vec<(&str, vk::ShaderStageFlags)> = found
             .iter()
             .map(|(name, stage)| (name.as_str(), stage_flag(*stage)))
@@ -134,7 +129,12 @@ impl ShaderSource {
             ([], None, Some(stage)) => Ok(Self::hlsl(name, text, "main", stage)),
             ([], ..) => {
                 let entry = entry.unwrap_or("main");
-                Err(Error::invalid(&name, format!("nothing tells the stage of `{entry}`, so give one")))
+                let problem = if hlsl::has_function(&text, entry) {
+                    format!("nothing tells the stage of `{entry}`, so give one")
+                } else {
+                    hlsl::describe_missing(&text, entry)
+                };
+                Err(Error::invalid(&name, problem))
             }
             (several, ..) => {
                 let names: Vec<&str> = several.iter().map(|&(name, _)| name).collect();
@@ -151,71 +151,80 @@ impl ShaderSource {
 
     /// As if the text began with `#define name value`.
     pub fn define(mut self, name: impl Into<String>, value: impl Into<String>) -> Self {
-        self.defines.push((name.into(), value.into()));
+        self.job.defines.push((name.into(), value.into()));
         self
     }
 
     /// Adds a folder to search for includes. `#include "..."` looks beside the including file first.
     pub fn include_dir(mut self, path: impl AsRef<Path>) -> Self {
-        self.include_dirs.push(path.as_ref().to_owned());
+        self.job.include_dirs.push(path.as_ref().to_owned());
         self
     }
 
     /// Reads HLSL as the language of 2021, which has templates and needs DXC. The default is that of 2018.
     pub fn hlsl_2021(mut self, is_2021: bool) -> Self {
-        self.is_hlsl_2021 = is_2021;
+        self.options.is_2021 = is_2021;
         self
     }
 
-    /// Insists on one compiler. The default is DXC if it is built in and found, and otherwise shaderc.
+    /// Chooses HLSL's Shader Model, such as 6.6, which needs DXC. The default is 6.0.
+    pub fn shader_model(mut self, major: u32, minor: u32) -> Self {
+        self.options.shader_model = Some((major, minor));
+        self
+    }
+
+    /// Gives `half` 16 bits and allows `float16_t` and `int16_t`, which needs DXC. The default Shader Model is then
+    /// 6.2. A device that lacks what the shader uses refuses its pipeline with [`Error::Unsupported`].
+    pub fn enable_16bit_types(mut self, is_enabled: bool) -> Self {
+        self.options.has_16bit_types = is_enabled;
+        self
+    }
+
+    /// Adds one argument, such as `-WX`, to the end of DXC's command line. HLSL then needs DXC, and GLSL ignores it.
+    pub fn dxc_flag(mut self, flag: impl Into<String>) -> Self {
+        self.options.own_flags.push(flag.into());
+        self
+    }
+
+    /// Insists on one compiler for HLSL. Otherwise glslang stands in for a missing DXC, after one warning.
     pub fn hlsl_compiler(mut self, compiler: HlslCompiler) -> Self {
         self.hlsl_compiler = Some(compiler);
         self
     }
 
     /// Compiles it, keeping names and source for debuggers. Warnings go to the log.
+    ///
+    /// A mistake in the source is an [`Error::Compile`], with its file and line. If the machine has no compiler for
+    /// it, an [`Error::Unavailable`] says what to install.
     #[doc(alias = "D3DCompile")]
     pub fn compile(&self) -> Result<Shader> {
-        let invalid = |problem: String| Error::invalid(&self.name, problem);
         let Some(stage) = ShaderStage::ALL.into_iter().find(|&stage| stage_flag(stage) == self.stage) else {
-            return Err(invalid(format!("{:?} is not one stage of a pipeline", self.stage)));
+            return Err(Error::invalid(
+                &self.name,
+                format!("{:?} is not one stage of a pipeline", self.stage),
+            ));
         };
-        let job = Job {
-            file: self.file.clone(),
-            text: self.text.clone(),
-            is_hlsl: self.is_hlsl,
-            is_hlsl_2021: self.is_hlsl_2021,
-            entry: self.entry.clone(),
-            stage,
-            defines: self.defines.clone(),
-            include_dirs: self.include_dirs.clone(),
-        };
-        job.check_text().map_err(|failure| invalid(failure.message))?;
-        let found = self.choose_compiler().map_err(Error::Unavailable)?;
-        let compiled = compiler::compile(&job, found)
-            .map_err(|Failure { file, line, message }| Error::Compile { file, line, message })?;
-        for warning in compiled.warnings() {
-            log::warn!("{warning}");
-        }
-        Shader::new(self.name.as_str(), &compiled.spirv)
+        let job = Job { stage, dxc_flags: self.options.flags(stage), ..self.job.clone() };
+        let mut parts = compile(&self.name, &job, self.hlsl_compiler)?;
+        parts.origin = Some(Origin::new(job, self.hlsl_compiler));
+        Ok(Shader::from_parts(parts))
     }
+}
 
-    fn choose_compiler(&self) -> Found {
-        static WARNING: Once = Once::new();
-        match self.hlsl_compiler {
-            _ if !self.is_hlsl => {
-                compiler::shaderc().map_err(|problem| format!("GLSL needs shaderc, and {problem}"))
-            }
-            Some(HlslCompiler::Dxc) => compiler::dxc(),
-            Some(HlslCompiler::Shaderc) => compiler::shaderc(),
-            None if !cfg!(feature = "dxc") => compiler::shaderc(),
-            None if !cfg!(feature = "shaderc") || self.is_hlsl_2021 => compiler::dxc(),
-            None => compiler::dxc().or_else(|problem| {
-                WARNING.call_once(|| log::warn!("{problem}. Until then, shaderc compiles HLSL"));
-                compiler::shaderc()
-            }),
-        }
+pub(super) fn compile(name: &str, job: &Job, hlsl_compiler: Option<HlslCompiler>) -> Result<ShaderParts> {
+    static GLSLANG_WARNING: Once = Once::new();
+    job.check_text().map_err(|failure| Error::invalid(name, failure.message))?;
+    let found = match hlsl_compiler.filter(|_| job.is_hlsl()) {
+        Some(HlslCompiler::Dxc) => compiler::dxc(),
+        Some(HlslCompiler::Shaderc) => compiler::glslang(),
+        None => compiler::choose(job, |warning| GLSLANG_WARNING.call_once(|| log::warn!("{warning}"))),
+    };
+    let compiled = compiler::compile(job, found.map_err(Error::Unavailable)?)
+        .map_err(|Failure { file, line, message }| Error::Compile { file, line, message })?;
+    for warning in compiled.warnings() {
+        log::warn!("{warning}");
     }
+    ShaderParts::read(name, &compiled.spirv, None)
 }
 
 fn read(path: &Path) -> Result<String> {

@@ -37,6 +37,8 @@ struct Cell {
     first_component: u32,
     components: u32,
     number: Number,
+    /// The size of each component: 4, or 2 for a 16-bit type.
+    bytes: u32,
 }
 
 impl Varying {
@@ -86,11 +88,11 @@ impl Varying {
 
     /// The bytes that it takes in a stream-out buffer.
     pub fn size(&self) -> u32 {
-        self.cells.iter().map(|cell| 4 * cell.components).sum()
+        self.cells.iter().map(|cell| cell.bytes * cell.components).sum()
     }
 
     pub fn is_float4(&self) -> bool {
-        matches!(self.cells[..], [Cell { components: 4, number: Number::Float, .. }])
+        matches!(self.cells[..], [Cell { components: 4, number: Number::Float, bytes: 4, .. }])
     }
 
     pub fn reflect(&self) -> ShaderVariable {
@@ -144,7 +146,7 @@ impl Varying {
                     Some((output, output.cells.iter().find(|source| source.holds_start_of(cell))?))
                 })
                 .ok_or_else(|| self.not_written(writer, outputs))?;
-            if source.number != cell.number || source.end() < cell.end() {
+            if source.number != cell.number || source.bytes != cell.bytes || source.end() < cell.end() {
                 return Err(format!("reads {self} as {cell}, but {writer} writes {output} as {source}"));
             }
         }
@@ -184,7 +186,8 @@ impl fmt::Display for Cell {
             Number::Signed => "int",
             Number::Unsigned => "uint",
         };
-        if self.components == 1 { f.write_str(scalar) } else { write!(f, "{scalar}{}", self.components) }
+        let scalar = if self.bytes == 2 { format!("{scalar}16_t") } else { scalar.to_owned() };
+        if self.components == 1 { f.write_str(&scalar) } else { write!(f, "{scalar}{}", self.components) }
     }
 }
 
@@ -199,13 +202,19 @@ struct Layout<'a> {
 impl Layout<'_> {
     fn add(&mut self, ty: &Type) -> Result<(), &'static str> {
         match ty {
-            Type::Numeric { number, bytes: 4, rows, columns } => {
+            Type::Numeric { number, bytes: bytes @ (2 | 4), rows, columns } => {
                 for _ in 0..*columns {
                     if self.location >= MAX_LOCATIONS || self.cells.len() >= MAX_LOCATIONS as usize {
                         return Err("lies beyond the last location");
                     }
                     let (location, first_component) = (self.location, self.first_component);
-                    self.cells.push(Cell { location, first_component, components: *rows, number: *number });
+                    self.cells.push(Cell {
+                        location,
+                        first_component,
+                        components: *rows,
+                        number: *number,
+                        bytes: *bytes,
+                    });
                     self.location += 1;
                 }
             }
@@ -220,7 +229,7 @@ impl Layout<'_> {
                     self.add(member)?;
                 }
             }
-            _ => return Err("must be made of 32-bit numbers to pass between stages"),
+            _ => return Err("must be made of 32-bit or 16-bit numbers to pass between stages"),
         }
         Ok(())
     }

@@ -2,15 +2,16 @@
 //!
 //! <https://docs.vulkan.org/spec/latest/chapters/interfaces.html#interfaces-resources-setandbinding>
 
+use std::collections::HashMap;
 use std::ops::Range;
 
 use spirv::Decoration;
 
 use crate::compiler::first_binding;
 use crate::compiler::notes::Note;
-use crate::gpu::shader::Checked;
 use crate::gpu::shader::resources::Resource;
 use crate::gpu::shader::spirv::{Module, Symbols};
+use crate::gpu::shader::{Checked, Slot};
 
 /// The resources that are used take the lowest free registers of their class, in the order of the source.
 pub fn assign_free_registers(module: &mut Module, notes: &[Note]) -> Checked<()> {
@@ -37,9 +38,18 @@ pub fn assign_free_registers(module: &mut Module, notes: &[Note]) -> Checked<()>
         }
     }
 
-    unplaced.sort_by_key(|&(order, ..)| order);
+    // A texture that was made for one of Direct3D 9's samplers wants the sampler's number. So the samplers choose
+    // first, then those textures, and then the rest.
+    let sampler_of = |slot: &Slot| {
+        let sampler = slot.names[0].strip_suffix("_texture")?.to_owned();
+        notes.contains(&Note::LegacySampler { name: sampler.clone() }).then_some(sampler)
+    };
+    unplaced.sort_by_key(|(order, _, class, slot)| (*class != 's', sampler_of(slot).is_none(), *order));
+    let mut numbers: HashMap<String, u32> = HashMap::new();
     for (_, variable, class, slot) in unplaced {
-        let mut wanted = bindings(first_binding(class).unwrap_or(0), slot.count);
+        let first = first_binding(class).unwrap_or(0);
+        let number = sampler_of(&slot).and_then(|sampler| numbers.get(&sampler).copied()).unwrap_or(0);
+        let mut wanted = bindings(first.saturating_add(number), slot.count);
         while let Some((_, other)) = taken
             .iter()
             .find(|(set, other)| *set == slot.set && other.start < wanted.end && wanted.start < other.end)
@@ -47,6 +57,7 @@ pub fn assign_free_registers(module: &mut Module, notes: &[Note]) -> Checked<()>
             wanted = bindings(other.end, slot.count);
         }
         module.redecorate((variable, None), Decoration::Binding, wanted.start);
+        numbers.insert(slot.names[0].clone(), wanted.start - first);
         taken.push((slot.set, wanted));
     }
     Ok(())

@@ -5,7 +5,7 @@
 use spirv::{Capability, Decoration, GlslStd450Op, Op, StorageClass};
 
 use super::module::{Instruction, Module, Place};
-use crate::compiler::notes::string_words;
+use crate::compiler::string_words;
 
 /// The sections of a module, in the order that they must have.
 #[derive(PartialEq, PartialOrd)]

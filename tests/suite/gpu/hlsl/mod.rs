@@ -1,6 +1,10 @@
 //! Shaders compiled at run time: HLSL with Direct3D's meaning, and what bad shaders are told. This file holds what
 //! the tests share. Each of them runs through every compiler that is built in.
 
+#[cfg(feature = "dxc")]
+mod limits;
+#[cfg(feature = "dxc")]
+mod options;
 mod reflection;
 mod resources;
 mod sources;

@@ -92,6 +92,39 @@ fn a_direct3d_9_sampler_gets_a_texture() {
 }
 
 #[test]
+fn a_direct3d_9_sampler_that_names_no_register_shares_its_number_with_its_texture() {
+    let text = "Texture2D modern; sampler2D first : register(s0); sampler2D second;
+        float4 ps(float2 uv : UV) : COLOR { return modern.Load(0) + tex2D(first, uv) + tex2D(second, uv); }";
+    for &compiler in COMPILERS {
+        let shader = hlsl(compiler, text, "ps", PIXEL);
+        let registers: Vec<_> =
+            resources(&shader).into_iter().map(|(name, register, ..)| (name, register)).collect();
+        let expected = [
+            ("first", "s0"),
+            ("first_texture", "t0"),
+            ("modern", "t2"),
+            ("second", "s1"),
+            ("second_texture", "t1"),
+        ];
+        assert_eq!(registers, expected, "{compiler:?}");
+    }
+}
+
+#[test]
+fn a_direct3d_9_sampler_takes_its_texture_into_a_function() {
+    let text = "sampler2D paint : register(s0); sampler2D other : register(s1);
+        float4 inner(float2 uv, sampler2D paint);
+        float4 outer(sampler2D map) { return inner(0.5, map); }
+        float4 inner(float2 uv, sampler2D paint) { return tex2D(paint, uv); }
+        float4 ps() : COLOR { return outer(other); }";
+    for &compiler in COMPILERS {
+        let expected =
+            [("other", "s1", ResourceKind::Sampler, 1), ("other_texture", "t1", ResourceKind::Texture, 1)];
+        assert_eq!(resources(&hlsl(compiler, text, "ps", PIXEL)), expected, "{compiler:?}");
+    }
+}
+
+#[test]
 fn a_compute_shader_lists_its_group_and_buffers() {
     let text =
         "AppendStructuredBuffer<float> kept : register(u0); RWStructuredBuffer<uint> counted : register(u1);

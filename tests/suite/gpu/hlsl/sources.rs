@@ -71,7 +71,10 @@ fn bad_sources_say_what_is_wrong() {
         let folder = tempfile::tempdir().unwrap();
         fs::write(folder.path().join("loop.hlsli"), "#include \"loop.hlsli\"\n").unwrap();
         for (text, expected) in [
-            ("float4 other() : SV_Target { return 0; }", "no function `ps`"),
+            (
+                "float4 other() : SV_Target { return 0; }",
+                "no function `ps`; the file's entry points are other",
+            ),
             ("#include \"absent.hlsli\"\n", "absent.hlsli"),
             ("#include \"loop.hlsli\"\n", "nested"),
             (

@@ -189,9 +189,11 @@ fn a_geometry_shader_passes_arrays_and_structs_on() {
     let text = "struct Pair { float x; float y; };
         struct V { float4 p : SV_Position; float list[2] : LIST; Pair pair : PAIR; };
         V vs(uint id : SV_VertexID) { V v; v.p = cover(id); v.list[0] = 1; v.list[1] = 2; v.pair.x = 3; v.pair.y = 4; return v; }
+        void emit(inout TriangleStream<V> target, V v);
         [maxvertexcount(3)] void gs(triangle V corners[3], inout TriangleStream<V> stream) {
-            for (int i = 0; i < 3; i++) { V v = corners[i]; v.pair.y += v.list[1]; stream.Append(v); }
+            for (int i = 0; i < 3; i++) { V v = corners[i]; v.pair.y += v.list[1]; if (i == 1) { emit(stream, v); } else { stream.Append(v); } }
         }
+        void emit(inout TriangleStream<V> target, V v) { target.Append(v); }
         float4 ps(V v) : SV_Target { return float4(v.list[0], v.list[1], v.pair.x, v.pair.y); }";
     for &compiler in COMPILERS {
         let desc =

@@ -2,6 +2,9 @@
 //!
 //! Its mapping to SPIR-V: <https://github.com/microsoft/DirectXShaderCompiler/blob/main/docs/SPIR-V.rst>
 
+mod debug_info;
+mod messages;
+
 use std::env;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, OnceLock, PoisonError};
@@ -20,9 +23,14 @@ const FLAGS: [&str; 7] = [
     "-fvk-use-dx-layout",
     "-fvk-use-dx-position-w",
     "-fvk-auto-shift-bindings",
-    // This keeps the source, for RenderDoc.
+    // This keeps the source, and the line of each instruction.
     "-Zi",
 ];
+
+/// This adds the calls and variables, and the command line that RenderDoc compiles an edited shader with.
+const DEBUG_INFO: &str = "-fspv-debug=vulkan-with-source";
+const SKIP_VALIDATION: &str = "-Vd";
+const NO_WARNINGS: &str = "-no-warnings";
 
 /// An empty log is a null pointer, of which hassle-rs makes a slice, and that aborts a debug build. Defining this
 /// macro twice puts a warning in every log.
@@ -88,34 +96,47 @@ impl Compiler for Dxc {
     }
 
     fn preprocess(&self, job: &Job) -> Result<String, Failure> {
-        let (text, _) = self.run(job, Step::Preprocess)?;
+        let (text, _) =
+            self.run(job, Step::Preprocess).map_err(|log| messages::explain(job, &log, || None))?;
         Ok(unescape(String::from_utf8_lossy(&text).trim_end_matches('\0')))
     }
 
     fn compile(&self, job: &Job) -> Result<Compiled, Failure> {
-        let (spirv, log) = match self.run(job, Step::Compile) {
+        let with_flag = |flag: &str| self.run(job, Step::Compile(Some(flag))).ok().map(|(spirv, _)| spirv);
+        let outcome = match self.run(job, Step::Compile(None)) {
             // Direct3D packs a constant into the last register of a `row_major` matrix, and Vulkan's scalar
             // layout allows that. DXC's validator counts the whole register as the matrix's.
-            Err(failure) if failure.message.contains("overlaps previous member") => {
-                self.run(job, Step::CompileUnvalidated)?
+            Err(log) if log.contains("overlaps previous member") && log.contains("SPIR-V is invalid") => {
+                self.run(job, Step::Compile(Some(SKIP_VALIDATION)))
             }
-            other => other?,
+            other => other,
         };
+        let (mut spirv, log) =
+            outcome.map_err(|log| messages::explain(job, &log, || with_flag(SKIP_VALIDATION)))?;
+
+        // DXC 1.8 fails to make debug information for some sources, such as those with methods. They go without.
+        if job.has_debug_info
+            && !job.dxc_flags.iter().any(|flag| flag.starts_with("-fspv-debug"))
+            && let Some(debuggable) = with_flag(DEBUG_INFO)
+            && let Some(debuggable) = debug_info::with_interface_of(&spirv, &debuggable)
+        {
+            spirv = debuggable;
+        }
         Ok(Compiled { spirv, log })
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Step {
+#[derive(Clone, Copy)]
+enum Step<'a> {
     Preprocess,
-    Compile,
-    CompileUnvalidated,
+    /// Holds a flag to add to the usual ones.
+    Compile(Option<&'a str>),
 }
 
 impl Dxc {
-    /// The output and the log.
-    fn run(&self, job: &Job, step: Step) -> Result<(Vec<u8>, String), Failure> {
-        let broken = |error: hassle_rs::HassleError| job.failure(format!("DXC failed: {error}"));
+    /// The output and the log or, if DXC fails, the log alone.
+    fn run(&self, job: &Job, step: Step<'_>) -> Result<(Vec<u8>, String), String> {
+        let broken = |error: hassle_rs::HassleError| format!("DXC failed: {error}");
         let dxc = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let library = dxc.create_library().map_err(broken)?;
         let compiler = dxc.create_compiler().map_err(broken)?;
@@ -123,62 +144,65 @@ impl Dxc {
         let text = escape_directives(&job.text);
         let source = library.create_blob_with_encoding_from_str(&text).map_err(broken)?;
 
-        let profile = format!("{}_6_0", job.stage.abbreviation());
-        let arguments = arguments(job, step, &profile);
-        let arguments: Vec<&str> = arguments.iter().map(String::as_str).collect();
-        let escaped: Vec<_> = job.defines.iter().map(|(name, value)| (escape(name), escape(value))).collect();
-        let defines: Vec<_> =
-            escaped.iter().map(|(name, value)| (name.as_str(), Some(value.as_str()))).collect();
         let file = escape(&job.file);
+        let profile = profile(job);
+        let arguments = arguments(job);
+        let mut arguments: Vec<&str> = arguments.iter().map(String::as_str).collect();
         let mut includes = Includes;
-        let outcome = if step == Step::Preprocess {
-            compiler.preprocess(&source, &file, &arguments, Some(&mut includes), &defines)
-        } else {
-            compiler.compile(
-                &source,
-                &file,
-                &escape(&job.entry),
-                &profile,
-                &arguments,
-                Some(&mut includes),
-                &defines,
-            )
+        let outcome = match step {
+            Step::Preprocess => {
+                // The profile sets macros such as `__SHADER_TARGET_STAGE`.
+                arguments.extend(["-T", profile.as_str()]);
+                compiler.preprocess(&source, &file, &arguments, Some(&mut includes), &[])
+            }
+            Step::Compile(flag) => {
+                arguments.extend(flag);
+                let entry = escape(&job.entry);
+                compiler.compile(&source, &file, &entry, &profile, &arguments, Some(&mut includes), &[])
+            }
         };
 
         let (Ok(result) | Err((result, _))) = &outcome;
         let log = DxcBlob::from(result.get_error_buffer().map_err(broken)?);
         let log = unescape(&library.get_blob_as_string(&log).map_err(broken)?).replace('\0', "");
-        let log = log.lines().filter(|line| !line.contains(LOG_FILLER)).collect::<Vec<_>>().join("\n");
+        let is_quiet = job.dxc_flags.iter().any(|flag| flag == NO_WARNINGS);
+        let is_wanted =
+            |line: &&str| !(line.contains("warning: ") && (is_quiet || line.contains(LOG_FILLER)));
+        let log = log.lines().filter(is_wanted).collect::<Vec<_>>().join("\n");
         if outcome.is_err() {
-            let mut failure = job.first_error(&log);
-            // DXC puts this before the relative path of an include.
-            if failure.file != job.file {
-                failure.file = failure.file.trim_start_matches("./").to_owned();
-            }
-            return Err(failure);
+            return Err(log);
         }
         let output = result.get_result().map_err(broken)?.to_vec::<u8>();
         Ok((output, log))
     }
 }
 
-fn arguments(job: &Job, step: Step, profile: &str) -> Vec<String> {
+/// A profile such as `ps_6_0`. Its Shader Model is that of the job's last `-T`, if it has one.
+fn profile(job: &Job) -> String {
+    let chosen =
+        job.dxc_flags.windows(2).rfind(|pair| pair[0] == "-T").and_then(|pair| pair[1].split_once('_'));
+    let shader_model = chosen.map_or("6_0", |(_, shader_model)| shader_model);
+    escape(&format!("{}_{shader_model}", job.stage.abbreviation()))
+}
+
+/// Where two arguments disagree, DXC obeys the later one.
+fn arguments(job: &Job) -> Vec<String> {
     let mut arguments = FLAGS.map(String::from).to_vec();
-    arguments.extend(["-HV", if job.is_hlsl_2021 { "2021" } else { "2018" }].map(String::from));
-    arguments.extend([format!("-D{LOG_FILLER}=1"), format!("-D{LOG_FILLER}=2")]);
+    arguments.extend(["-HV", "2018"].map(String::from));
     for (class, first) in FIRST_BINDINGS {
         arguments.extend([format!("-fvk-{class}-shift"), first.to_string(), "all".to_owned()]);
     }
     for folder in &job.include_dirs {
-        arguments.extend(["-I".to_owned(), escape(&folder.to_string_lossy())]);
+        arguments.extend(["-I".to_owned(), folder.to_string_lossy().into_owned()]);
     }
-    match step {
-        // The profile sets macros such as `__SHADER_TARGET_STAGE`.
-        Step::Preprocess => arguments.extend(["-T", profile].map(String::from)),
-        Step::Compile => {}
-        Step::CompileUnvalidated => arguments.push("-Vd".to_owned()),
+    for (name, value) in &job.defines {
+        arguments.extend(["-D".to_owned(), format!("{name}={value}")]);
     }
-    arguments
+    // None of the job's own flags may silence the filler's warning, or make it an error.
+    arguments.extend(job.dxc_flags.iter().filter(|flag| *flag != NO_WARNINGS).cloned());
+    arguments.extend([format!("-D{LOG_FILLER}=1"), format!("-D{LOG_FILLER}=2")]);
+    arguments.extend(["-Wmacro-redefined", "-Wno-error=macro-redefined"].map(String::from));
+    arguments.iter().map(|argument| escape(argument)).collect()
 }
 
 /// DXC searches the folders itself, and asks for each path that it tries.
