@@ -77,7 +77,7 @@ pub struct Job {
     pub include_dirs: Vec<PathBuf>,
     pub dxc_flags: Vec<String>,
     /// Whether DXC is to add what RenderDoc needs in order to step through the source.
-    #[cfg_attr(not(any(feature = "app", feature = "dxc")), allow(dead_code))]
+    #[cfg_attr(not(feature = "compile"), allow(dead_code))]
     pub has_debug_info: bool,
 }
 

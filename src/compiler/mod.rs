@@ -10,7 +10,7 @@
 //! What Vulkan accepts: <https://docs.vulkan.org/spec/latest/appendices/spirvenv.html>
 
 mod binary;
-#[cfg(any(feature = "app", feature = "dxc"))]
+#[cfg(feature = "compile")]
 mod dxc;
 pub mod files;
 mod glslc;
@@ -21,7 +21,7 @@ pub mod notes;
 mod shaderc;
 
 pub use self::binary::string_words;
-#[cfg(any(feature = "app", feature = "dxc"))]
+#[cfg(feature = "compile")]
 pub use self::dxc::dxc;
 pub use self::job::{DxcOptions, Failure, Job, Language, ShaderStage};
 use self::notes::FrontEnd;
@@ -64,7 +64,7 @@ pub trait Compiler: Sync {
 /// A compiler, or what to do to get it.
 pub type Found = Result<&'static dyn Compiler, String>;
 
-#[cfg(not(any(feature = "app", feature = "dxc")))]
+#[cfg(not(feature = "compile"))]
 pub fn dxc() -> Found {
     Err("DXC needs Southpaw's feature `dxc`, and its library from the Vulkan SDK".to_owned())
 }

@@ -15,7 +15,8 @@ use super::{copy, validate};
 use crate::gpu::error::{Context, Result};
 use crate::gpu::setup::device::{Device, DeviceHandles};
 use crate::gpu::setup::features::Feature;
-use crate::gpu::sync::barriers::{BufferBarriers, Transition, Use};
+use crate::gpu::sync::barriers::{Transition, Use};
+use crate::gpu::sync::copy_run::Bytes;
 use crate::gpu::sync::deletion_queue::Owned;
 
 /// The largest buffer that every Vulkan 1.3 device can make.
@@ -33,6 +34,15 @@ pub const SHADER_USAGE: Usage = Usage::from_raw(
 );
 
 /// A buffer in the device's own memory. Clones share it.
+///
+/// ```
+/// # use southpaw::gpu::*;
+/// # let device = Instance::new(InstanceDesc::new("example"))?.open_device(None)?;
+/// let corners = [[0.0_f32, 1.0], [1.0, -1.0], [-1.0, -1.0]];
+/// let buffer = device.create_buffer("corners", vk::BufferUsageFlags::VERTEX_BUFFER, &corners)?;
+/// assert_eq!(buffer.size(), 24);
+/// # Ok::<(), Error>(())
+/// ```
 #[doc(alias("VkBuffer", "ID3D12Resource"))]
 #[derive(Clone)]
 pub struct Buffer(Rc<BufferStorage>);
@@ -52,6 +62,8 @@ struct BufferStorage {
 impl Device {
     /// Copies data into a new buffer of up to 1 GiB, for any mix of vertex, index, uniform, storage, texel and
     /// indirect use. For data that changes, see [`Frame::upload`](crate::gpu::Frame::upload).
+    ///
+    /// It fails for empty data, and for any other usage.
     pub fn create_buffer<T: Pod>(
         &self,
         name: &str,
@@ -61,27 +73,40 @@ impl Device {
         ensure!(SHADER_USAGE.contains(usage), name, "the usage {usage:?} goes beyond {SHADER_USAGE:?}");
         let bytes: &[u8] = bytemuck::cast_slice(data);
         let usage = usage | Usage::TRANSFER_SRC | Usage::TRANSFER_DST;
+        self.free_dropped_memory()?;
         let buffer = Buffer::new(&self.handles, name, bytes.len() as u64, usage, MemoryUse::GpuOnly)?;
-        self.caches.uploads.borrow_mut().record(&self.handles, bytes, |commands, staged| {
-            copy::buffer_to_buffer(commands, staged, &buffer, 0);
-            Ok(())
+        self.fill_new_buffer(&buffer, bytes, |commands, staged| {
+            copy::buffer_to_buffer(commands, staged, &buffer, 0)
         })?;
         Ok(buffer)
     }
 
     /// Makes an empty buffer that one pass can [capture vertices](crate::gpu::PassDesc::stream_out) in, and a
-    /// later one can [draw](crate::gpu::Pass::draw_stream_out).
+    /// later one can [draw](crate::gpu::Pass::draw_stream_out). It needs [`Feature::StreamOut`], and a size that is a
+    /// multiple of 4.
     pub fn create_stream_out_buffer(&self, name: &str, bytes: u64) -> Result<Buffer> {
         self.require(Feature::StreamOut, name)?;
         ensure!(bytes.is_multiple_of(4), name, "a stream-out buffer's size is a multiple of 4, not {bytes}");
         let capture = Usage::TRANSFORM_FEEDBACK_BUFFER_EXT | Usage::TRANSFORM_FEEDBACK_COUNTER_BUFFER_EXT;
         let usage = SHADER_USAGE | capture | Usage::TRANSFER_SRC | Usage::TRANSFER_DST;
+        self.free_dropped_memory()?;
         let buffer = Buffer::new(&self.handles, name, bytes, usage, MemoryUse::GpuOnly)?;
-        self.caches.uploads.borrow_mut().record(&self.handles, &[], |commands, _| {
-            copy::zero_buffer_from(commands, &buffer, 0);
-            Ok(())
-        })?;
+        self.fill_new_buffer(&buffer, &[], |commands, _| copy::zero_buffer_from(commands, &buffer, 0))?;
         Ok(buffer)
+    }
+
+    /// Nothing has used a new buffer, so no barrier comes before its copy. One comes after its whole batch.
+    fn fill_new_buffer(
+        &self,
+        buffer: &Buffer,
+        bytes: &[u8],
+        fill: impl FnOnce(vk::CommandBuffer, BufferSlice),
+    ) -> Result<()> {
+        buffer.0.last_use.set(Use::Read);
+        self.caches.uploads.borrow_mut().record(&self.handles, bytes, |commands, staged| {
+            fill(commands, staged);
+            Ok(())
+        })
     }
 }
 
@@ -95,7 +120,7 @@ impl Buffer {
         memory_use: MemoryUse,
     ) -> Result<Self> {
         validate::buffer_size(name, size)?;
-        // A stream-out buffer keeps the count of its bytes behind them.
+        // A stream-out buffer has a counter after its data, where the GPU notes how many bytes it has captured.
         let counter_size = if usage.contains(Usage::TRANSFORM_FEEDBACK_COUNTER_BUFFER_EXT) { 4 } else { 0 };
         let info = vk::BufferCreateInfo::default().size(size + counter_size).usage(usage);
         // SAFETY: the size is in range, and callers pass only usages that are enabled.
@@ -163,17 +188,11 @@ impl Buffer {
     }
 
     /// Readies the buffer for its next use. The commands must be recording, outside any pass.
-    pub(in crate::gpu) fn transition(&self, commands: vk::CommandBuffer, next: Use) {
-        let transition = Transition { name: self.name(), last: self.0.last_use.replace(next), next };
-        // SAFETY: callers record outside any pass.
-        unsafe { transition.record_for_buffer(&self.handles().raw, commands, self.raw()) };
-    }
-
-    /// As [`transition`](Self::transition), but the barrier joins others, which the caller then records.
     #[inline]
-    pub(in crate::gpu) fn add_transition(&self, barriers: &mut BufferBarriers, next: Use) {
-        let transition = Transition { name: self.name(), last: self.0.last_use.replace(next), next };
-        barriers.add(&transition, self.raw());
+    pub(in crate::gpu) fn transition(&self, commands: vk::CommandBuffer, next: Use) {
+        let transition =
+            Transition { name: self.name(), part: None, last: self.0.last_use.replace(next), next };
+        self.handles().barriers.record_for_buffer(commands, &transition, self.raw());
     }
 
     /// Writes to a buffer in memory that the CPU can see.
@@ -190,14 +209,26 @@ impl Buffer {
 
     /// The contents of a buffer in memory that the CPU can see, which the GPU must have finished writing.
     pub(super) fn read(&self) -> Vec<u8> {
-        let mapped = self.0.memory.allocation.mapped_slice().expect("host memory is mapped");
-        mapped[..self.size() as usize].to_vec()
+        self.mapped().to_vec()
+    }
+
+    /// The same with no copy.
+    pub(super) fn mapped(&self) -> &[u8] {
+        &self.0.memory.allocation.mapped_slice().expect("host memory is mapped")[..self.size() as usize]
     }
 }
 
 debug_with_getters!(Buffer { name, size });
 
 /// Part of a [`Buffer`], or data that was uploaded for one frame.
+///
+/// ```
+/// # use southpaw::gpu::*;
+/// fn set_second_half(frame: &mut Frame, buffer: &Buffer) -> Result<()> {
+///     let upload = frame.upload(&[1.0_f32, 2.0]);
+///     frame.copy_buffer(upload, buffer.slice(8..16))
+/// }
+/// ```
 #[derive(Debug, Clone, Copy)]
 pub struct BufferSlice<'a> {
     pub(in crate::gpu) raw: vk::Buffer,
@@ -223,6 +254,10 @@ impl<'a> BufferSlice<'a> {
             Source::Buffer(buffer) => Some(buffer),
             Source::Upload { .. } => None,
         }
+    }
+
+    pub(in crate::gpu) fn bytes(&self) -> Bytes {
+        (self.raw, self.offset..self.offset + self.size)
     }
 
     pub(in crate::gpu) fn name(&self) -> &'a str {

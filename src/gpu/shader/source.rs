@@ -16,7 +16,7 @@ use crate::gpu::{Error, Result};
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum HlslCompiler {
-    /// Microsoft's compiler. It needs the feature `dxc` or `app`, and is loaded from `SOUTHPAW_DXC`, the Vulkan SDK or the
+    /// Microsoft's compiler. It needs the feature `compile`, `dxc` or `app`, and is loaded from `SOUTHPAW_DXC`, the Vulkan SDK or the
     /// system's library path.
     Dxc,
     /// glslang, which lacks parts of the language. It is the shaderc library with the feature `shaderc`, and
@@ -213,6 +213,7 @@ impl ShaderSource {
 
 pub(super) fn compile(name: &str, job: &Job, hlsl_compiler: Option<HlslCompiler>) -> Result<ShaderParts> {
     static GLSLANG_WARNING: Once = Once::new();
+    crate::scope!("compile shader", name);
     job.check_text().map_err(|failure| Error::invalid(name, failure.message))?;
     let found = match hlsl_compiler.filter(|_| job.is_hlsl()) {
         Some(HlslCompiler::Dxc) => compiler::dxc(),

@@ -87,7 +87,7 @@ fn known_wrong_values_are_still_wrong() {
         (Dxc, "", "uint u = asuint(a.x) | 0xffffffffu - asuint(a.x); return abs(u) == u;", 1.0),
         (Dxc, "", "return asuint(a.y > 0 ? 0.1 : 0.2) == 0x3dcccccd;", 1.0),
         (Shaderc, "", "float2x2 m = float2x2(a); return (m * m)[0].x;", 0.0),
-        (Shaderc, "", "return ((float2x2)a.w)[0].y;", 3.0),
+        (Shaderc, "", "float2x2 k = (float2x2)3; return k[0].y + a.x;", 3.0),
         (Shaderc, "", "int k = 5; k *= 0.5; return k + a.x;", 2.0),
         (Shaderc, "", "float2 p[] = { 1, 2, 3, 4 }; return p[0].y + a.x;", 2.0),
         (Shaderc, "const float k;", "return k + a.x;", 4.0),
