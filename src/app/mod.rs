@@ -43,7 +43,6 @@ mod record;
 mod report;
 mod timings;
 mod view;
-#[cfg(any(feature = "shaderc", feature = "dxc"))]
 mod watch;
 mod window;
 

@@ -215,11 +215,6 @@ impl Options {
         if self.eye.is_some() && self.eye == self.target {
             return Err(Error::usage("--eye and --target are the same point; move one of them"));
         }
-        if self.watch.is_some() && !cfg!(any(feature = "shaderc", feature = "dxc")) {
-            return Err(Error::usage(
-                "--watch needs a shader compiler; build with `--features shaderc`, or `dxc` for HLSL",
-            ));
-        }
         Ok(())
     }
 }

@@ -112,10 +112,9 @@ pub use setup::features::Feature;
 pub use setup::instance::{Instance, InstanceDesc};
 pub use setup::surface::{Surface, SurfaceOffers, Window};
 pub use shader::{
-    ConstantBlock, ConstantMember, Reflection, ResourceKind, Shader, ShaderResource, ShaderVariable,
+    ConstantBlock, ConstantMember, HlslCompiler, Reflection, ResourceKind, Shader, ShaderResource,
+    ShaderSource, ShaderVariable,
 };
-#[cfg(any(feature = "shaderc", feature = "dxc"))]
-pub use shader::{HlslCompiler, ShaderSource};
 pub use swapchain::config::Buffering;
 pub use swapchain::offscreen::Offscreen;
 pub use swapchain::target::TargetDesc;

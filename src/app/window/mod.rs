@@ -30,7 +30,6 @@ const RETRY: Duration = Duration::from_millis(5);
 const LAST_FRAME_TRIES: usize = 4;
 
 /// Sent from the watcher's thread.
-#[cfg_attr(not(any(feature = "shaderc", feature = "dxc")), allow(dead_code))]
 struct ShadersTouched;
 
 struct App<'a, 'b> {
@@ -47,7 +46,6 @@ pub(super) fn run(player: &mut Player<'_>) -> Result<()> {
     let renderdoc = player.options.capture.is_some() || crate::gpu::renderdoc_is_loaded();
     let event_loop = event_loop(renderdoc)?;
     let session = Session::new(renderdoc);
-    #[cfg(any(feature = "shaderc", feature = "dxc"))]
     let session = {
         let proxy = event_loop.create_proxy();
         // Sending fails only once the loop has ended.

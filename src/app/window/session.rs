@@ -24,7 +24,6 @@ pub(super) struct Session {
     pub wants_capture: bool,
     pub shaders_touched: bool,
     pub notice: String,
-    #[cfg(any(feature = "shaderc", feature = "dxc"))]
     pub watch: Option<crate::app::watch::Watch>,
 }
 
@@ -40,7 +39,6 @@ impl Session {
             wants_capture: false,
             shaders_touched: false,
             notice: String::new(),
-            #[cfg(any(feature = "shaderc", feature = "dxc"))]
             watch: None,
         }
     }
@@ -68,10 +66,7 @@ impl Session {
             Err(error) => self.tell(error),
         }
     }
-}
 
-#[cfg(any(feature = "shaderc", feature = "dxc"))]
-impl Session {
     pub fn reload_shaders(&mut self, device: &Device) {
         if let Some(watch) = &mut self.watch {
             watch.reload(device);
@@ -86,17 +81,5 @@ impl Session {
 
     pub fn shader_errors(&self) -> Vec<String> {
         self.watch.iter().flat_map(|watch| watch.errors()).map(str::to_owned).collect()
-    }
-}
-
-/// With no compiler, nothing is watched.
-#[cfg(not(any(feature = "shaderc", feature = "dxc")))]
-impl Session {
-    pub fn reload_shaders(&mut self, _: &Device) {}
-
-    pub fn reapply_shaders(&mut self, _: &Device) {}
-
-    pub fn shader_errors(&self) -> Vec<String> {
-        Vec::new()
     }
 }
