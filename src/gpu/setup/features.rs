@@ -143,6 +143,14 @@ features! {
     Int16 = "shaderInt16" in core.shader_int16,
     /// 16-bit floats in shaders.
     Float16 = "shaderFloat16" in v12.shader_float16,
+    /// 16-bit numbers in storage buffers.
+    StorageBuffer16 = "storageBuffer16BitAccess" in v11.storage_buffer16_bit_access,
+    /// 16-bit numbers in constant buffers too.
+    ConstantBuffer16 = "uniformAndStorageBuffer16BitAccess" in v11.uniform_and_storage_buffer16_bit_access,
+    /// 16-bit numbers in push constants.
+    PushConstants16 = "storagePushConstant16" in v11.storage_push_constant16,
+    /// 16-bit numbers as a stage's inputs and outputs.
+    InputOutput16 = "storageInputOutput16" in v11.storage_input_output16,
     /// A lowest level, given to `Sample` in a shader.
     MinLod = "shaderResourceMinLod" in core.shader_resource_min_lod,
     /// A point size written by a geometry or domain shader.
@@ -230,6 +238,10 @@ impl FeatureChain {
         wanted.v12.shader_output_viewport_index = self.v12.shader_output_viewport_index;
         wanted.border.custom_border_colors = self.border.custom_border_colors;
         wanted.core.full_draw_index_uint32 = self.core.full_draw_index_uint32;
+        // Vulkan 1.3 requires these. They let wave operations take 16 and 64 bits, and any lane's index.
+        wanted.v12.shader_subgroup_extended_types = self.v12.shader_subgroup_extended_types;
+        wanted.v12.subgroup_broadcast_dynamic_id = self.v12.subgroup_broadcast_dynamic_id;
+        wanted.v13.shader_integer_dot_product = self.v13.shader_integer_dot_product;
         wanted.portability = self.portability;
         wanted.portability.p_next = std::ptr::null_mut();
         // Every Vulkan 1.3 device has the rest.
