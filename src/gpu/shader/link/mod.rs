@@ -44,6 +44,8 @@ impl fmt::Debug for LinkOptions<'_> {
 /// A shader's own copy of its module, while that is edited to suit the pipeline.
 struct Draft<'a> {
     name: &'a str,
+    /// What debuggers call it.
+    label: String,
     module: Module,
     entry_point: EntryPoint,
 }
@@ -51,14 +53,14 @@ struct Draft<'a> {
 impl<'a> Draft<'a> {
     fn new(shader: &'a Shader, options: &LinkOptions<'_>) -> Checked<Self> {
         let name = shader.name();
-        let mut module = shader.parts.module.clone();
+        let mut module = shader.module_to_link();
         let is_hlsl = shader.parts.is_hlsl;
         arrays::prepare(&mut module, is_hlsl, options).map_err(|problem| format!("in {name}, {problem}"))?;
         if is_hlsl {
             hlsl::formats::relax(&mut module, options.supports)?;
         }
         let entry_point = EntryPoint::read(&module)?;
-        Ok(Self { name, module, entry_point })
+        Ok(Self { name, label: shader.label(), module, entry_point })
     }
 
     /// Reads the entry point again, after an edit that changes what it asks for.
@@ -75,14 +77,13 @@ impl<'a> Draft<'a> {
         self.entry_point.modes.contains(&mode)
     }
 
-    fn finish(mut self) -> Checked<LinkedStage> {
-        hlsl::strip_reflection(&mut self.module);
+    fn finish(self) -> Checked<LinkedStage> {
         let entry = CString::new(self.entry_point.name).map_err(|error| error.to_string())?;
         Ok(LinkedStage {
-            name: self.name.to_owned(),
+            name: self.label,
             stage: self.entry_point.stage,
             entry,
-            words: self.module.words(),
+            words: super::words_for_driver(self.module),
         })
     }
 }
