@@ -13,10 +13,11 @@ vec3 harmonics(vec3 d) {
     return max(sum.rgb, 0.0);
 }
 
-// The cube map's last levels are prefiltered for a roughness of 0.25, 0.5, 0.75 and 1. Those before them are sharp.
+// The cube map's last levels are prefiltered for a roughness of 0.25, 0.5, 0.75 and 1. Each level before those
+// stands for half the roughness of the next, so the size of the map does not change what a roughness looks like.
 float environment_level(float roughness) {
-    float steps = roughness * 4.0;
-    return min(steps, 1.0) * surroundings.first_blurred_level + max(steps - 1.0, 0.0);
+    float steps = max(roughness * 4.0, 1e-3);
+    return max(surroundings.first_blurred_level + (steps < 1.0 ? log2(steps) : steps - 1.0), 0.0);
 }
 
 // The mean over a GGX lobe round a direction. At a roughness of 1, that is the cosine-weighted mean.

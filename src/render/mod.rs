@@ -36,18 +36,22 @@ mod scene_view;
 mod settings;
 mod sketch;
 mod target;
+#[cfg(feature = "import")]
+mod texture_files;
 mod upload;
 mod verify;
 
 pub use camera::Camera;
 pub use emptiness::Emptiness;
 pub use live::handle::{BitmapId, ClipId, Handle, MaterialId, NodeId, ShapeId};
-pub use live::models::Model;
+pub use api::Model;
 pub use renderer::Renderer;
 pub use scene_view::SceneView;
 pub use settings::{Background, Brdf, DebugView, Indirect, Layers, Lights, Maps, Settings};
 pub use sketch::lines::Lines;
 pub use sketch::{palette, solid};
 pub use target::Target;
+#[cfg(feature = "import")]
+pub use texture_files::{load_linear_texture, load_texture};
 pub use upload::Upload;
 pub use verify::{Verification, verify};

@@ -2,6 +2,7 @@
 
 use glam::Affine2;
 
+use super::{Hooks, MapKind};
 use crate::math::Color;
 
 /// The BRDF that a material reflects light with.
@@ -233,6 +234,9 @@ pub struct Material {
     pub attenuation_color: Color,
     /// In world units, and above 0. `None` means that the volume absorbs nothing.
     pub attenuation_distance: Option<f32>,
+
+    /// Shader code of your own, which moves the vertices or changes the surface.
+    pub hooks: Option<Hooks>,
 }
 
 impl Material {
@@ -276,6 +280,7 @@ impl Material {
             thickness_map: None,
             attenuation_color: Color::WHITE,
             attenuation_distance: None,
+            hooks: None,
         }
     }
 
@@ -283,6 +288,11 @@ impl Material {
     #[must_use]
     pub fn with_finish(self, metallic: f32, roughness: f32) -> Self {
         Self { metallic, roughness, ..self }
+    }
+
+    /// How far its hooks may move a vertex, in the world.
+    pub(crate) fn reach(&self) -> f32 {
+        self.hooks.as_ref().and_then(|hooks| hooks.reach).unwrap_or(0.0)
     }
 
     /// Every map that the material has.
@@ -308,11 +318,13 @@ impl Material {
             &mut self.transmission_map,
             &mut self.thickness_map,
         ];
-        slots.into_iter().flatten()
+        let of_hooks = self.hooks.iter_mut().flat_map(|hooks| &mut hooks.textures);
+        slots.into_iter().chain(of_hooks).flatten()
     }
 
     /// Each kind of map, in the order that the renderer's shaders list them.
-    pub(crate) fn maps(&self) -> [Option<Texture>; 14] {
+    pub(crate) fn maps(&self) -> [Option<Texture>; MapKind::ALL.len()] {
+        let hook = |index: usize| self.hooks.as_ref().and_then(|hooks| hooks.textures[index]);
         [
             self.base_color_map,
             self.metallic_roughness_map,
@@ -328,6 +340,7 @@ impl Material {
             self.sheen_roughness_map,
             self.transmission_map,
             self.thickness_map,
+ hook(0), hook(1), hook(2), hook(3),
         ]
     }
 }
