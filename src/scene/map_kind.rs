@@ -1,6 +1,6 @@
 //! The kinds of map that a material can have, as one list.
 
-use super::{Material, Texture};
+use super::{Material, MaterialShader, Texture};
 
 /// The order is that of `shaders/scene/features.glsl`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,6 +44,11 @@ impl Material {
             Some(index) => self.hooks.as_ref().is_some_and(|hooks| hooks.is_srgb[index]),
             None => matches!(kind, MapKind::BaseColor | MapKind::Emissive | MapKind::SpecularColor | MapKind::SheenColor),
         }
+    }
+
+    /// What its hooks need on the device, besides their textures.
+    pub(crate) fn hook_sources(&self) -> Option<(&MaterialShader, [bool; 4])> {
+        self.hooks.as_ref().map(|hooks| (&hooks.shader, hooks.is_srgb))
     }
 
     /// Every map that the material has, with its kind.

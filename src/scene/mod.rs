@@ -17,11 +17,14 @@
 
 mod animation;
 mod environment;
+mod fog;
 mod graph;
+mod hooks;
 #[cfg(feature = "import")]
 pub mod import;
 pub mod indices;
 mod light;
+mod map_kind;
 mod material;
 mod material_shader;
 mod mesh;
@@ -35,7 +38,10 @@ mod variant;
 
 pub use animation::{Animation, Channel, Interpolation, Property};
 pub use environment::Environment;
+pub use fog::Fog;
 pub use graph::Scene;
+pub use hooks::Hooks;
+pub(crate) use map_kind::MapKind;
 pub use light::{Light, LightKind};
 pub use material::{AlphaMode, Bitmap, Filter, Material, Shading, Texture, Wrap};
 pub use material_shader::MaterialShader;

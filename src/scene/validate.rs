@@ -1,7 +1,7 @@
 //! Checks a scene. Once it has passed, no index in it is out of range and no number is infinite or NaN, so
 //! the code that draws it need not check again.
 
-use super::{
+use super::{Hooks, 
     AlphaMode, Bitmap, Camera, Channel, Lens, Light, LightKind, Material, Mesh, Node, Part, Pose, Scene,
     Skin, Variant,
 };
@@ -105,6 +105,7 @@ impl Scene {
             finite("alpha cut-off", &[cutoff])?;
         }
         check_layers(material)?;
+        material.hooks.as_ref().map_or(Ok(()), Hooks::check)?;
         for texture in material.textures() {
             exists("bitmap", texture.bitmap, &self.bitmaps)?;
             ensure!(texture.uv_set < 2, "a map uses UV set {}, but there are only 0 and 1", texture.uv_set);

@@ -100,7 +100,7 @@ impl LiveScene {
     pub fn set_material(&mut self, index: usize, material: Material) -> Result<()> {
         self.check_material(&material)?;
         let old = &self.scene.materials[index];
-        if material.maps() != old.maps() || material.hooks.is_some() != old.hooks.is_some() {
+        if material.maps() != old.maps() || material.hook_sources() != old.hook_sources() {
             self.add_missing_streams(index, &material)?;
             self.maps[index] = self.textures.maps_of(&self.device, &material, &mut self.images)?;
         }
