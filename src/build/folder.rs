@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::{env, fs};
 
 use crate::compiler::files::{self, Sources};
-use crate::compiler::{self, DxcOptions, Found, Job};
+use crate::compiler::{self, DxcOptions, Found, Job, Language, material};
 
 /// The subfolder that holds the copies, and the file in it that says which sources they were made from.
 const COPIES: &str = "spirv";
@@ -132,7 +132,10 @@ impl Folder<'_> {
 /// A hash of the source, its includes and any flags, and the name of the copy. Users keep manifests, so a line that
 /// has no flags must stay as it is, whatever else changes in the compiler.
 fn manifest_line(name: &str, job: &Job) -> String {
-    let hash = files::extend_hash(Sources::of(job).hash, &job.dxc_flags.join(" "));
+    let mut hash = files::extend_hash(Sources::of(job).hash, &job.dxc_flags.join(" "));
+    if job.language == Language::Material {
+        hash ^= material::library_hash();
+    }
     format!("{hash:016x} {}", job.name_in(name, '.'))
 }
 

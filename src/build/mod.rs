@@ -24,6 +24,7 @@ use crate::compiler::DxcOptions;
 /// |---|---|---|
 /// | `.vert`, `.tesc`, `.tese`, `.geom`, `.frag`, `.comp` | one GLSL stage | `shader!("sky.frag")` |
 /// | `.hlsl`, `.fx` | any number of HLSL entry points | `shader!("sky.hlsl", "PS")` |
+/// | `.material` | GLSL hooks for the renderer | `material!("water.material")` |
 ///
 /// An HLSL function is an entry point if it has `[numthreads]` or `[shader("pixel")]`, or if one word of its name
 /// is `VS`, `HS`, `DS`, `GS` or `PS`, as in `ps_main` and `ShadowVS`. Includes are looked for beside the including

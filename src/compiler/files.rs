@@ -59,6 +59,10 @@ fn is_hlsl(path: &Path) -> bool {
     extension.eq_ignore_ascii_case("hlsl") || extension.eq_ignore_ascii_case("fx")
 }
 
+pub fn is_material(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("material"))
+}
+
 /// The shaders in a folder and below it, sorted. Each is a path from that folder, with `/` on every system.
 pub fn find_shaders(root: &Path) -> Vec<String> {
     let mut shaders = Vec::new();
@@ -72,7 +76,10 @@ pub fn find_shaders(root: &Path) -> Vec<String> {
             }
             if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
                 folders.push(format!("{folder}{file_name}/"));
-            } else if is_hlsl(&entry.path()) || glsl_stage(&entry.path()).is_some() {
+            } else if is_hlsl(&entry.path())
+                || is_material(&entry.path())
+                || glsl_stage(&entry.path()).is_some()
+            {
                 shaders.push(format!("{folder}{file_name}"));
             }
         }

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use super::{files, hlsl};
+use super::{files, hlsl, material};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum ShaderStage {
@@ -34,6 +34,7 @@ impl ShaderStage {
 pub enum Language {
     Glsl,
     Hlsl,
+    Material,
 }
 
 /// The choices about HLSL that only DXC offers.
@@ -109,6 +110,10 @@ impl Job {
         let text = text.map_err(|message| Failure { file: file.clone(), line: None, message })?;
         let (language, entries) = match files::glsl_stage(&path) {
             Some(stage) => (Language::Glsl, vec![("main".to_owned(), stage)]),
+            None if files::is_material(&path) => (
+                Language::Material,
+                material::ENTRY_POINTS.map(|(entry, stage)| (entry.to_owned(), stage)).to_vec(),
+            ),
             None => (Language::Hlsl, hlsl::entry_points(&text)),
         };
         let job = |(entry, stage): (String, ShaderStage)| Self {

@@ -4,8 +4,9 @@
 //! it means the same in both. Southpaw's own build script includes this folder by path, which is why it stands
 //! outside `gpu` and uses nothing else of the crate.
 //!
-//! GLSL goes to the compiler as it is. HLSL is [adapted](hlsl) where a compiler would refuse or misread it. Its
-//! SPIR-V then gets [notes] about the source, and `Shader::new` finishes the work.
+//! GLSL goes to the compiler as it is, and a [material] is first wrapped in the renderer's GLSL. HLSL is
+//! [adapted](hlsl) where a compiler would refuse or misread it. Its SPIR-V then gets [notes] about the source, and
+//! `Shader::new` finishes the work.
 //!
 //! What Vulkan accepts: <https://docs.vulkan.org/spec/latest/appendices/spirvenv.html>
 
@@ -16,6 +17,7 @@ pub mod files;
 mod glslc;
 pub mod hlsl;
 mod job;
+pub mod material;
 pub mod notes;
 #[cfg(feature = "shaderc")]
 mod shaderc;
@@ -105,6 +107,7 @@ pub fn compile(job: &Job, compiler: &dyn Compiler) -> Result<Compiled, Failure> 
     let work = || match job.language {
         Language::Glsl => compiler.compile(job),
         Language::Hlsl => hlsl::compile(job, compiler),
+        Language::Material => material::compile(job, compiler),
     };
     std::thread::scope(|scope| {
         let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work);

@@ -1,4 +1,4 @@
-//! Facts about an HLSL source that its SPIR-V would lose, kept in the module as lines of text.
+//! Facts about a source that its SPIR-V would lose, kept in the module as lines of text.
 //!
 //! Users keep modules that have these notes, so a note's text and meaning never change. Each is an
 //! `OpSourceExtension`, which means nothing to a driver:
@@ -43,6 +43,8 @@ pub enum Note {
     LegacySampler { name: String },
     /// One of the flags that the author gave DXC. `--watch` compiles with them again.
     Flag(String),
+    /// This is a user's material, which was wrapped in the renderer's GLSL that has this hash.
+    Material { library_hash: u64, moves_vertices: bool },
 }
 
 impl Note {
@@ -65,6 +67,10 @@ impl Note {
             ["locations"] => Self::Locations,
             ["legacy", name] => Self::LegacySampler { name: name.into() },
             ["flag", ..] => Self::Flag(words[1..].join(" ")),
+            ["material", hash, moves] => Self::Material {
+                library_hash: u64::from_str_radix(hash, 16).ok()?,
+                moves_vertices: moves.parse().ok()?,
+            },
             _ => return None,
         })
     }
@@ -84,8 +90,17 @@ impl fmt::Display for Note {
             Self::Locations => write!(f, "locations"),
             Self::LegacySampler { name } => write!(f, "legacy {name}"),
             Self::Flag(flag) => write!(f, "flag {flag}"),
+            Self::Material { library_hash, moves_vertices } => {
+                write!(f, "material {library_hash:016x} {moves_vertices}")
+            }
         }
     }
+}
+
+/// The notes of a module that has not been parsed.
+pub fn read(spirv: &[u8]) -> Vec<Note> {
+    let texts = binary::instructions(spirv).filter(|instruction| instruction.opcode == OP_SOURCE_EXTENSION);
+    texts.filter_map(|text| Note::parse(&text.string(0))).collect()
 }
 
 /// Puts the notes at the start of the module's debug section, which is where they belong.

@@ -1,4 +1,4 @@
-//! HLSL as a list of tokens, and edits to that list.
+//! HLSL or GLSL as a list of tokens, and edits to that list.
 
 use std::collections::HashMap;
 use std::ops::Range;
