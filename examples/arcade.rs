@@ -240,7 +240,7 @@ impl Game {
             self.move_ship(stick, seconds)?;
             self.spawn_what_is_due()?;
         }
-        // Going backwards, a removal disturbs only the things that have had their turn.
+        // `swap_remove` moves the last thing into the gap. Going backwards, that one has been updated already.
         for index in (0..self.things.len()).rev() {
             self.move_thing(index, seconds)?;
             if self.collide(index)? {

@@ -24,7 +24,7 @@ const LIGHTS: [Color; 3] = [Color::RED, Color::GREEN, Color::BLUE];
 const INKS: [Color; 3] = [Color::rgb(0.0, 1.0, 1.0), Color::rgb(1.0, 0.0, 1.0), Color::rgb(1.0, 1.0, 0.0)];
 const EMBER: Color = Color::rgb(0.34, 0.12, 0.03);
 
-/// The demo, as the binary lists it.
+/// The demo, as `southpaw demo` lists it.
 pub fn demo() -> Demo {
     Demo::new(
         "blending",

@@ -155,7 +155,8 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<Settings>> {
                 }
             }
 
-            // The ground, cut to the frustum. Each end carries its place in the world through the clipper.
+            // The ground's grid is clipped to the frustum on the CPU. Each end has its world position as an
+            // attribute, so the clipper also gives the world positions of the new ends.
             lines.set_width(1.0);
             for offset in (-10..=10).map(|step| step as f32 / 2.0) {
                 for (middle, half) in [(Vec3::X * offset, Vec3::Z * 5.0), (Vec3::Z * offset, Vec3::X * 5.0)] {

@@ -26,7 +26,7 @@ const INSET: f32 = 0.62;
 /// The rectangle's top-left corner, in normalised device coordinates.
 const CORNER: [f32; 2] = [-0.15, 0.7];
 
-/// The demo, as the binary lists it.
+/// The demo, as `southpaw demo` lists it.
 pub fn demo() -> Demo {
     Demo::new(
         "clipping",

@@ -33,7 +33,7 @@ const DROP_STEPS: u32 = 36;
 /// The first frame runs this many steps, so that there is something to see.
 const WARM_UP: u32 = 5 * DROP_STEPS;
 
-/// The demo, as the binary lists it.
+/// The demo, as `southpaw demo` lists it.
 pub fn demo() -> Demo {
     Demo::new("compute", "Ripples in a storage image, and a blur in group-shared memory.", settings, start)
         .notes(
@@ -80,9 +80,8 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<Settings>> {
     let ripple = kernel("ripple", shader!("demos/compute.hlsl", "RippleCS")?)?;
     let shade = kernel("shade", shader!("demos/compute.hlsl", "ShadeCS")?)?;
     let blur = kernel("blur", shader!("demos/compute.hlsl", "BlurCS")?)?;
-    let cover = shader!("demos/compute.hlsl", "ShowVS")?;
     let viewer = |name: &str, pixel: Shader| {
-        device.create_pipeline(PipelineDesc::new(name, &cover, &pixel).targets(formats).no_depth())
+        device.create_pipeline(PipelineDesc::fullscreen(name, &pixel).targets(formats))
     };
     let show_height = viewer("show height", shader!("demos/compute.hlsl", "ShowHeightPS")?)?;
     let show_color = viewer("show colour", shader!("demos/compute.hlsl", "ShowColorPS")?)?;
@@ -91,7 +90,7 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<Settings>> {
     let storage = |name: &str, size: [u32; 2]| {
         device.create_image(TextureDesc::new(name, size, vk::Format::R16G16B16A16_SFLOAT).storage())
     };
-    // A thread must not read a neighbour that has already moved on, so two images take turns.
+    // A thread must read its neighbours' old heights, so each step reads one image and writes the other (ping-pong).
     let mut water = storage("water A", WATER)?;
     let mut next_water = storage("water B", WATER)?;
     let sharp = storage("sharp", PICTURE)?;

@@ -15,7 +15,7 @@ use southpaw::shader;
 const COLORS: [Color; 6] =
     [palette::RED, palette::YELLOW, palette::GREEN, palette::ORANGE, palette::PURPLE, palette::PINK];
 
-/// The demo, as the binary lists it.
+/// The demo, as `southpaw demo` lists it.
 pub fn demo() -> Demo {
     Demo::new("constants", "Constant buffers, and lighting per vertex beside per pixel.", settings, start)
         .notes(

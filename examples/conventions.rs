@@ -98,7 +98,8 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<Settings>> {
             pass.set_pipeline(pipeline);
             pass.set_viewport(panel);
             for (mesh, color) in meshes {
-                // The two mirrors cancel. Between them is the left-handed world, where the light is.
+                // `solid` lights a mesh in the left-handed world. One mirror takes the mesh there, and the
+                // other takes it back for the camera.
                 solid::draw(&mut pass, mesh, world_to_clip * mirror, mirror, *color);
             }
         }

@@ -98,7 +98,8 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<Settings>> {
             view.caption(panel, &format!("teal fronts are {}", turn(front)));
             pass.set_viewport(panel);
 
-            // Each side has a draw and a colour of its own, so "none" is both of the other modes in turn.
+            // Front and back faces are drawn separately, to give them different colours. To cull none, both
+            // are drawn.
             for (mode, color) in [(Cull::BACK, palette::TEAL), (Cull::FRONT, palette::ORANGE)] {
                 if cull == mode || cull == Cull::NONE {
                     pass.set_pipeline(&pipelines[&(mode, front)]);

@@ -30,7 +30,7 @@ const CARDS_CENTER: Vec3 = vec3(0.0, 0.3, 0.0);
 /// The distance at the right end of a graph.
 const GRAPH_REACH: f32 = 10.0;
 
-/// The demo, as the binary lists it.
+/// The demo, as `southpaw demo` lists it.
 pub fn demo() -> Demo {
     Demo::new(
         "depth",
@@ -66,10 +66,9 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<f32>> {
     let desc = PipelineDesc::without_pixel_shader("depth only", &shader!("demos/depth_only.vert")?);
     let depth_formats = Formats::new(&[], Some(depth_image.format()), 1);
     let depth_only = device.create_pipeline(desc.vertex_layout::<Vertex>().targets(depth_formats))?;
-    let (vertex, pixel) = (shader!("demos/depth_view.vert")?, shader!("demos/depth_view.frag")?);
-    let viewer = device
-        .create_pipeline(PipelineDesc::new("depth view", &vertex, &pixel).targets(formats).no_depth())?;
-    // Filtering a depth format is optional.
+    let desc = PipelineDesc::fullscreen("depth view", &shader!("demos/depth_view.frag")?);
+    let viewer = device.create_pipeline(desc.targets(formats))?;
+    // A device need not be able to filter a depth format, so this takes the nearest texel.
     let nearest = SamplerDesc::new("nearest").filters(vk::Filter::NEAREST, vk::Filter::NEAREST, None);
     let sampler = device.create_sampler(nearest)?;
     let bindings = device.create_bindings(
@@ -94,7 +93,7 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<f32>> {
         let distance = |world: Mat4| eye.distance(world.w_axis.truncate());
         beams.sort_by(|a, b| distance(b.0).total_cmp(&distance(a.0)));
 
-        // Planes that hug the beams spread them over the whole range of depths.
+        // Near and far planes that lie close round the beams give them the whole range of greys.
         let ends = beams
             .map(|(world, _)| [-0.5_f32, 0.5].map(|end| (to_view * world).transform_point3(BEAM * end).z));
         let front = (ends.as_flattened().iter().copied().fold(f32::MAX, f32::min) - 0.5).max(0.1);

@@ -16,7 +16,7 @@ const STARS: u32 = 600;
 const TITLES: [&str; 4] =
     ["In: points", "Out: billboards", "In: triangles with adjacency", "Out: silhouettes"];
 
-/// The demo, as the binary lists it.
+/// The demo, as `southpaw demo` lists it.
 pub fn demo() -> Demo {
     Demo::new("geometry", "Points to billboards, and silhouettes from adjacency.", settings, start)
         .notes(

@@ -24,7 +24,7 @@ const TITLES: [&str; 6] = [
     "With indices",
 ];
 
-/// The demo, as the binary lists it.
+/// The demo, as `southpaw demo` lists it.
 pub fn demo() -> Demo {
     Demo::new("indices", "What an index buffer saves, in bytes and in vertex shader runs.", settings, start)
         .notes(

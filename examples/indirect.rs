@@ -23,7 +23,7 @@ const GROUP: u32 = 64;
 const ARGUMENTS: Range<u64> = 252..272;
 const INSTANCE_COUNT: Range<u64> = 256..260;
 
-/// The demo, as the binary lists it.
+/// The demo, as `southpaw demo` lists it.
 pub fn demo() -> Demo {
     Demo::new(
         "indirect",
@@ -100,7 +100,7 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<Settings>> {
         view.caption(above, &format!("Of {GEMS} gems, {fate}"));
         let lens = math::perspective(view.fov(), seen.aspect(), 0.5, settings.far)?;
         let world_to_clip = lens * view.view_matrix() * Mat4::from_rotation_y(0.1 * view.time());
-        // Every point lies on a plane of zeros, so that culls nothing.
+        // With all four of its numbers zero, a plane gives every gem a distance of 0, and culls none.
         let planes = if settings.cull {
             math::frustum_planes(world_to_clip).map(Plane::to_vec4)
         } else {

@@ -16,7 +16,7 @@ const MAX_TREES: u32 = 10_000;
 /// Turning by this from one tree to the next fills a disc evenly, as in a sunflower.
 const GOLDEN_ANGLE: f32 = 2.399_963;
 
-/// The demo, as the binary lists it.
+/// The demo, as `southpaw demo` lists it.
 pub fn demo() -> Demo {
     Demo::new("instancing", "A forest from one mesh, in one draw.", settings, start)
         .notes(

@@ -21,7 +21,7 @@ const TITLES: [&str; 6] = [
     "flat (HLSL: nointerpolation)",
 ];
 
-/// The demo, as the binary lists it.
+/// The demo, as `southpaw demo` lists it.
 pub fn demo() -> Demo {
     Demo::new("interpolation", "Perspective-correct, screen-linear and flat interpolation.", settings, start)
         .notes(

@@ -18,7 +18,7 @@ const SPOT: Vec3 = vec3(3.2, 4.2, 0.6);
 const SMALL_BALL: f32 = 0.36;
 const TEXELS: u32 = 256;
 
-/// The demo, for `main` and for `southpaw demo`.
+/// The demo, as `southpaw demo` lists it.
 pub fn demo() -> Demo {
     Demo::new(
         "lighting",

@@ -45,7 +45,7 @@ const FACES: [Face; 6] = [
     Face { name: "-Z", forward: Vec3::NEG_Z, up: Vec3::Y, cell: vec2(3.0, 1.0) },
 ];
 
-/// The demo, as the binary lists it.
+/// The demo, as `southpaw demo` lists it.
 pub fn demo() -> Demo {
     Demo::new("render_targets", "A shadow map, and a cube map drawn in every frame.", settings, start)
         .notes(
@@ -145,7 +145,7 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<Settings>> {
         }
         pass.end();
 
-        // A right angle each way makes the six views meet exactly.
+        // A field of view of 90° makes the six views meet exactly.
         let lens = math::perspective(TAU / 4.0, 1.0, 0.1, 200.0)?;
         frame.begin_label("cube map");
         for (layer, face) in (0..).zip(&FACES) {

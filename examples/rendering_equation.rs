@@ -19,7 +19,7 @@ const MEAN_FORMAT: vk::Format = vk::Format::R32G32B32A32_SFLOAT;
 /// Samples per pixel at which the picture counts as finished.
 const ENOUGH_SAMPLES: u32 = 4096;
 
-/// The demo, as the binary lists it.
+/// The demo, as `southpaw demo` lists it.
 pub fn demo() -> Demo {
     Demo::new("rendering_equation", "A path tracer beside the real-time approximation.", settings, start)
         .notes(

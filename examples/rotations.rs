@@ -86,7 +86,8 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<Settings>> {
 
             match index % 3 {
                 0 => {
-                    // An Euler axis moves only with the rings outside it. A quaternion carries all three.
+                    // In a gimbal, each axis is turned only by the rings outside it: the yaw axis never moves,
+                    // and the pitch axis follows yaw. With a quaternion, all three turn with the aeroplane.
                     let attitude = euler(settings.angles)?;
                     let [mut pitch, mut yaw, roll] = Vec3::AXES.map(|axis| attitude * axis);
                     if upper {

@@ -22,7 +22,7 @@ const PANES: [[(f32, f32); 4]; 3] = [
     [(0.35, 0.86), (0.8, 0.62), (0.95, -0.8), (0.47, -0.5)],
 ];
 
-/// The demo, as the binary lists it.
+/// The demo, as `southpaw demo` lists it.
 pub fn demo() -> Demo {
     Demo::new("stencil", "A mirror, a planar shadow, an outline and a cockpit mask.", settings, start)
         .notes(
@@ -43,7 +43,7 @@ fn start(device: &Device, formats: Formats) -> Result<Draw<bool>> {
     let once = Stencil::new(CompareOp::EQUAL, StencilOp::ZERO);
     let plain = solid::pipeline(device, "no stencil", formats, |desc| desc)?;
     let marking = solid::pipeline(device, "mark a surface", formats, |desc| desc.stencil(mark))?;
-    // An opening leaves no depth, so what lies beyond can be drawn in it.
+    // A mirror or a window writes no depth, so that what lies beyond it passes the depth test.
     let opening = solid::pipeline(device, "mark an opening", formats, |desc| desc.stencil(mark).no_depth())?;
     let masked = solid::pipeline(device, "masked", formats, |desc| desc.stencil(equal))?;
     let reflected = solid::pipeline(device, "masked and mirrored", formats, |desc| {

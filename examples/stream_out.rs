@@ -15,7 +15,7 @@ const PARTICLES: u32 = 60_000;
 /// How far the first frame carries the seeds, in the flow's time: enough for them to reach the attractor.
 const WARM_UP: f32 = 4.0;
 
-/// The demo, as the binary lists it.
+/// The demo, as `southpaw demo` lists it.
 pub fn demo() -> Demo {
     Demo::new("stream_out", "Particles that live in a buffer on the device.", settings, start)
         .notes(

@@ -16,7 +16,7 @@ const HEIGHTS: [[f32; 4]; 4] =
 /// The terrain is this many squares across, each two units wide.
 const SQUARES: i32 = 24;
 
-/// The demo, as the binary lists it.
+/// The demo, as `southpaw demo` lists it.
 pub fn demo() -> Demo {
     Demo::new(
         "tessellation",
@@ -87,7 +87,7 @@ impl Surface {
                 .targets(formats)
         };
         Ok(Self {
-            // Pushed back, so that the wires win the depth test.
+            // A depth bias pushes the surface back, so that the wires win the depth test.
             filled: device.create_pipeline(desc(name).depth_bias(4.0, 1.5, 0.0))?,
             wires: device.create_pipeline(desc(&format!("{name} wires")).fill(vk::PolygonMode::LINE))?,
         })

@@ -25,7 +25,7 @@ const PAGES: u32 = 16;
 /// How far the bricks stand out, as a share of the picture's width. The bump shader has the same number.
 const RELIEF: f32 = 0.025;
 
-/// The demo, as the binary lists it.
+/// The demo, as `southpaw demo` lists it.
 pub fn demo() -> Demo {
     Demo::new(
         "textures",
@@ -34,7 +34,7 @@ pub fn demo() -> Demo {
         start,
     )
     .notes(
-        "Far away, many texels fall in one pixel, and the floor shimmers. Smaller copies, the levels, cure \
+        "Far away, many texels fall in one pixel, and the floor shimmers. Smaller copies, the mip levels, cure \
              that but blur it; anisotropic filtering takes several samples along the slant. BC1 keeps two \
              colours for each 4 x 4 block. A bump map holds heights, and a normal map the tilts that follow \
              from them. Set `enlarge` to a panel's number to see it alone.",
@@ -253,7 +253,7 @@ struct Textures {
 
 impl Textures {
     fn new(device: &Device) -> Result<Self> {
-        // Only the largest level is supplied. The device shrinks it to make the others.
+        // Only the largest mip level is supplied. The device shrinks it to make the others.
         let create = |name: &str, side: u32, format: vk::Format, color: fn(Vec2) -> Color| {
             let desc = TextureDesc::new(name, [side, side], format).mipmaps();
             device.create_texture(desc, paint(side, format, color).as_flattened())

@@ -9,18 +9,11 @@ struct Vertex {
     float2 uv : UV;
 };
 
+// What the triangle of `PipelineDesc::fullscreen` gives to a pixel shader.
 struct ScreenPoint {
     float4 clip_position : SV_Position;
     float2 uv : TEXCOORD;
 };
-
-// Corner 0, 1 or 2 of one triangle that covers the viewport.
-ScreenPoint cover_viewport(uint corner) {
-    ScreenPoint result;
-    result.uv = 2 * float2(corner & 1, corner >> 1);
-    result.clip_position = float4(2 * result.uv.x - 1, 1 - 2 * result.uv.y, 0, 1);
-    return result;
-}
 
 // The sun is over the viewer's left shoulder.
 static const float3 TO_SUN = float3(-0.64, 0.6, -0.48);

@@ -88,7 +88,7 @@ void BlurCS(uint3 thread : SV_DispatchThreadID, uint3 in_group : SV_GroupThreadI
     // No thread may read the stretch until all have written their part.
     GroupMemoryBarrierWithGroupSync();
 
-    // The weights fall off in straight lines, and add up to (radius + 1) squared.
+    // This is a tent filter: the weights fall off linearly, and add up to (radius + 1) squared.
     float4 sum = float4(0, 0, 0, 0);
     for (int offset = -radius; offset <= radius; offset++) {
         sum += (radius + 1 - abs(offset)) * stretch[place + MAX_RADIUS + offset];
@@ -97,10 +97,6 @@ void BlurCS(uint3 thread : SV_DispatchThreadID, uint3 in_group : SV_GroupThreadI
 }
 
 // These show the images.
-
-ScreenPoint ShowVS(uint corner : SV_VertexID) {
-    return cover_viewport(corner);
-}
 
 float4 ShowColorPS(ScreenPoint screen) : SV_Target {
     return source.Sample(bilinear, screen.uv);

@@ -6,7 +6,8 @@ layout(location = 0) in vec3 blended_color;
 layout(location = 0) out vec4 target;
 
 void main() {
-    // On a face one channel is 0 or 1, and along an edge two are: so the middle gap is the way to an edge.
+    // The colour is also the position, so `gap` is the distance to the nearest face along each axis. The smallest
+    // of the three is zero, for the face that we are on. The median is the distance to the nearest edge.
     vec3 gap = min(blended_color, 1.0 - blended_color);
     float to_edge = max(min(gap.x, gap.y), min(max(gap.x, gap.y), gap.z));
     float edge = 1.0 - smoothstep(0.004, 0.010, to_edge);

@@ -57,7 +57,7 @@ vec3 eye_ray(vec2 point) {
     return normalize(near.xyz / near.w - problem.eye);
 }
 
-// The distances at which a line enters and leaves a box around the origin.
+// The distances at which a line enters and leaves a box around the origin, by the slab method.
 vec2 box_span(vec3 origin, vec3 direction, vec3 half_size) {
     vec3 slowness = 1.0 / mix(direction, vec3(1e-9), equal(direction, vec3(0.0)));
     vec3 entries = -origin * slowness - half_size * abs(slowness);
@@ -78,7 +78,7 @@ float block_distance(vec3 origin, vec3 direction) {
     return span.x > 0.0 && span.x < span.y ? span.x : FAR;
 }
 
-// Works from inside the ball too.
+// How far a ray goes before it meets a ball, from outside or inside. It is FAR for a miss.
 float ball_distance(vec4 ball, vec3 origin, vec3 direction) {
     vec3 to_center = ball.xyz - origin;
     float closest = dot(to_center, direction);

@@ -12,12 +12,13 @@ const float GLASS_INDEX = 1.5;
 const uint GLASS_SEGMENTS = 8;
 const float JADE_FREE_PATH = 0.14;
 const uint JADE_STEPS = 12;
-// In 32-bit fixed point. Repeated, these steps fill a square more evenly than random points do.
+// The steps of a low-discrepancy sequence, as fractions in 32-bit fixed point. Adding them again and again fills
+// a square more evenly than random points do.
 const uvec4 IRRATIONAL_STEPS = uvec4(0xc13fa9a9u, 0x91e10da5u, 0x6a09e667u, 0xbb67ae85u);
 
 uint random_state;
 
-// A PCG step.
+// The next number of a permuted congruential generator (PCG).
 uint random_bits() {
     random_state = random_state * 747796405u + 2891336453u;
     uint word = ((random_state >> ((random_state >> 28) + 4)) ^ random_state) * 277803737u;
@@ -35,7 +36,8 @@ vec3 on_unit_sphere(vec2 pair) {
     return vec3(sqrt(1.0 - y * y) * vec2(cos(angle), sin(angle)), y).xzy;
 }
 
-// Its density is cos θ / π, which cancels both the cosine and the π of a matte surface's f.
+// Cosine-weighted sampling: a direction with density cos θ / π. Dividing by that cancels the equation's cosine,
+// and the π in a matte surface's BRDF.
 vec3 cosine_direction(vec3 normal, vec2 pair) {
     return normalize(normal + 0.9999 * on_unit_sphere(pair));
 }
@@ -84,8 +86,8 @@ void walk_through_jade(inout Hit hit) {
     hit.albedo = pow(hit.albedo, vec3(travelled / JADE_BALL.w));
 }
 
-// The radiance along one path, with alpha 0 where the eye looks past the room. `evenly` steers the first
-// reflection, which makes most of the noise.
+// The radiance along one path, with alpha 0 where the eye looks past the room. The first reflection makes most of
+// the noise, so it takes its random numbers from `evenly`, a point of the low-discrepancy sequence.
 vec4 follow_path(vec3 direction, vec4 evenly) {
     vec3 origin = problem.eye;
     vec3 radiance = vec3(0.0);

@@ -47,10 +47,12 @@ Surface SceneVS(Vertex vertex) {
 
 // How much of the sun a point sees: it is lit if nothing in the map is nearer to the sun than it is.
 float sun_visibility(float3 position, float3 normal) {
-    // A texel holds one depth for a patch of sloping surface. Lifting the point keeps it out of its own shadow.
+    // A texel holds one depth for a patch of sloping surface, which would shadow itself in stripes (shadow acne).
+    // Moving the point along its normal prevents that. This is normal-offset bias.
     float3 seen = mul(world_to_shadow, float4(position + bias * normal, 1)).xyz;
     float2 uv = 0.5 + float2(0.5, -0.5) * seen.xy;
-    // Each lookup compares four texels and blends the answers. Four lookups soften the edge further.
+    // Percentage-closer filtering (PCF): each lookup compares four texels and blends the answers, and four
+    // lookups soften the edge further.
     float sum = 0;
     for (int corner = 0; corner < 4; corner++) {
         float2 offset = (float2(corner & 1, corner >> 1) - 0.5) * shadow_texel;

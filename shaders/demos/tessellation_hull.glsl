@@ -2,7 +2,7 @@
 
 #include "tessellation.glsl"
 
-// Depends on nothing but the edge, so the patches on both sides agree and no crack opens.
+// How many pieces an edge is cut into. It depends on the edge alone, so the patches on both sides agree and no crack opens.
 float segments(vec3 a, vec3 b) {
     return clamp(detail * distance(a, b) / distance(eye, 0.5 * (a + b)), 1.0, 64.0);
 }

@@ -58,7 +58,7 @@ float4 LightMapPS(Surface surface) : SV_Target {
 // Mappings, which ignore the mesh's texture coordinates and make their own from the position.
 
 float4 mapped(Surface surface, float2 uv) {
-    // Where an angle wraps round, `uv` jumps by a whole number. That must not count in the choice of level.
+    // Where an angle wraps round, `uv` jumps by a whole number. That must not count in the choice of mip level.
     float2 across = ddx(uv) - round(ddx(uv));
     float2 down = ddy(uv) - round(ddy(uv));
     float3 albedo = picture.SampleGrad(lookup, uv, across, down).rgb;
@@ -84,7 +84,7 @@ float4 SphericalPS(Surface surface) : SV_Target {
 }
 
 float4 ProjectedPS(Surface surface) : SV_Target {
-    // A projector is a camera run backwards, so it takes the same divide.
+    // A projector works like a camera: the perspective divide gives the point's place in its picture.
     float4 projected = mul(world_to_projector, float4(surface.position, 1));
     float2 uv = 0.5 + float2(0.5, -0.5) * projected.xy / projected.w;
     float3 normal = normalize(surface.normal);

@@ -12,14 +12,36 @@ use glam::Vec3;
 use super::{Arguments, ControlInfo, Controls, Error, Options, Result, View};
 use crate::gpu::{Depth, Device, Formats, Frame};
 
-/// Records one frame's passes from the settings `S`. It does not present.
+/// Records one frame's passes from the settings `S`. The loop presents the frame afterwards.
 pub type Draw<S> = Box<dyn FnMut(&mut Frame<'_>, &mut View, &S) -> Result<()>>;
 
-/// A [`Draw`] joined to its settings function, which hides `S`.
+/// A [`Draw`] together with its settings function, so that demos with different settings have one type.
 pub(super) type Running = Box<dyn FnMut(&mut Frame<'_>, &mut View, &mut Controls) -> Result<()>>;
 type Start = Box<dyn FnMut(&Device, Formats) -> Result<Running>>;
 
-/// Something to show, in a window or offscreen. The [module's page](super) has an example.
+/// Something to show, in a window or offscreen. The [module's page](super) has one with a control.
+///
+/// ```no_run
+/// use southpaw::app::{Demo, Draw, Result};
+/// use southpaw::glam::{Vec3, vec3};
+/// use southpaw::gpu::{Device, Formats};
+/// use southpaw::render::{Camera, Renderer, Settings};
+///
+/// fn start(device: &Device, _: Formats) -> Result<Draw<()>> {
+///     let mut renderer = Renderer::new(device, southpaw::scene::showcase())?;
+///     Ok(Box::new(move |frame, view, _| {
+///         let camera = Camera::perspective(view.view_matrix(), view.fov());
+///         Ok(renderer.draw(frame, &camera, &Settings::default())?)
+///     }))
+/// }
+///
+/// fn main() -> std::process::ExitCode {
+///     Demo::new("showcase", "The built-in scene.", |_| (), start)
+///         .camera(vec3(0.0, 3.0, -8.0), Vec3::ZERO)
+///         .panel(false)
+///         .run()
+/// }
+/// ```
 pub struct Demo {
     name: String,
     about: String,

@@ -26,7 +26,23 @@ const PRESENT_MODES: &[(&str, vk::PresentModeKHR)] = &[
     ("immediate", vk::PresentModeKHR::IMMEDIATE),
 ];
 
-/// The flags that the viewer and every demo share. Flatten it into a `clap` parser.
+/// The flags that the viewer and every demo share. [`Demo::run`](super::Demo::run) reads them itself. A
+/// program with a `clap` parser of its own flattens them into that:
+///
+/// ```no_run
+/// use clap::Parser;
+/// use southpaw::app::{self, Demo, Options};
+///
+/// #[derive(Parser)]
+/// struct Flags {
+///     #[command(flatten)]
+///     options: Options,
+/// }
+///
+/// fn run(demos: Vec<Demo>) -> app::Result<()> {
+///     app::run(&Flags::parse().options, demos, 0)
+/// }
+/// ```
 #[derive(Debug, Clone, clap::Args)]
 #[command(about = None, long_about = None)]
 pub struct Options {
@@ -210,7 +226,7 @@ impl Options {
         buffering.into_iter().chain(name_of(SAMPLES, self.msaa).map(|name| ("msaa", name)))
     }
 
-    /// Finds the mistakes that no single flag shows.
+    /// Checks what clap cannot see in one flag alone.
     pub(super) fn check(&self) -> Result<()> {
         if self.eye.is_some() && self.eye == self.target {
             return Err(Error::usage("--eye and --target are the same point; move one of them"));

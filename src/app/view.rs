@@ -18,6 +18,20 @@ const MAX_TEXT_SIZE: f32 = 512.0;
 /// The size, clock, camera and input of one frame, and the labels to draw over it.
 ///
 /// Positions on the picture are in pixels, from its top-left corner.
+///
+/// ```
+/// use southpaw::app::{Result, View};
+/// use southpaw::glam::{Mat4, Vec3};
+/// use southpaw::math::Color;
+///
+/// /// The matrix of an object that spins under the orbit camera, and has a label.
+/// fn spin(view: &mut View) -> Result<Mat4> {
+///     let viewport = view.free_viewport();
+///     let world_to_clip = view.world_to_clip(viewport)?;
+///     view.label_at(Vec3::Y, world_to_clip, viewport, "top", Color::WHITE);
+///     Ok(world_to_clip * Mat4::from_rotation_y(view.time()))
+/// }
+/// ```
 #[derive(Debug)]
 pub struct View {
     pub(super) size: [u32; 2],
@@ -219,7 +233,8 @@ impl View {
         self.orbit.view_matrix()
     }
 
-    /// Projection × view for the orbit camera in `viewport`, with depths from 0.1 to 200.
+    /// Projection × view for the orbit camera in `viewport`, with depths from 0.1 to 200. It fails for a
+    /// viewport that has no area.
     pub fn world_to_clip(&self, viewport: Viewport) -> Result<Mat4> {
         Ok(math::perspective(self.fov, viewport.aspect(), 0.1, 200.0)? * self.view_matrix())
     }
@@ -307,7 +322,7 @@ impl View {
     /// The user can take the mouse back with Esc or by leaving the window. A click on the picture returns it.
     pub fn capture_mouse(&mut self, capture: bool) {
         let state = &mut self.input.capture;
-        // Asking again in every frame must not undo the user's Esc, but a new request is a fresh start.
+        // A demo that asks in every frame must not undo the user's Esc. One that had let go gets the mouse again.
         state.is_suspended &= state.is_wanted;
         state.is_wanted = capture;
     }

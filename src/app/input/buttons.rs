@@ -7,7 +7,7 @@ use winit::platform::scancode::PhysicalKeyExtScancode;
 macro_rules! keys {
     (letters { $($letter:ident = $code:ident,)* } others { $($name:ident,)* }) => {
         /// A key, by its place on the keyboard. It is named for what a US layout has there, so W, A, S and
-        /// D lie under one hand on any layout.
+        /// D lie under one hand on any layout. [`View::key`](crate::app::View::key) has an example.
         #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
         #[non_exhaustive]
         pub enum Key {
@@ -53,7 +53,7 @@ keys! {
     }
 }
 
-/// A button of the mouse.
+/// A button of the mouse, for [`View::mouse_button`](crate::app::View::mouse_button).
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum MouseButton {
@@ -86,7 +86,7 @@ impl MouseButton {
     }
 }
 
-/// What a key or a mouse button is doing in one frame.
+/// What a key or a mouse button is doing in one frame. [`View::key`](crate::app::View::key) has an example.
 ///
 /// A tap that is shorter than a frame is both pressed and released, and is never down.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]

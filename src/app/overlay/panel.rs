@@ -36,7 +36,7 @@ pub(in crate::app) fn show_panel(
     chosen: &mut usize,
 ) {
     Panel::right("controls").resizable(false).exact_size(width).show(ui, |ui| {
-        // A bar that came and went would wrap the text anew, and move the controls under the pointer.
+        // A scroll bar that came and went would wrap the text anew, and move the controls under the pointer.
         ScrollArea::vertical()
             .auto_shrink(false)
             .scroll_bar_visibility(ScrollBarVisibility::AlwaysVisible)
@@ -47,7 +47,7 @@ pub(in crate::app) fn show_panel(
                 let subject = player.view.subject.as_ref();
                 ui.label(subject.map_or(demo.about(), |subject| subject.details.as_str()));
                 show_warnings(ui, &player.view.warnings);
-                // Any lower, and a short window would scroll it out of sight.
+                // The notice is near the top, so that a short window shows it without scrolling.
                 if !notice.is_empty() {
                     ui.colored_label(color32(palette::YELLOW), notice);
                 }

@@ -205,7 +205,7 @@ impl App<'_, '_> {
         Ok(())
     }
 
-    /// Ends the run. Nobody knew that the last frame was the last, so `--capture` needs one more.
+    /// Ends the run. A capture must begin before its frame does, so `--capture` draws one more frame.
     fn close(&mut self, event_loop: &ActiveEventLoop) -> Result<()> {
         event_loop.exit();
         let (Some(presenter), Some(_)) = (&mut self.presenter, &self.player.options.capture) else {

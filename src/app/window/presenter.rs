@@ -106,7 +106,8 @@ impl Presenter {
         let points = frame.size().map(|side| side as f32 / scale);
         let panel = overlay::panel_width(points).filter(|_| session.shows_panel);
         player.view.covered = panel.unwrap_or(0.0) * scale;
-        // The demo needs its viewport before it can say whether it has text, so the last frame decides.
+        // The demo needs its viewport before it says whether it has text to show below the picture. So room is
+        // left for that text if the last frame had some.
         let had_text_below = panel.is_some() && player.view.annotations.text_below.is_some();
         player.view.covered_below =
             if had_text_below { overlay::strip_height(points[1]) * scale } else { 0.0 };
