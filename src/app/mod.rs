@@ -32,6 +32,7 @@ mod error;
 mod hud;
 mod input;
 mod logging;
+mod narration;
 mod offscreen;
 mod options;
 mod orbit;

@@ -14,6 +14,12 @@ pub const COPY_ALIGNMENT: u64 = 48;
 pub const MAX_COLORS: usize = 8;
 
 /// The attachments of a pass, which a pipeline must be made for.
+///
+/// ```
+/// # use southpaw::gpu::*;
+/// let gbuffer = Formats::new(&[vk::Format::R8G8B8A8_SRGB, vk::Format::R16G16_SFLOAT], Some(vk::Format::D32_SFLOAT), 1);
+/// let shadow_map = Formats::new(&[], Some(vk::Format::D16_UNORM), 1);
+/// ```
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Formats {
     colors: [vk::Format; MAX_COLORS],
@@ -73,6 +79,11 @@ impl std::fmt::Debug for Formats {
 }
 
 /// The kind of depth buffer that is wanted. The device decides the format.
+///
+/// ```
+/// # use southpaw::gpu::*;
+/// let target = TargetDesc::new([1280, 720]).depth(Depth::Float);
+/// ```
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Depth {
@@ -112,6 +123,15 @@ pub fn attachment_usage(format: F) -> vk::ImageUsageFlags {
     match aspects(format) {
         Aspect::COLOR => vk::ImageUsageFlags::COLOR_ATTACHMENT,
         _ => vk::ImageUsageFlags::DEPTH_STENCIL_ATTACHMENT,
+    }
+}
+
+/// How many bits a depth format has, if it holds integers that stand for 0 to 1.
+pub fn integer_depth_bits(format: F) -> Option<u32> {
+    match format {
+        F::D16_UNORM | F::D16_UNORM_S8_UINT => Some(16),
+        F::X8_D24_UNORM_PACK32 | F::D24_UNORM_S8_UINT => Some(24),
+        _ => None,
     }
 }
 
