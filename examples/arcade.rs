@@ -3,7 +3,7 @@
 use std::f32::consts::{FRAC_PI_2, TAU};
 use std::process::ExitCode;
 
-use southpaw::app::{Anchor, Controls, Demo, Draw, Error, Key, Result, View};
+use southpaw::app::{Anchor, Controls, Demo, Draw, Key, Result, View};
 use southpaw::glam::{Mat4, Quat, Vec3, vec2, vec3};
 use southpaw::gpu::{Device, Formats};
 use southpaw::math::Color;
@@ -158,7 +158,7 @@ impl Game {
         let spike = shapes::cylinder(0.15, 0.0, 0.4, 8).transformed(Mat4::from_translation(Vec3::Y * 0.42));
         for direction in Vec3::AXES.into_iter().flat_map(|axis| [axis, -axis]) {
             let turn = Mat4::from_quat(Quat::from_rotation_arc(Vec3::Y, direction));
-            mine.merge(&spike.transformed(turn)).map_err(Error::other)?;
+            mine.merge(&spike.transformed(turn))?;
         }
         let mut gem = shapes::sphere(0.4, 5, 2).transformed(Mat4::from_scale(vec3(1.0, 1.4, 1.0)));
         gem.flat_normals();

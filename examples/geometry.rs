@@ -3,7 +3,7 @@
 use std::f32::consts::TAU;
 use std::process::ExitCode;
 
-use southpaw::app::{Controls, Demo, Draw, Error, Result};
+use southpaw::app::{Controls, Demo, Draw, Result};
 use southpaw::bytemuck::{Pod, Zeroable};
 use southpaw::glam::{Mat4, Vec3, vec3};
 use southpaw::gpu::{self, Blend, Device, Feature, Formats, PassDesc, PipelineDesc, vk};
@@ -159,7 +159,7 @@ fn chain() -> Result<Mesh> {
     };
     let mut chain = link(0.0, -0.35);
     for x in [-1.36, 1.36] {
-        chain.merge(&link(x, -1.92)).map_err(Error::other)?;
+        chain.merge(&link(x, -1.92))?;
     }
     Ok(chain)
 }

@@ -3,7 +3,7 @@
 use std::f32::consts::TAU;
 use std::process::ExitCode;
 
-use southpaw::app::{Controls, Demo, Draw, Error, Result};
+use southpaw::app::{Controls, Demo, Draw, Result};
 use southpaw::bytemuck::{Pod, Zeroable};
 use southpaw::glam::{Mat4, Vec2, Vec3, vec3};
 use southpaw::gpu::{self, Device, Formats, PassDesc, PipelineDesc, vk};
@@ -105,7 +105,7 @@ fn tree() -> Result<Mesh> {
     let lift = |mesh: Mesh, height: f32| mesh.transformed(Mat4::from_translation(Vec3::Y * height));
     let mut tree = lift(shapes::cylinder(0.12, 0.0, 1.6, 4), 0.6);
     for (radius, height) in [(0.62, 0.9), (0.48, 1.35), (0.32, 1.8)] {
-        tree.merge(&lift(shapes::cylinder(radius, 0.0, 1.0, 6), height)).map_err(Error::other)?;
+        tree.merge(&lift(shapes::cylinder(radius, 0.0, 1.0, 6), height))?;
     }
     Ok(tree)
 }

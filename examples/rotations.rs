@@ -3,7 +3,7 @@
 use std::f32::consts::TAU;
 use std::process::ExitCode;
 
-use southpaw::app::{Controls, Demo, Draw, Error, Result};
+use southpaw::app::{Controls, Demo, Draw, Result};
 use southpaw::glam::{Mat4, Quat, Vec3, vec3};
 use southpaw::gpu::{Device, Formats, PassDesc};
 use southpaw::math::{self, Color};
@@ -55,7 +55,7 @@ fn aeroplane() -> Result<Mesh> {
     let tail = (vec3(0.9, 0.05, 0.25), vec3(0.0, 0.0, -0.85));
     let fin = (vec3(0.05, 0.5, 0.3), vec3(0.0, 0.35, -0.83));
     for (size, place) in [wings, tail, fin] {
-        mesh.merge(&shapes::cuboid(size).transformed(Mat4::from_translation(place))).map_err(Error::other)?;
+        mesh.merge(&shapes::cuboid(size).transformed(Mat4::from_translation(place)))?;
     }
     Ok(mesh)
 }

@@ -3,7 +3,7 @@
 use std::f32::consts::{FRAC_PI_2, TAU};
 use std::process::ExitCode;
 
-use southpaw::app::{Controls, Demo, Draw, Error, Result, View};
+use southpaw::app::{Controls, Demo, Draw, Result, View};
 use southpaw::bytemuck::{Pod, Zeroable};
 use southpaw::glam::{Mat4, Vec2, Vec3, vec2, vec3};
 use southpaw::gpu::vk::SamplerAddressMode as Address;
@@ -232,7 +232,7 @@ fn stage(staging: Staging<'_>, view: &View, panel: Viewport) -> Result<PerPanel>
 fn dome_on_a_dish() -> Result<Mesh> {
     let mut mesh = shapes::cylinder(1.25, 1.25, 0.1, 40);
     let ball = shapes::sphere(0.45, 32, 16).transformed(Mat4::from_translation(vec3(-0.3, 0.2, 0.1)));
-    mesh.merge(&ball).map_err(Error::other)?;
+    mesh.merge(&ball)?;
     Ok(mesh.transformed(Mat4::from_translation(Vec3::NEG_Y * 0.3)))
 }
 

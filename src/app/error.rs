@@ -5,12 +5,23 @@ use std::io::Write;
 use std::process::ExitCode;
 
 use super::printable;
-use crate::{gpu, math};
+use crate::{gpu, math, scene};
 
 /// The result of anything in this module.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// Why a run failed.
+/// Why a run failed. `?` converts the errors of `gpu`, `math`, `scene` and `scene::import`, and
+/// [`other`](Self::other) takes any that can be printed.
+///
+/// ```
+/// use southpaw::app::{Error, Result};
+///
+/// fn read_level(path: &str) -> Result<String> {
+///     std::fs::read_to_string(path).map_err(|error| Error::other(format!("cannot read {path}: {error}")))
+/// }
+///
+/// assert_eq!(read_level("no such level").unwrap_err().exit_code(), 1);
+/// ```
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -46,6 +57,19 @@ impl Error {
             Self::Gpu(gpu::Error::Unsupported { .. }) => 3,
             _ => 1,
         }
+    }
+}
+
+impl From<scene::Error> for Error {
+    fn from(error: scene::Error) -> Self {
+        Self::other(error)
+    }
+}
+
+#[cfg(feature = "import")]
+impl From<scene::import::Error> for Error {
+    fn from(error: scene::import::Error) -> Self {
+        Self::other(error)
     }
 }
 
