@@ -3,21 +3,28 @@
 use std::f32::consts::FRAC_1_SQRT_2;
 use std::process::ExitCode;
 
-use southpaw::app::{Controls, Demo, Draw, MouseButton, Result};
+use southpaw::app::{Arguments, Controls, Demo, Draw, MouseButton, Result};
 use southpaw::bytemuck::{Pod, Zeroable};
 use southpaw::glam::{Vec2, vec2};
 use southpaw::gpu::{Depth, Device, Formats, Image, PassDesc, PipelineDesc, SamplerDesc, TextureDesc, vk};
-use southpaw::shader;
+use southpaw::{render, shader};
 
 /// The demo, as `southpaw demo` lists it.
 pub fn demo() -> Demo {
-    Demo::new("playground", "One full-screen pixel shader, to edit while it runs.", settings, start)
-        .notes(
-            "In the project's folder, start with `--watch shaders`, and edit shaders/demos/playground.frag. Each \
-             save shows at once. The shader gets the time, the mouse, the knob and a picture.",
-        )
-        .depth(Depth::None)
-        .samples(1)
+    Demo::with_arguments(
+        "playground",
+        "One full-screen pixel shader, to edit while it runs.",
+        settings,
+        start,
+    )
+    .argument("PICTURE", "An image file for the shader to sample")
+    .notes(
+        "In the project's folder, start with `--watch shaders`, and edit shaders/demos/playground.frag. Each \
+             save shows at once. The shader gets the time, the mouse, the knob and a picture. Drop an image \
+             file here to change that.",
+    )
+    .depth(Depth::None)
+    .samples(1)
 }
 
 struct Settings {
@@ -44,15 +51,25 @@ struct Inputs {
     shows_picture: f32,
 }
 
-fn start(device: &Device, formats: Formats) -> Result<Draw<Settings>> {
+fn start(device: &Device, formats: Formats, arguments: &Arguments) -> Result<Draw<Settings>> {
     let desc = PipelineDesc::fullscreen("playground", &shader!("demos/playground.frag")?);
     let pipeline = device.create_pipeline(desc.targets(formats))?;
     let desc = SamplerDesc::new("mirror").address(vk::SamplerAddressMode::MIRRORED_REPEAT);
     let sampler = device.create_sampler(desc)?;
-    let picture = tiles(device)?;
+    let mut picture = match arguments.path("PICTURE") {
+        Some(path) => render::load_texture(device, path)?,
+        None => tiles(device)?,
+    };
     let mut mouse = vec2(0.6, 0.45);
 
     Ok(Box::new(move |frame, view, settings| {
+        if let Some(path) = view.dropped_files().last() {
+            let loaded = render::load_texture(frame.device(), path);
+            view.set_warnings(loaded.as_ref().err().map(ToString::to_string).as_slice());
+            if let Ok(loaded) = loaded {
+                picture = loaded;
+            }
+        }
         view.set_orbit(false);
         let viewport = view.free_viewport();
         let size = vec2(viewport.width, viewport.height);

@@ -54,6 +54,9 @@ demos! {
     rendering_equation: "../../../examples/rendering_equation.rs",
     animation: "../../../examples/animation.rs",
     arcade: "../../../examples/arcade.rs",
+    materials: "../../../examples/materials.rs",
+    post_processing: "../../../examples/post_processing.rs",
+    walk: "../../../examples/walk.rs",
 }
 
 // clap's own help flag would answer before the demo's name is known.

@@ -205,7 +205,7 @@ fn a_bad_file_is_named_and_leaves_the_output_alone() {
     fs::write(folder.join("picture.png"), "precious").unwrap();
     fs::write(folder.join("cut.glb"), b"glTF\x02\0\0\0").unwrap();
     fs::write(folder.join("shouts.obj"), "v 0 0 \x1b[2J\x07\n").unwrap();
-    for words in ["absent.gltf", "cut.glb", "shouts.obj", "--environment absent.hdr"] {
+    for words in ["absent.gltf", "cut.glb", "shouts.obj", "--environment absent.hdr", "demo walk cut.glb"] {
         fails(&mut offscreen(folder, words), 1, words.rsplit(' ').next().unwrap());
     }
     assert_eq!(fs::read(folder.join("picture.png")).unwrap(), b"precious");

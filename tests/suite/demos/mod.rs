@@ -2,6 +2,7 @@
 //!
 //! To refresh the saved pictures: `SOUTHPAW_UPDATE_PICTURES=1 scripts/test`.
 
+mod finished;
 mod geometry;
 mod live;
 pub mod pictures;

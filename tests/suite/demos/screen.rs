@@ -7,7 +7,7 @@ use southpaw::math::{Color, Viewport};
 use southpaw::shader;
 
 use super::pictures::{bounds, close_to, demo};
-use crate::support::{each_device, render};
+use crate::support::{Picture, each_device, render, shoot};
 
 const CORNERS: [[u8; 4]; 4] = [[255, 0, 0, 255], [0, 255, 0, 255], [0, 0, 255, 255], [188, 188, 188, 255]];
 
@@ -111,4 +111,14 @@ fn the_playground_shows_its_picture_through_water_that_moves() {
     for other in [picture, shoot("--time 1"), shoot("--set knob=0")] {
         assert!(water.differing(&other, 8) > 10_000);
     }
+}
+
+#[test]
+fn the_playground_takes_a_picture_from_the_command_line() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("corners.png");
+    Picture { size: [2, 2], pixels: CORNERS.to_vec() }.save(&path);
+    let (shown, _) =
+        shoot(&["demo", "playground", path.to_str().unwrap(), "--size=2x2", "--set=show=picture"]);
+    assert_near(&shown.pixels, &CORNERS);
 }
