@@ -3,7 +3,7 @@
 use std::f32::consts::TAU;
 use std::process::ExitCode;
 
-use southpaw::app::{Controls, Demo, Draw, Error, Result};
+use southpaw::app::{Controls, Demo, Draw, Result};
 use southpaw::bytemuck::{Pod, Zeroable};
 use southpaw::glam::{Mat4, Vec3, vec3};
 use southpaw::gpu::{self, Blend, Device, Feature, Formats, PassDesc, PipelineDesc, vk};
@@ -16,7 +16,7 @@ const STARS: u32 = 600;
 const TITLES: [&str; 4] =
     ["In: points", "Out: billboards", "In: triangles with adjacency", "Out: silhouettes"];
 
-/// The demo, as the binary lists it.
+/// The demo, as `southpaw demo` lists it.
 pub fn demo() -> Demo {
     Demo::new("geometry", "Points to billboards, and silhouettes from adjacency.", settings, start)
         .notes(
@@ -159,7 +159,7 @@ fn chain() -> Result<Mesh> {
     };
     let mut chain = link(0.0, -0.35);
     for x in [-1.36, 1.36] {
-        chain.merge(&link(x, -1.92)).map_err(Error::other)?;
+        chain.merge(&link(x, -1.92))?;
     }
     Ok(chain)
 }

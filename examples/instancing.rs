@@ -3,7 +3,7 @@
 use std::f32::consts::TAU;
 use std::process::ExitCode;
 
-use southpaw::app::{Controls, Demo, Draw, Error, Result};
+use southpaw::app::{Controls, Demo, Draw, Result};
 use southpaw::bytemuck::{Pod, Zeroable};
 use southpaw::glam::{Mat4, Vec2, Vec3, vec3};
 use southpaw::gpu::{self, Device, Formats, PassDesc, PipelineDesc, vk};
@@ -16,7 +16,7 @@ const MAX_TREES: u32 = 10_000;
 /// Turning by this from one tree to the next fills a disc evenly, as in a sunflower.
 const GOLDEN_ANGLE: f32 = 2.399_963;
 
-/// The demo, as the binary lists it.
+/// The demo, as `southpaw demo` lists it.
 pub fn demo() -> Demo {
     Demo::new("instancing", "A forest from one mesh, in one draw.", settings, start)
         .notes(
@@ -105,7 +105,7 @@ fn tree() -> Result<Mesh> {
     let lift = |mesh: Mesh, height: f32| mesh.transformed(Mat4::from_translation(Vec3::Y * height));
     let mut tree = lift(shapes::cylinder(0.12, 0.0, 1.6, 4), 0.6);
     for (radius, height) in [(0.62, 0.9), (0.48, 1.35), (0.32, 1.8)] {
-        tree.merge(&lift(shapes::cylinder(radius, 0.0, 1.0, 6), height)).map_err(Error::other)?;
+        tree.merge(&lift(shapes::cylinder(radius, 0.0, 1.0, 6), height))?;
     }
     Ok(tree)
 }
