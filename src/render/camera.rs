@@ -110,7 +110,9 @@ impl Camera {
     /// The camera as one frame uses it, and the depth of the farthest object in view.
     pub(super) fn resolve_in(&self, aspect: f32, objects: &Objects) -> gpu::Result<(ResolvedCamera, f32)> {
         let resolve = |camera: Self| {
-            camera.resolve(aspect, objects.bounds).map_err(|error| gpu::Error::invalid("camera", error.to_string()))
+            camera
+                .resolve(aspect, objects.bounds)
+                .map_err(|error| gpu::Error::invalid("camera", error.to_string()))
         };
         let fitted = resolve(*self)?;
         let farthest = objects.farthest_in(&fitted.frustum(), fitted.depth_plane());

@@ -70,7 +70,13 @@ impl Renderer {
 }
 
 /// Why nothing shows of one of a batch's objects, or `None` if something may.
-fn why_unseen(live: &LiveScene, batch: &Batch, positions: &[Vec3], to_clip: DMat4, settings: &Settings) -> Option<Emptiness> {
+fn why_unseen(
+    live: &LiveScene,
+    batch: &Batch,
+    positions: &[Vec3],
+    to_clip: DMat4,
+    settings: &Settings,
+) -> Option<Emptiness> {
     // Neighbours in a mesh tend to face the same way, so a sparse search soon finds a face that shows.
     const STRIDE: usize = 101;
 

@@ -41,10 +41,10 @@ mod texture_files;
 mod upload;
 mod verify;
 
+pub use api::Model;
 pub use camera::Camera;
 pub use emptiness::Emptiness;
 pub use live::handle::{BitmapId, ClipId, Handle, MaterialId, NodeId, ShapeId};
-pub use api::Model;
 pub use renderer::Renderer;
 pub use scene_view::SceneView;
 pub use settings::{Background, Brdf, DebugView, Indirect, Layers, Lights, Maps, Settings};

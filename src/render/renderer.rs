@@ -75,7 +75,9 @@ impl Renderer {
         settings: &Settings,
     ) -> Result<()> {
         settings.check()?;
-        let Some(panel) = Panel::new(settings, target.map_or(frame.size(), Target::size)) else { return Ok(()) };
+        let Some(panel) = Panel::new(settings, target.map_or(frame.size(), Target::size)) else {
+            return Ok(());
+        };
         self.live.prepare(frame)?;
         self.skinning.record(frame, &mut self.live)?;
         self.lights.update(&self.live, settings);
@@ -88,7 +90,8 @@ impl Renderer {
         let (camera, farthest_depth) = &camera.resolve_in(panel.viewport.aspect(), &live.objects)?;
         self.last_view = Some(SceneView::new(camera, panel.viewport, lights));
         let (size, farthest_depth) = (panel.size(), *farthest_depth);
-        let inputs = Inputs { live, settings, camera, environment, common: &self.common, size, farthest_depth };
+        let inputs =
+            Inputs { live, settings, camera, environment, common: &self.common, size, farthest_depth };
 
         self.shadows.draw(frame, workspace, inputs, lights)?;
         let mut forward = Forward {
@@ -109,7 +112,8 @@ impl Renderer {
             _ => Color::TRANSPARENT,
         };
         let own_panel = settings.viewport.and(Some(panel));
-        let output = Output { name: "forward", target, panel: own_panel, clear, transient: settings.transient };
+        let output =
+            Output { name: "forward", target, panel: own_panel, clear, transient: settings.transient };
         if !settings.shows_bloom() {
             return forward.draw(frame, workspace, output);
         }
@@ -119,7 +123,15 @@ impl Renderer {
         let depth = depth.ok_or_else(|| Error::invalid("forward", "the target needs a depth buffer"))?;
         let radiance = RadianceImages::beside(&mut self.radiance, &live.device, &depth)?;
         forward.draw(frame, workspace, Output { target: Some(radiance.target(&depth)), ..output })?;
-        self.post.draw(frame, &mut workspace.pipelines, &self.common, &radiance.resolved, target, panel, settings)
+        self.post.draw(
+            frame,
+            &mut workspace.pipelines,
+            &self.common,
+            &radiance.resolved,
+            target,
+            panel,
+            settings,
+        )
     }
 }
 

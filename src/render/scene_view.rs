@@ -38,7 +38,13 @@ pub struct SceneView {
 impl SceneView {
     pub(super) fn new(camera: &ResolvedCamera, viewport: Viewport, lights: &Lights) -> Self {
         let sun_direction = lights.sun.map(|sun| sun.direction);
-        Self { view: camera.view, projection: camera.projection, eye: camera.position(), viewport, sun_direction }
+        Self {
+            view: camera.view,
+            projection: camera.projection,
+            eye: camera.position(),
+            viewport,
+            sun_direction,
+        }
     }
 
     /// From the world to view space.

@@ -79,7 +79,9 @@ impl Panel {
     pub fn new(settings: &Settings, [width, height]: [u32; 2]) -> Option<Self> {
         let whole = Viewport::new(0.0, 0.0, width as f32, height as f32);
         let viewport = settings.viewport.unwrap_or(whole).with_depth(0.0, 1.0);
-        let span = |start: f32, length: f32, limit: u32| [start, start + length].map(|at| limit.min(at.round() as u32));
+        let span = |start: f32, length: f32, limit: u32| {
+            [start, start + length].map(|at| limit.min(at.round() as u32))
+        };
         let [left, right] = span(viewport.x, viewport.width, width);
         let [top, bottom] = span(viewport.y, viewport.height, height);
         (left < right && top < bottom).then_some(Self { viewport, scissor: [left, top, right, bottom] })

@@ -27,9 +27,24 @@ pub(crate) enum MapKind {
 
 impl MapKind {
     pub const ALL: [Self; 18] = [
-        Self::BaseColor, Self::MetallicRoughness, Self::Normal, Self::Occlusion, Self::Emissive, Self::Specular,
-        Self::SpecularColor, Self::Clearcoat, Self::ClearcoatRoughness, Self::ClearcoatNormal, Self::SheenColor,
-        Self::SheenRoughness, Self::Transmission, Self::Thickness, Self::Hook0, Self::Hook1, Self::Hook2, Self::Hook3,
+        Self::BaseColor,
+        Self::MetallicRoughness,
+        Self::Normal,
+        Self::Occlusion,
+        Self::Emissive,
+        Self::Specular,
+        Self::SpecularColor,
+        Self::Clearcoat,
+        Self::ClearcoatRoughness,
+        Self::ClearcoatNormal,
+        Self::SheenColor,
+        Self::SheenRoughness,
+        Self::Transmission,
+        Self::Thickness,
+        Self::Hook0,
+        Self::Hook1,
+        Self::Hook2,
+        Self::Hook3,
     ];
 
     pub fn bit(self) -> u32 {
@@ -42,7 +57,10 @@ impl Material {
     pub(crate) fn is_srgb(&self, kind: MapKind) -> bool {
         match (kind as usize).checked_sub(MapKind::Hook0 as usize) {
             Some(index) => self.hooks.as_ref().is_some_and(|hooks| hooks.is_srgb[index]),
-            None => matches!(kind, MapKind::BaseColor | MapKind::Emissive | MapKind::SpecularColor | MapKind::SheenColor),
+            None => matches!(
+                kind,
+                MapKind::BaseColor | MapKind::Emissive | MapKind::SpecularColor | MapKind::SheenColor
+            ),
         }
     }
 

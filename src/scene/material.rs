@@ -340,7 +340,10 @@ impl Material {
             self.sheen_roughness_map,
             self.transmission_map,
             self.thickness_map,
- hook(0), hook(1), hook(2), hook(3),
+            hook(0),
+            hook(1),
+            hook(2),
+            hook(3),
         ]
     }
 }

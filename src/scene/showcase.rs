@@ -8,8 +8,8 @@ use std::f32::consts::{FRAC_PI_2, PI};
 use glam::{EulerRot, Mat4, Quat, Vec3, Vec3Swizzles, vec3};
 
 use super::{
-    AlphaMode, Bitmap, Camera, Environment, Fog, Lens, Light, LightKind, Material, Mesh, Node, Part, Scene, Shape,
-    Texture, Transform, shapes,
+    AlphaMode, Bitmap, Camera, Environment, Fog, Lens, Light, LightKind, Material, Mesh, Node, Part, Scene,
+    Shape, Texture, Transform, shapes,
 };
 use crate::math::Color;
 

@@ -1,9 +1,9 @@
 //! Checks a scene. Once it has passed, no index in it is out of range and no number is infinite or NaN, so
 //! the code that draws it need not check again.
 
-use super::{Hooks, 
-    AlphaMode, Bitmap, Camera, Channel, Lens, Light, LightKind, Material, Mesh, Node, Part, Pose, Scene,
-    Skin, Variant,
+use super::{
+    AlphaMode, Bitmap, Camera, Channel, Hooks, Lens, Light, LightKind, Material, Mesh, Node, Part, Pose,
+    Scene, Skin, Variant,
 };
 
 /// What is wrong with a scene, a mesh or an environment, and where. [`Scene::validate`] has an example.

@@ -1,8 +1,8 @@
 //! Making a renderer, and drawing with it.
 
 use crate::gpu::{Device, Error, Formats, Frame, Image, Result};
-use crate::render::passes::ahead;
 use crate::render::live::LiveScene;
+use crate::render::passes::ahead;
 use crate::render::target::Panel;
 use crate::render::upload::environment::EnvironmentMap;
 use crate::render::{Camera, Renderer, SceneView, Settings, Target, Upload};

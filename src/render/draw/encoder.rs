@@ -4,7 +4,9 @@ use std::rc::Rc;
 
 use bytemuck::Pod;
 
-use super::pipelines::{ATTRIBUTE_SLOT, GEOMETRY_SLOT, INSTANCE_SLOT, Job, MeshShaders, PipelineKey, Pipelines};
+use super::pipelines::{
+    ATTRIBUTE_SLOT, GEOMETRY_SLOT, INSTANCE_SLOT, Job, MeshShaders, PipelineKey, Pipelines,
+};
 use crate::gpu::{BufferSlice, Pass, Pipeline, Resource, Result, vk};
 use crate::render::Settings;
 use crate::render::live::LiveScene;
@@ -37,7 +39,16 @@ impl<'a, 'frame> Encoder<'a, 'frame> {
         pipelines: &'a mut Pipelines,
         shared: &'a [(&'a str, Resource<'a>)],
     ) -> Self {
-        Self { pass, live, settings, pipelines, shared: Some(shared), pipeline: None, material: None, pool: None }
+        Self {
+            pass,
+            live,
+            settings,
+            pipelines,
+            shared: Some(shared),
+            pipeline: None,
+            material: None,
+            pool: None,
+        }
     }
 
     /// Covers the viewport with one triangle.
@@ -51,9 +62,16 @@ impl<'a, 'frame> Encoder<'a, 'frame> {
     }
 
     /// Draws a batch's mesh at these instances. `sorted` may stand in for the mesh's own indices.
-    pub fn draw(&mut self, batch: &Batch, key: PipelineKey, instances: &[Instance], sorted: Option<&[u32]>) -> Result<()> {
+    pub fn draw(
+        &mut self,
+        batch: &Batch,
+        key: PipelineKey,
+        instances: &[Instance],
+        sorted: Option<&[u32]>,
+    ) -> Result<()> {
         let live = self.live;
-        let Some(placement) = live.gpu_mesh(batch).placement.as_ref().filter(|_| !instances.is_empty()) else {
+        let Some(placement) = live.gpu_mesh(batch).placement.as_ref().filter(|_| !instances.is_empty())
+        else {
             return Ok(());
         };
         self.set_pipeline(key, live.maps(batch).hook_shaders.as_deref())?;

@@ -68,10 +68,13 @@ mod tests {
     /// The value of a `const uint` of the shaders, which is written as a number or as `1 << number`.
     fn in_glsl(name: &str) -> usize {
         let lines = GLSL.iter().flat_map(|text| text.lines());
-        let declarations = lines.filter_map(|line| line.strip_prefix("const uint ")).flat_map(|it| it.split([',', ';']));
+        let declarations =
+            lines.filter_map(|line| line.strip_prefix("const uint ")).flat_map(|it| it.split([',', ';']));
         let mut pairs = declarations.filter_map(|declaration| declaration.trim().split_once(" = "));
         let (_, value) = pairs.find(|(declared, _)| *declared == name).unwrap_or_else(|| panic!("no {name}"));
-        value.strip_prefix("1 << ").map_or_else(|| value.parse().unwrap(), |bit| 1 << bit.parse::<u32>().unwrap())
+        value
+            .strip_prefix("1 << ")
+            .map_or_else(|| value.parse().unwrap(), |bit| 1 << bit.parse::<u32>().unwrap())
     }
 
     /// `TexCoords` becomes `TEX_COORDS`.

@@ -48,7 +48,8 @@ impl Opaque {
         for (order, (index, batch)) in (0..).zip(live.objects.batches()) {
             if frustum.touches(&batch.bounds) {
                 // The far side decides, which puts a ground after all that stands on it.
-                let far_side = |plane: Vec4| plane.dot(batch.bounds.center().extend(1.0)) + batch.bounds.radius();
+                let far_side =
+                    |plane: Vec4| plane.dot(batch.bounds.center().extend(1.0)) + batch.bounds.radius();
                 let depth_class = depth_plane.map_or(0, |plane| (2.0 * far_side(plane).log2()) as i32);
                 self.batches.push(SortedBatch { depth_class, order, index });
             }

@@ -126,7 +126,9 @@ impl Pipelines {
     pub fn get(&mut self, device: &Device, (key, formats, hooks): Request<'_>) -> Result<&Pipeline> {
         Ok(match self.0.entry((key, formats)) {
             Entry::Occupied(entry) => entry.into_mut(),
-            Entry::Vacant(entry) => entry.insert(device.create_pipeline(describe(key, hooks)?.targets(formats))?),
+            Entry::Vacant(entry) => {
+                entry.insert(device.create_pipeline(describe(key, hooks)?.targets(formats))?)
+            }
         })
     }
 
@@ -134,7 +136,8 @@ impl Pipelines {
     pub fn make_ahead(&mut self, device: &Device, requests: Vec<Request<'_>>) -> Result<()> {
         let by_key = requests.into_iter().map(|(key, formats, hooks)| ((key, formats), hooks));
         let missing: HashMap<_, _> = by_key.filter(|(key, _)| !self.0.contains_key(key)).collect();
-        let descs = missing.iter().map(|(&(key, formats), &hooks)| Ok(describe(key, hooks)?.targets(formats)));
+        let descs =
+            missing.iter().map(|(&(key, formats), &hooks)| Ok(describe(key, hooks)?.targets(formats)));
         let made = device.create_pipelines(descs.collect::<Result<Vec<_>>>()?)?;
         self.0.extend(missing.keys().copied().zip(made));
         Ok(())
@@ -163,11 +166,13 @@ fn describe(key: PipelineKey, hooks: Option<&HookShaders>) -> Result<PipelineDes
     };
     Ok(match key.job {
         Job::Shadow | Job::Depth | Job::Forward => describe_mesh(key, hooks)?,
-        Job::Clear => full_screen("clear panel", shader!("scene/clear.frag")?)?.depth_test(vk::CompareOp::ALWAYS),
-        Job::Sky => full_screen("sky", shader!("scene/sky.frag")?)?.depth_write(false),
-        Job::Ground => {
-            full_screen("ground", shader!("scene/ground.frag")?)?.depth_write(false).blend(Blend::PREMULTIPLIED)
+        Job::Clear => {
+            full_screen("clear panel", shader!("scene/clear.frag")?)?.depth_test(vk::CompareOp::ALWAYS)
         }
+        Job::Sky => full_screen("sky", shader!("scene/sky.frag")?)?.depth_write(false),
+        Job::Ground => full_screen("ground", shader!("scene/ground.frag")?)?
+            .depth_write(false)
+            .blend(Blend::PREMULTIPLIED),
         Job::Ssao => full_screen("SSAO", shader!("scene/ssao.frag")?)?.no_depth(),
         Job::SsaoBlur => full_screen("SSAO blur", shader!("scene/ssao_blur.frag")?)?.no_depth(),
         Job::BloomDown => full_screen("bloom down", shader!("scene/bloom_down.frag")?)?.no_depth(),
@@ -186,12 +191,21 @@ fn describe_mesh(key: PipelineKey, hooks: Option<&HookShaders>) -> Result<Pipeli
             (hooks.source.name(), hooks.vertex.clone(), pixel.clone())
         }
         (MeshShaders::Plain, _) => {
-            let vertex = if key.has_pixel_shader() { shader!("scene/plain.vert") } else { shader!("scene/depth.vert") };
-            let pixel = if is_forward { shader!("scene/plain.frag") } else { shader!("scene/depth_plain.frag") };
+            let vertex = if key.has_pixel_shader() {
+                shader!("scene/plain.vert")
+            } else {
+                shader!("scene/depth.vert")
+            };
+            let pixel =
+                if is_forward { shader!("scene/plain.frag") } else { shader!("scene/depth_plain.frag") };
             ("plain", vertex?, pixel?)
         }
         _ => {
-            let pixel = if is_forward { shader!("scene/textured.frag") } else { shader!("scene/depth_textured.frag") };
+            let pixel = if is_forward {
+                shader!("scene/textured.frag")
+            } else {
+                shader!("scene/depth_textured.frag")
+            };
             ("textured", shader!("scene/textured.vert")?, pixel?)
         }
     };

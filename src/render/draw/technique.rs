@@ -46,7 +46,8 @@ impl Technique<'_> {
         if self.is_glass() && frame.contains(Features::LAST_LAYER) {
             return Some(self.forward(self.glass_alpha_test(), frame));
         }
-        (self.blends() && self.solidity() != Solidity::Everywhere).then(|| self.forward(Features::BLENDED, frame))
+        (self.blends() && self.solidity() != Solidity::Everywhere)
+            .then(|| self.forward(Features::BLENDED, frame))
     }
 
     /// Glass is left out, since the surfaces that show through it need their own occlusion.
@@ -73,13 +74,22 @@ impl Technique<'_> {
         let glass = Features::TRANSMISSION.when(self.is_glass() && varies);
         let key = self.depth_only(Job::Shadow, self.alpha_test()? | glass)?;
         let two_sided = is_directional || material.double_sided;
-        Some(PipelineKey { cull: if two_sided { vk::CullModeFlags::NONE } else { vk::CullModeFlags::BACK }, ..key })
+        Some(PipelineKey {
+            cull: if two_sided { vk::CullModeFlags::NONE } else { vk::CullModeFlags::BACK },
+            ..key
+        })
     }
 }
 
 impl<'a> Technique<'a> {
     pub fn new(live: &'a LiveScene, batch: &'a Batch, settings: &'a Settings) -> Self {
-        Self { batch, mesh: live.gpu_mesh(batch), material: live.material(batch), maps: live.maps(batch), settings }
+        Self {
+            batch,
+            mesh: live.gpu_mesh(batch),
+            material: live.material(batch),
+            maps: live.maps(batch),
+            settings,
+        }
     }
 
     /// The debug views show a blended surface as a solid one.
@@ -150,7 +160,9 @@ impl<'a> Technique<'a> {
     }
 
     fn has_alpha_map(&self) -> bool {
-        self.settings.maps.alpha && self.material.base_color_map.is_some() && self.material.alpha != AlphaMode::Opaque
+        self.settings.maps.alpha
+            && self.material.base_color_map.is_some()
+            && self.material.alpha != AlphaMode::Opaque
     }
 
     fn is_winding_reversed(&self) -> bool {
@@ -174,7 +186,11 @@ impl<'a> Technique<'a> {
     }
 
     fn depth_only(&self, job: Job, features: Features) -> Option<PipelineKey> {
-        let solid = PipelineKey { cull: self.cull(), front_face: self.front_face(), ..PipelineKey::new(job, features) };
+        let solid = PipelineKey {
+            cull: self.cull(),
+            front_face: self.front_face(),
+            ..PipelineKey::new(job, features)
+        };
         let reads_surface = features.intersects(Features::MASKED | Features::TRANSMISSION);
         let moves_vertices = self.material.hooks.as_ref().is_some_and(|hooks| hooks.shader.moves_vertices());
         let key = if reads_surface || moves_vertices { self.key(job, features) } else { solid };
@@ -249,7 +265,9 @@ impl<'a> Technique<'a> {
             MapKind::Normal => takes_normal_maps,
             MapKind::Occlusion => switches.occlusion,
             MapKind::Emissive => switches.emissive,
-            MapKind::Specular | MapKind::SpecularColor => self.settings.layers.specular && self.brdf() == Brdf::Ggx,
+            MapKind::Specular | MapKind::SpecularColor => {
+                self.settings.layers.specular && self.brdf() == Brdf::Ggx
+            }
             MapKind::Clearcoat | MapKind::ClearcoatRoughness => features.contains(Features::CLEARCOAT),
             MapKind::ClearcoatNormal => features.contains(Features::CLEARCOAT) && takes_normal_maps,
             MapKind::SheenColor | MapKind::SheenRoughness => features.contains(Features::SHEEN),

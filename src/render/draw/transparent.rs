@@ -67,7 +67,8 @@ impl Transparent {
             let mesh = live.mesh(batch);
             self.indices.clear();
             for primitive in run {
-                self.indices.extend(&mesh.indices[primitive.first_index as usize..][..mesh.topology.corners()]);
+                self.indices
+                    .extend(&mesh.indices[primitive.first_index as usize..][..mesh.topology.corners()]);
             }
             encoder.draw(batch, key, &[batch.instances[object.instance as usize]], Some(&self.indices))?;
         }
@@ -75,7 +76,12 @@ impl Transparent {
     }
 
     /// Lists the blended objects in view, the farthest first, and returns how many primitives they have.
-    fn sort_objects(&mut self, live: &LiveScene, camera: &ResolvedCamera, blends: impl Fn(&Batch) -> bool) -> usize {
+    fn sort_objects(
+        &mut self,
+        live: &LiveScene,
+        camera: &ResolvedCamera,
+        blends: impl Fn(&Batch) -> bool,
+    ) -> usize {
         let (frustum, depth_plane) = (camera.frustum(), camera.depth_plane());
         let (mut objects_in_scene, mut primitives_in_scene, mut primitives_in_view) = (0, 0, 0);
         self.objects.clear();
@@ -110,13 +116,21 @@ impl Transparent {
     fn sort_primitives(&mut self, live: &LiveScene, camera: &ResolvedCamera) {
         for (rank, object) in (0..).zip(&self.objects) {
             let batch = live.objects.batch(object.batch);
-            let to_eye_space = Mat4::from_translation(-camera.position()) * batch.instances[object.instance as usize].world();
+            let to_eye_space = Mat4::from_translation(-camera.position())
+                * batch.instances[object.instance as usize].world();
             let positions = live.positions(batch, &mut self.skinned);
             let mesh = live.mesh(batch);
             let count = mesh.topology.corners();
             for (number, indices) in mesh.indices.chunks_exact(count).enumerate() {
-                let corner = |corner: usize| to_eye_space.transform_point3(positions[indices[corner % count] as usize]);
-                self.primitives.push(Primitive::new(rank, (number * count) as u32, [0, 1, 2].map(corner), camera.forward()));
+                let corner = |corner: usize| {
+                    to_eye_space.transform_point3(positions[indices[corner % count] as usize])
+                };
+                self.primitives.push(Primitive::new(
+                    rank,
+                    (number * count) as u32,
+                    [0, 1, 2].map(corner),
+                    camera.forward(),
+                ));
             }
         }
         triangle_order::sort(&mut self.primitives, self.objects.len(), camera);

@@ -41,7 +41,9 @@ impl Receivers {
         let frustum = camera.frustum();
         let ground = ground::height(settings, camera);
         let mut receivers = Self { bounds: Aabb::EMPTY, ground, floor: ground.unwrap_or(f32::INFINITY) };
-        for (_, batch) in live.objects.batches().filter(|(_, batch)| Technique::new(live, batch, settings).is_lit()) {
+        for (_, batch) in
+            live.objects.batches().filter(|(_, batch)| Technique::new(live, batch, settings).is_lit())
+        {
             for bounds in batch.visible(&frustum).map(|instance| batch.object_bounds(instance)) {
                 receivers.bounds = receivers.bounds.union(bounds);
                 if is_level(bounds) {
@@ -62,7 +64,8 @@ impl Receivers {
         // Under a sun within a degree of the horizon, shadows on the ground would be endless and too faint to see.
         const LOWEST_SUN: f32 = 0.02;
 
-        let endless = |height: f32| Aabb { min: Vec3::NEG_INFINITY.with_y(height), max: Vec3::INFINITY.with_y(height) };
+        let endless =
+            |height: f32| Aabb { min: Vec3::NEG_INFINITY.with_y(height), max: Vec3::INFINITY.with_y(height) };
         self.bounds.union(self.ground.filter(|_| direction.y < -LOWEST_SUN).map_or(Aabb::EMPTY, endless))
     }
 }
@@ -127,17 +130,25 @@ pub(super) fn fit(
             return None;
         }
         let [start, end] = [split(index), split(index + 1)];
-        let slice = Aabb::from_points(camera.slice([start, end]).map(|corner| rotation.transform_point3(corner)));
+        let slice =
+            Aabb::from_points(camera.slice([start, end]).map(|corner| rotation.transform_point3(corner)));
         // Casters count however far they are towards the light.
         let slice = Aabb { min: slice.min.with_z(f32::MIN), max: slice.max.with_z(f32::MAX) };
-        let in_slice = subjects.iter().filter(|subject| subject.depths[1] >= start && subject.depths[0] <= end);
+        let in_slice =
+            subjects.iter().filter(|subject| subject.depths[1] >= start && subject.depths[0] <= end);
         let covered = in_slice.fold(Aabb::EMPTY, |all, subject| all.union(overlap(subject.footprint, slice)));
 
         let half_width = rounded_up(BORDER * covered.size().xy().max_element() / 2.0);
         let far = all.max.z + margin.max((BORDER - 1.0) * half_width);
         let near = near - (BORDER - 1.0) * (far - near);
         let center = (covered.min.xy() + covered.max.xy()) / 2.0;
-        (!covered.is_empty() && half_width.is_normal()).then_some(Cascade { rotation, center, half_width, near, far })
+        (!covered.is_empty() && half_width.is_normal()).then_some(Cascade {
+            rotation,
+            center,
+            half_width,
+            near,
+            far,
+        })
     })
 }
 
@@ -171,7 +182,8 @@ fn find_subjects(
             let [near, far] = camera.depths_of(shown);
             let far = far.min(limit);
             // A box round the eye does not say how near its surfaces come, so it gets all the cascades' range.
-            let near = if camera.perspective { near.max(far / DEPTH_RATIO.powi(CASCADES as i32)) } else { near };
+            let near =
+                if camera.perspective { near.max(far / DEPTH_RATIO.powi(CASCADES as i32)) } else { near };
             if near <= far && (far > 0.0 || !camera.perspective) {
                 subjects.push(Subject { footprint: to_light_space(bounds), depths: [near, far] });
             }

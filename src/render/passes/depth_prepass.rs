@@ -24,6 +24,7 @@ pub(crate) fn draw(
     let shared = inputs.view_resources(frame.upload(&[inputs.view_constants()]), refraction_depths);
     let desc = refraction_depths.into_iter().fold(desc, PassDesc::reads);
     let mut pass = frame.begin_pass(desc.clear_depth(0.0))?;
-    let mut encoder = Encoder::new(&mut pass, inputs.live, inputs.settings, &mut workspace.pipelines, &shared);
+    let mut encoder =
+        Encoder::new(&mut pass, inputs.live, inputs.settings, &mut workspace.pipelines, &shared);
     workspace.opaque.draw(&mut encoder, &inputs.camera.frustum(), None, key_of)
 }

@@ -108,7 +108,8 @@ impl<'a> Forward<'a> {
     }
 
     fn describe<'b>(&'b self, output: Output<'b>) -> PassDesc<'b> {
-        let images = [Some(&self.shadows.atlas), self.ssao_image, self.refraction_image, self.refraction_depths];
+        let images =
+            [Some(&self.shadows.atlas), self.ssao_image, self.refraction_image, self.refraction_depths];
         let mut desc = images.into_iter().flatten().fold(PassDesc::new(output.name), PassDesc::reads);
         if let Some(target) = output.target {
             desc = target.attach_to(desc);
@@ -123,7 +124,8 @@ impl<'a> Forward<'a> {
     fn resources(&self, frame: &mut Frame<'_>) -> [(&'static str, Resource<'a>); 11] {
         let Self { inputs, lights, shadows, .. } = *self;
         let Inputs { camera, environment, common, .. } = inputs;
-        let [view, depths] = inputs.view_resources(frame.upload(&[inputs.view_constants()]), self.refraction_depths);
+        let [view, depths] =
+            inputs.view_resources(frame.upload(&[inputs.view_constants()]), self.refraction_depths);
         let light_constants = lights.constants(camera.position(), &shadows.views_of_lights);
         let stand_in = &common.brdf_table;
         [

@@ -3,16 +3,17 @@
 
 use glam::{DMat3, DMat4, DVec4, Mat4, Vec4Swizzles};
 
+use crate::render::camera::ResolvedCamera;
 use crate::render::draw::features::Features;
 use crate::render::draw::pipelines::{Job, PipelineKey};
-use crate::render::camera::ResolvedCamera;
 use crate::render::{Brdf, Settings};
 
 /// The ground's height, if there is one and the camera sees its upper side. From below, it would darken the underside
 /// of the scene.
 pub(crate) fn height(settings: &Settings, camera: &ResolvedCamera) -> Option<f32> {
-    let is_seen_from_above =
-        |height: f32| if camera.perspective { camera.position().y > height } else { camera.central_ray().y < 0.0 };
+    let is_seen_from_above = |height: f32| {
+        if camera.perspective { camera.position().y > height } else { camera.central_ray().y < 0.0 }
+    };
     settings.ground.filter(|&height| height.is_finite() && is_seen_from_above(height))
 }
 

@@ -46,7 +46,8 @@ impl LightGrid {
         let reaches = || lights.iter().map(|light| reach_of(light, camera));
 
         // The slices span the lights in view that have a range.
-        let limited = reaches().flatten().filter(|reach| reach.max.z.is_finite()).fold(Aabb::EMPTY, Aabb::union);
+        let limited =
+            reaches().flatten().filter(|reach| reach.max.z.is_finite()).fold(Aabb::EMPTY, Aabb::union);
         if !limited.is_empty() {
             grid.first_depth = limited.min.z;
             grid.slices_per_depth = (BINS as f32 / limited.size().z).min(f32::MAX);
@@ -54,7 +55,9 @@ impl LightGrid {
 
         for (index, reach) in reaches().enumerate() {
             let Some(Aabb { min, max }) = reach else { continue };
-            let slice = |depth: f32| if depth.is_finite() { (depth - grid.first_depth) * grid.slices_per_depth } else { depth };
+            let slice = |depth: f32| {
+                if depth.is_finite() { (depth - grid.first_depth) * grid.slices_per_depth } else { depth }
+            };
             let spans = [[min.x, max.x].map(to_bins), [min.y, max.y].map(to_bins), [min.z, max.z].map(slice)];
             for (bins, span) in [&mut grid.columns, &mut grid.rows, &mut grid.slices].into_iter().zip(spans) {
                 let [first, last] = span.map(|place| (place as usize).min(BINS - 1));

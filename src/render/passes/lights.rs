@@ -70,7 +70,8 @@ impl Lights {
     pub fn update(&mut self, live: &LiveScene, settings: &Settings) {
         self.find_shown(live);
         let switches = settings.lights;
-        self.sun = (live.lights.is_empty() && settings.sun && switches.directional).then(PlacedLight::default_sun);
+        self.sun =
+            (live.lights.is_empty() && settings.sun && switches.directional).then(PlacedLight::default_sun);
         self.punctual.clear();
         for &(node, light) in &self.shown {
             let world = live.pose.world(node);

@@ -34,11 +34,15 @@ impl RadianceImages {
     /// The images in `kept`, made anew unless they fit this depth buffer.
     pub fn beside<'a>(kept: &'a mut Option<Self>, device: &Device, depth: &Image) -> Result<&'a Self> {
         let (size, samples) = (depth.size(), depth.samples());
-        let fits = |it: &Self| it.resolved.size() == size && it.multisampled.as_ref().map_or(1, Image::samples) == samples;
+        let fits = |it: &Self| {
+            it.resolved.size() == size && it.multisampled.as_ref().map_or(1, Image::samples) == samples
+        };
         let images = match kept.take().filter(fits) {
             Some(images) => images,
             None => Self {
-                multisampled: (samples > 1).then(|| device.create_target("radiance samples", size, FORMAT, samples)).transpose()?,
+                multisampled: (samples > 1)
+                    .then(|| device.create_target("radiance samples", size, FORMAT, samples))
+                    .transpose()?,
                 resolved: device.create_target("radiance", size, FORMAT, 1)?,
             },
         };
@@ -75,16 +79,24 @@ impl Post {
         let device = &frame.device().clone();
         let [width, height] = target.map_or(frame.size(), Target::size).map(|side| side as f32);
         let whole = PostConstants { rectangle: Vec4::new(0.0, 0.0, 1.0, 1.0), ..Zeroable::zeroed() };
-        let rectangle = Vec4::from(panel.scissor.map(|at| at as f32)) / Vec4::new(width, height, width, height);
+        let rectangle =
+            Vec4::from(panel.scissor.map(|at| at as f32)) / Vec4::new(width, height, width, height);
         let key = |job| PipelineKey::new(job, Features::empty());
 
         let mut glow = radiance;
         if settings.bloom > 0.0 {
             let half = panel.size().map(|side| side.div_ceil(2));
-            let sizes = keep_or_grow(&mut self.bloom, half, |sizes| sizes[0].size(), |size| halvings(device, size))?;
+            let sizes =
+                keep_or_grow(&mut self.bloom, half, |sizes| sizes[0].size(), |size| halvings(device, size))?;
             let mut filter = |job, desc: PassDesc<'_>, from: &Image, constants: PostConstants| {
                 let resources = [("source", Resource::from((from, &common.trilinear)))];
-                pipelines.draw_full_screen(device, &mut frame.begin_pass(desc.reads(from))?, key(job), &resources, &constants)
+                pipelines.draw_full_screen(
+                    device,
+                    &mut frame.begin_pass(desc.reads(from))?,
+                    key(job),
+                    &resources,
+                    &constants,
+                )
             };
             let down = |to| PassDesc::new("bloom down").color(to).clear(Color::BLACK);
             filter(Job::BloomDown, down(&sizes[0]), radiance, PostConstants { rectangle, ..whole })?;
@@ -101,8 +113,10 @@ impl Post {
         let desc = target.into_iter().fold(desc, |desc, target| target.attach_to(desc));
         let mut pass = frame.begin_pass(if settings.transient { desc.transient() } else { desc })?;
         panel.confine(&mut pass);
-        let resources = [("source", (radiance, &common.trilinear).into()), ("glow", (glow, &common.trilinear).into())];
-        let background = if let Background::Color(color) = settings.background { color.to_vec4() } else { Vec4::ZERO };
+        let resources =
+            [("source", (radiance, &common.trilinear).into()), ("glow", (glow, &common.trilinear).into())];
+        let background =
+            if let Background::Color(color) = settings.background { color.to_vec4() } else { Vec4::ZERO };
         let constants = PostConstants { rectangle, background, bloom: settings.bloom.min(1.0), ..whole };
         pipelines.draw_full_screen(device, &mut pass, key(Job::ToneMapping), &resources, &constants)
     }

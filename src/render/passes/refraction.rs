@@ -74,7 +74,8 @@ impl Refraction {
         let inputs = forward.inputs;
         let frustum = inputs.camera.frustum();
         let is_glass_in_view = |batch: &Batch| {
-            Technique::new(inputs.live, batch, inputs.settings).is_glass() && batch.visible(&frustum).next().is_some()
+            Technique::new(inputs.live, batch, inputs.settings).is_glass()
+                && batch.visible(&frustum).next().is_some()
         };
         if !inputs.live.objects.batches().any(|(_, batch)| is_glass_in_view(batch)) {
             return Ok(None);
@@ -82,20 +83,27 @@ impl Refraction {
         let create = |size| Self::new(&inputs.live.device, size);
         let Self { images, depths } = keep_or_grow(kept, inputs.size, |it| it.images[0].size(), create)?;
 
-        for (name, to, peeled) in [("first glass", &depths[0], None), ("second glass", &depths[1], Some(&depths[0]))] {
+        for (name, to, peeled) in
+            [("first glass", &depths[0], None), ("second glass", &depths[1], Some(&depths[0]))]
+        {
             let layer = to.layer(PEEL_LAYER)?;
             let features = Features::PEELED.when(peeled.is_some());
             let desc = PassDesc::new(name).depth(&layer);
-            depth_prepass::draw(frame, workspace, inputs, desc, peeled, |technique| technique.glass_depth(features))?;
+            depth_prepass::draw(frame, workspace, inputs, desc, peeled, |technique| {
+                technique.glass_depth(features)
+            })?;
         }
 
         let features = Self::features(forward.features);
-        for (name, index, behind) in [("behind the second glass", 1, None), ("behind glass", 0, Some(&images[1]))] {
+        for (name, index, behind) in
+            [("behind the second glass", 1, None), ("behind glass", 0, Some(&images[1]))]
+        {
             let depth = depths[1 - index].layer(BEHIND_LAYER)?;
             let target = Some(Target::new(&images[index], &depth));
             let output = Output { name, target, panel: None, clear: Color::TRANSPARENT, transient: false };
             let (features, refraction_depths) = (features[index], Some(&depths[index]));
-            Forward { features, refraction_image: behind, refraction_depths, ..forward }.draw(frame, workspace, output)?;
+            Forward { features, refraction_image: behind, refraction_depths, ..forward }
+                .draw(frame, workspace, output)?;
             frame.generate_mipmaps(&images[index])?;
         }
         Ok(Some((&images[0], &depths[1])))

@@ -28,7 +28,8 @@ use crate::scene::LightKind;
 pub(crate) const MAX_VIEWS: usize = 36;
 /// The largest image that every device allows.
 const LARGEST_ATLAS: u32 = 4096;
-const CASCADE_NAMES: [&str; CASCADES] = ["sun, cascade 0", "sun, cascade 1", "sun, cascade 2", "sun, cascade 3"];
+const CASCADE_NAMES: [&str; CASCADES] =
+    ["sun, cascade 0", "sun, cascade 1", "sun, cascade 2", "sun, cascade 3"];
 
 pub(crate) struct ShadowMaps {
     /// It starts as one texel, so that a scene without shadows pays nothing, and grows as frames need.
@@ -61,7 +62,13 @@ impl ShadowMaps {
     }
 
     /// Chooses this frame's views, and draws them.
-    pub fn draw(&mut self, frame: &mut Frame<'_>, workspace: &mut Workspace, inputs: Inputs<'_>, lights: &Lights) -> Result<()> {
+    pub fn draw(
+        &mut self,
+        frame: &mut Frame<'_>,
+        workspace: &mut Workspace,
+        inputs: Inputs<'_>,
+        lights: &Lights,
+    ) -> Result<()> {
         let Inputs { live, settings, .. } = inputs;
         self.views.clear();
         self.views_of_lights.clear();
@@ -90,7 +97,8 @@ impl ShadowMaps {
             pass.set_viewport(Viewport::new(x as f32, y as f32, size as f32, size as f32));
             pass.set_scissor([x, y, x + size, y + size]);
 
-            let constants = ViewConstants::new(view.to_clip, view.origin, view.direction, !view.is_directional);
+            let constants =
+                ViewConstants::new(view.to_clip, view.origin, view.direction, !view.is_directional);
             let shared = inputs.view_resources(pass.upload(&[constants]), None);
             let frustum = Frustum::new(view.to_clip * Mat4::from_translation(-view.origin));
             let mut encoder = Encoder::new(&mut pass, live, settings, &mut workspace.pipelines, &shared);
@@ -110,12 +118,14 @@ impl ShadowMaps {
             placed.light.shadows && (inputs.settings.point_shadows || placed.light.kind != LightKind::Point)
         };
         let sun = lights.sun.as_ref().filter(casts);
-        let fit_sun = |sun: &PlacedLight| cascades::fit(inputs, receivers, sun.direction, CASCADES, &mut self.subjects);
+        let fit_sun =
+            |sun: &PlacedLight| cascades::fit(inputs, receivers, sun.direction, CASCADES, &mut self.subjects);
         let cascades = sun.map_or([None; CASCADES], fit_sun);
 
         // Cascades snap to texels, so the grid comes first. It has room for all four, so that neither it nor the
         // choice of lights changes as the camera turns, unless the sun is the only light that casts.
-        let count_of = |placed: &PlacedLight| if placed.light.kind == LightKind::Point { CUBE_FACES.len() } else { 1 };
+        let count_of =
+            |placed: &PlacedLight| if placed.light.kind == LightKind::Point { CUBE_FACES.len() } else { 1 };
         let others: usize = lights.punctual.iter().filter(casts).map(count_of).sum();
         let for_sun = if sun.is_some() && others > 0 { CASCADES } else { cascades.iter().flatten().count() };
         let grid = Grid::new((for_sun + others).min(MAX_VIEWS), inputs.size[1]);
@@ -133,12 +143,19 @@ impl ShadowMaps {
             if casts(&placed) && count_of(placed) <= room {
                 room -= count_of(placed);
                 if placed.light.kind == LightKind::Directional {
-                    let [cascade, ..] = cascades::fit(inputs, receivers, placed.direction, 1, &mut self.subjects);
-                    let view = |it: cascades::Cascade| ShadowView::of_cascade("directional light", it.snapped(grid.texels, eye), eye);
+                    let [cascade, ..] =
+                        cascades::fit(inputs, receivers, placed.direction, 1, &mut self.subjects);
+                    let view = |it: cascades::Cascade| {
+                        ShadowView::of_cascade("directional light", it.snapped(grid.texels, eye), eye)
+                    };
                     self.views.extend(cascade.map(view));
                 } else {
                     let reach = placed.position.distance(eye) + inputs.farthest_depth.abs();
-                    ShadowView::add_perspective(&mut self.views, placed, placed.range().unwrap_or(reach).min(reach));
+                    ShadowView::add_perspective(
+                        &mut self.views,
+                        placed,
+                        placed.range().unwrap_or(reach).min(reach),
+                    );
                 }
             }
             self.views_of_lights.push(start..self.views.len() as u32);

@@ -36,7 +36,8 @@ pub(super) struct ShadowView {
 
 impl ShadowView {
     pub fn of_cascade(name: &'static str, cascade: Cascade, eye: Vec3) -> Self {
-        let to_clip = Mat4::from_scale(cascade.scale()) * Mat4::from_translation(-cascade.corner()) * cascade.rotation;
+        let to_clip =
+            Mat4::from_scale(cascade.scale()) * Mat4::from_translation(-cascade.corner()) * cascade.rotation;
         let direction = cascade.rotation.row(2).truncate();
         Self { name, to_clip, origin: eye, direction, width: 2.0 * cascade.half_width, is_directional: true }
     }
@@ -46,7 +47,8 @@ impl ShadowView {
         // `half_width` is what the view must cover at a distance of 1.
         let view = |name: &'static str, direction: Vec3, half_width: f32| {
             let half_width = half_width * BORDER;
-            let projection = math::perspective_infinite_reversed(2.0 * half_width.atan(), 1.0, NEAR * reach).ok()?;
+            let projection =
+                math::perspective_infinite_reversed(2.0 * half_width.atan(), 1.0, NEAR * reach).ok()?;
             let to_clip = projection * math::look_to(Vec3::ZERO, direction, Vec3::Y).ok()?;
             let (origin, width) = (placed.position, 2.0 * half_width);
             Some(Self { name, to_clip, origin, direction, width, is_directional: false })

@@ -69,12 +69,19 @@ impl Ssao {
 
         let [search, blur] = Self::keys(settings);
         let lens = LensConstants::new(inputs);
-        let desc = PassDesc::new("occlusion").color(&images.visibility).clear(Color::WHITE).reads(&images.depth);
+        let desc =
+            PassDesc::new("occlusion").color(&images.visibility).clear(Color::WHITE).reads(&images.depth);
         let resources = [
             ("depth_map", Resource::from((&images.depth, &common.nearest))),
             ("environment", Resource::from((&environment.cube, &common.trilinear))),
         ];
-        workspace.pipelines.draw_full_screen(&live.device, &mut frame.begin_pass(desc)?, search, &resources, &lens)?;
+        workspace.pipelines.draw_full_screen(
+            &live.device,
+            &mut frame.begin_pass(desc)?,
+            search,
+            &resources,
+            &lens,
+        )?;
 
         // A block of 4 texels has no middle one, so the two blurs lean opposite ways.
         for (name, from, to, block_start) in [
@@ -114,7 +121,8 @@ struct LensConstants {
 impl LensConstants {
     fn new(inputs: Inputs<'_>) -> Self {
         let camera = inputs.camera;
-        let unit = if camera.perspective { inputs.farthest_depth.max(camera.near) } else { camera.image_height() };
+        let unit =
+            if camera.perspective { inputs.farthest_depth.max(camera.near) } else { camera.image_height() };
         // The determinant for a very small or very large scene does not fit an `f32`.
         let to_clip = camera.to_clip().as_dmat4() * DMat4::from_scale(DVec3::splat(unit.into()));
         Self {

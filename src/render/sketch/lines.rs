@@ -9,16 +9,16 @@ use bytemuck::{Pod, Zeroable};
 use glam::{Mat4, Vec2, Vec3, vec3};
 
 use super::palette;
-use crate::render::SceneView;
 use crate::gpu::{Blend, Device, Formats, Pass, Pipeline, PipelineDesc, Result, Vertex};
 use crate::math::{self, ClipVertex, Color, Viewport};
+use crate::render::SceneView;
 
 /// A grid has at most this many steps, so that a tiny step given by mistake cannot use up all memory.
 const MAX_GRID_STEPS: f32 = 1000.0;
 
 /// A list of lines in the world, which is filled and drawn afresh each frame.
 ///
-/// Lines are blended and write no depth, so draw them after the solid things that should hide them. 
+/// Lines are blended and write no depth, so draw them after the solid things that should hide them.
 /// [`draw`](Self::draw) expects Direct3D's clip space, with depth 0 at the near plane. After a
 /// [`Renderer`](crate::render::Renderer), use [`draw_in_scene`](Self::draw_in_scene).
 ///
@@ -84,7 +84,8 @@ impl Lines {
                 .targets(formats)
         };
         let tested = desc("lines").depth_test(vk::CompareOp::LESS_OR_EQUAL).depth_write(false);
-        let in_scene = desc("lines in a scene").constant(0, true.into()).depth_test(vk::CompareOp::GREATER_OR_EQUAL);
+        let in_scene =
+            desc("lines in a scene").constant(0, true.into()).depth_test(vk::CompareOp::GREATER_OR_EQUAL);
         Ok(Self {
             tested: device.create_pipeline(tested)?,
             in_scene: device.create_pipeline(in_scene.depth_write(false))?,

@@ -137,7 +137,8 @@ impl Textures {
             let key = Some(SlotKey { bitmap: map.bitmap, is_color, sampler: sampler_key(&map) });
             // A movable map shares the slot of one that reads the same texels, or else takes a free one.
             let slot_with = |wanted: Option<SlotKey>| contents.iter().position(|&held| held == wanted);
-            let slot = if movable.is_none() { Some(kind as usize) } else { slot_with(key).or(slot_with(None)) };
+            let slot =
+                if movable.is_none() { Some(kind as usize) } else { slot_with(key).or(slot_with(None)) };
             let Some(slot) = slot else {
                 log::warn!(
                     "the material {:?} has more than {SLOTS} pictures, so one is left out",
@@ -153,7 +154,8 @@ impl Textures {
                 maps.movable_slots[movable] = slot as u8;
             }
         }
-        maps.hook_shaders = material.hooks.as_ref().map(|hooks| self.hook_shaders(&hooks.shader)).transpose()?;
+        maps.hook_shaders =
+            material.hooks.as_ref().map(|hooks| self.hook_shaders(&hooks.shader)).transpose()?;
         if let Some(map) = material.base_color_map
             && let BitmapImages::Uploaded { highest_alpha, .. } = bitmaps[map.bitmap]
         {
@@ -197,7 +199,11 @@ impl Textures {
 
     /// Materials with the same file share its shaders, and so their pipelines.
     fn hook_shaders(&mut self, source: &MaterialShader) -> Result<Rc<HookShaders>> {
-        let id = self.hook_shaders.iter().position(|loaded| loaded.source == *source).unwrap_or(self.hook_shaders.len());
+        let id = self
+            .hook_shaders
+            .iter()
+            .position(|loaded| loaded.source == *source)
+            .unwrap_or(self.hook_shaders.len());
         if id == self.hook_shaders.len() {
             let [vertex, pixel, depth] = material_shader::load(source)?;
             self.hook_shaders.push(Rc::new(HookShaders { id, source: source.clone(), vertex, pixel, depth }));

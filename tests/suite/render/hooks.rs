@@ -7,7 +7,9 @@ use southpaw::gpu::{Depth, Device, TargetDesc};
 use southpaw::material;
 use southpaw::math::{self, Color};
 use southpaw::render::{Camera, Renderer, Settings};
-use southpaw::scene::{AlphaMode, Fog, Hooks, Light, LightKind, Material, Mesh, Scene, Shading, Skin, shapes};
+use southpaw::scene::{
+    AlphaMode, Fog, Hooks, Light, LightKind, Material, Mesh, Scene, Shading, Skin, shapes,
+};
 
 use super::renderer::{self, add, assert_near, at, bare, encoded, one_texel};
 use crate::support::{Picture, each_device, lavapipe, render};
@@ -40,7 +42,8 @@ fn shoot(device: &Device, renderer: &mut Renderer) -> Picture {
     let mut settings = Settings::default();
     settings.ambient_occlusion = true;
     settings.fog = Some(Fog::new(30.0));
-    let camera = Camera::perspective(math::look_at(vec3(0.0, 3.5, -5.0), Vec3::Y / 2.0, Vec3::Y).unwrap(), 0.8);
+    let camera =
+        Camera::perspective(math::look_at(vec3(0.0, 3.5, -5.0), Vec3::Y / 2.0, Vec3::Y).unwrap(), 0.8);
     let target = TargetDesc::new([128, 96]).depth(Depth::Float).samples(4);
     render(device, target, |frame| renderer.draw(frame, &camera, &settings).unwrap())
 }
@@ -85,7 +88,9 @@ fn a_displaced_object_shows_and_casts_where_it_has_gone() {
         });
         let mut renderer = Renderer::new(device, scene).unwrap();
         let before = shoot(device, &mut renderer);
-        renderer.set_parameter(renderer.material_at(1).unwrap(), 0, (5.0 * (end - start)).extend(0.0)).unwrap();
+        renderer
+            .set_parameter(renderer.material_at(1).unwrap(), 0, (5.0 * (end - start)).extend(0.0))
+            .unwrap();
         let after = shoot(device, &mut renderer);
         assert!(after.differing(&before, 12) > 600);
         // The reach widens the shadow map, which softens the shadow's outline.
@@ -101,12 +106,14 @@ fn a_vertex_hook_follows_skinning() {
             let mut mesh = ball();
             mesh.joints = vec![vec![[0; 4]; mesh.positions.len()]];
             mesh.weights = vec![vec![Vec4::X; mesh.positions.len()]];
-            let hooks = Hooks::new(material!("tests/shifted.material")).reach(0.5).parameter(0, Vec4::Y / 2.0);
+            let hooks =
+                Hooks::new(material!("tests/shifted.material")).reach(0.5).parameter(0, Vec4::Y / 2.0);
             add(scene, mesh, hooked(hooks), &[Vec3::ZERO]);
             scene.nodes.last_mut().unwrap().skin = Some(0);
             let mut skin = Skin::default();
             let turned = Mat4::from_translation(vec3(1.0, 0.7, 0.0)) * Mat4::from_rotation_z(PI);
-            (skin.joints, skin.inverse_binds) = (vec![scene.add_node(None, turned, None)], vec![Mat4::IDENTITY]);
+            (skin.joints, skin.inverse_binds) =
+                (vec![scene.add_node(None, turned, None)], vec![Mat4::IDENTITY]);
             scene.skins.push(skin);
         });
         let expected = showing(ball().transformed(Mat4::from_rotation_z(PI)), grey(), &[vec3(1.0, 1.2, 0.0)]);
@@ -117,7 +124,9 @@ fn a_vertex_hook_follows_skinning() {
 #[test]
 fn a_painted_and_dissolved_surface_equals_the_mesh_that_is_left() {
     each_device(|device| {
-        for (alpha, coverage) in [(AlphaMode::Mask(0.5), 1.0), (AlphaMode::Blend, 1.0), (AlphaMode::Blend, 0.4)] {
+        for (alpha, coverage) in
+            [(AlphaMode::Mask(0.5), 1.0), (AlphaMode::Blend, 1.0), (AlphaMode::Blend, 0.4)]
+        {
             let dissolved = stage(|scene| {
                 let hooks = Hooks::new(material!("tests/painted.material"))
                     .parameter(0, vec4(1.0, 0.5, 0.2, coverage))
@@ -129,7 +138,8 @@ fn a_painted_and_dissolved_surface_equals_the_mesh_that_is_left() {
                 add(scene, shapes::grid(3.0, 2.0, 1, 1), material, &[Vec3::Y]);
             });
             // 188 is half of full light.
-            let mut plain = Material::new("plain", Color::rgba(0.5, 0.25, 0.1, coverage)).with_finish(0.6, 0.3);
+            let mut plain =
+                Material::new("plain", Color::rgba(0.5, 0.25, 0.1, coverage)).with_finish(0.6, 0.3);
             (plain.emissive, plain.alpha) = (Color::rgb(0.0, 0.0, 0.2), alpha);
             let expected = showing(shapes::grid(1.5, 2.0, 1, 1), plain, &[vec3(0.75, 1.0, 0.0)]);
             // The cut is about 25 pixels long, and is not multisampled.

@@ -80,10 +80,16 @@ impl Plan {
         scene.materials.clone_from(&self.materials);
         let mut shapes = std::collections::HashMap::new();
         for &Object { mesh, material, world } in &self.objects {
-            let shape = *shapes.entry((mesh, material)).or_insert_with(|| scene.add_shape(self.meshes[mesh].clone(), material));
+            let shape = *shapes
+                .entry((mesh, material))
+                .or_insert_with(|| scene.add_shape(self.meshes[mesh].clone(), material));
             scene.place(shape, world);
         }
-        scene.add_light(Light::new(LightKind::Directional, Color::WHITE, 2.5), Vec3::ZERO, vec3(0.5, -1.0, 0.3));
+        scene.add_light(
+            Light::new(LightKind::Directional, Color::WHITE, 2.5),
+            Vec3::ZERO,
+            vec3(0.5, -1.0, 0.3),
+        );
         scene.add_light(Light::new(LightKind::Point, Color::WHITE, 8.0), vec3(-1.0, 3.0, -1.0), Vec3::Z);
         shoot(device, scene, &self.settings)
     }
@@ -92,7 +98,9 @@ impl Plan {
 fn shoot(device: &Device, scene: Scene, settings: &Settings) -> Picture {
     let camera = Camera::perspective(math::look_at(vec3(1.0, 2.5, -7.0), Vec3::Y, Vec3::Y).unwrap(), 0.8);
     let mut renderer = Renderer::new(device, scene).unwrap();
-    render(device, TargetDesc::new(SIZE).depth(Depth::Float), |frame| renderer.draw(frame, &camera, settings).unwrap())
+    render(device, TargetDesc::new(SIZE).depth(Depth::Float), |frame| {
+        renderer.draw(frame, &camera, settings).unwrap()
+    })
 }
 
 /// Each change of each random scene may alter at most `most` pixels by more than 12/255.
@@ -111,7 +119,8 @@ fn holds(most: usize, changes: impl Fn(Plan) -> Vec<Plan>) {
 
 #[test]
 fn an_object_that_is_out_of_view_and_casts_no_shadow_into_it_changes_nothing() {
-    let places = [vec3(0.0, 25_000.0, -20_000.0), vec3(1.0, 1.0, -40.0), vec3(0.0, -3e4, 0.0), vec3(-2e6, 1.0, 1e6)];
+    let places =
+        [vec3(0.0, 25_000.0, -20_000.0), vec3(1.0, 1.0, -40.0), vec3(0.0, -3e4, 0.0), vec3(-2e6, 1.0, 1e6)];
     holds(FEW, |plan| {
         // They are glass, translucent and solid, and may share their shapes with objects in view.
         (0..).zip(places).map(|(material, place)| plan.clone().with(0, material, place)).collect()
@@ -138,7 +147,10 @@ fn a_mesh_may_be_shared_copied_or_split() {
             copied.meshes.push(mesh.clone());
             for indices in mesh.indices.chunks(3 * mesh.triangle_count().div_ceil(2)) {
                 let vertices = || indices.iter().map(|&index| index as usize);
-                let mut half = Mesh::new(vertices().map(|it| mesh.positions[it]).collect(), (0..indices.len() as u32).collect());
+                let mut half = Mesh::new(
+                    vertices().map(|it| mesh.positions[it]).collect(),
+                    (0..indices.len() as u32).collect(),
+                );
                 half.normals = vertices().map(|it| mesh.normals[it]).collect();
                 split.objects.push(Object { mesh: split.meshes.len(), ..object.clone() });
                 split.meshes.push(half);
@@ -154,11 +166,14 @@ fn a_small_move_makes_a_small_change() {
     holds(2 * FEW, |plan| {
         let height = |index: usize| plan.objects[index].world.w_axis.y;
         let highest = (0..9).max_by(|&a, &b| height(a).total_cmp(&height(b))).unwrap();
-        [Vec3::Y, Vec3::X].map(|direction| {
-            let mut moved = plan.clone();
-            moved.objects[highest].world = Mat4::from_translation(0.02 * direction) * plan.objects[highest].world;
-            moved
-        }).into()
+        [Vec3::Y, Vec3::X]
+            .map(|direction| {
+                let mut moved = plan.clone();
+                moved.objects[highest].world =
+                    Mat4::from_translation(0.02 * direction) * plan.objects[highest].world;
+                moved
+            })
+            .into()
     });
 }
 
@@ -169,7 +184,12 @@ fn a_ball_over_a_wide_ground_has_no_height_at_which_the_air_changes() {
             let mut scene = Scene::default();
             let white = || Material::new("white", Color::WHITE);
             add(&mut scene, shapes::grid(1000.0, 1000.0, 4, 4), white(), &[Vec3::ZERO]);
-            add(&mut scene, shapes::sphere(0.3, 16, 9), white(), &[vec3(-1.0, 0.3, 0.0), vec3(1.0, top - 0.3, 0.0)]);
+            add(
+                &mut scene,
+                shapes::sphere(0.3, 16, 9),
+                white(),
+                &[vec3(-1.0, 0.3, 0.0), vec3(1.0, top - 0.3, 0.0)],
+            );
             shoot(device, scene, &Settings::default())
         };
         assert!(picture(2.49).differing(&picture(2.51), 2) <= 3 * FEW);

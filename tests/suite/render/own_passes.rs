@@ -26,9 +26,15 @@ fn lines_are_depth_tested_against_the_scene_with_the_matrices_that_it_used() {
                 for (y, z) in [(0.5, 0.2), (-0.5, -0.2)] {
                     lines.line(vec3(-3.0, y, z), vec3(3.0, y, z), Color::GREEN);
                 }
-                lines.draw_in_scene(&mut frame.begin_pass(PassDesc::new("lines")).unwrap(), &renderer.last_view().unwrap());
+                lines.draw_in_scene(
+                    &mut frame.begin_pass(PassDesc::new("lines")).unwrap(),
+                    &renderer.last_view().unwrap(),
+                );
             });
-            assert_eq!([at(&picture, 2.0, 0.5), at(&picture, 0.0, 0.5), at(&picture, 0.0, -0.5)], [GREEN, RED, GREEN]);
+            assert_eq!(
+                [at(&picture, 2.0, 0.5), at(&picture, 0.0, 0.5), at(&picture, 0.0, -0.5)],
+                [GREEN, RED, GREEN]
+            );
         }
         assert_eq!(renderer.last_view().unwrap().sun_direction(), None);
     });
@@ -55,7 +61,8 @@ fn direct_and_afterwards(device: &Device, scene: Scene, camera: &Camera, setting
 #[test]
 fn tone_mapping_afterwards_gives_the_same_image() {
     each_device(|device| {
-        let camera = Camera::perspective(math::look_at(vec3(2.0, 2.0, -7.0), Vec3::Y, Vec3::Y).unwrap(), 0.75);
+        let camera =
+            Camera::perspective(math::look_at(vec3(2.0, 2.0, -7.0), Vec3::Y, Vec3::Y).unwrap(), 0.75);
         // Blending comes before the tone curve in one and after it in the other, so the translucent glass goes.
         let mut scene = scene::showcase();
         scene.materials.iter_mut().for_each(|material| material.alpha = scene::AlphaMode::Opaque);

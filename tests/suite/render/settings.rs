@@ -25,12 +25,16 @@ fn fog_follows_beers_law() {
         scene.add_light(Light::new(LightKind::Directional, Color::RED, PI), Vec3::ZERO, Vec3::Z);
         let even = Fog::new(20.0).color(Color::BLUE);
         // The squares are 10 and 20 from the eye. The pixel on the second is 2.94 up.
-        for (fog, optical_depths) in [(even, [0.5, 1.0]), (even.thinning_above(-0.06, 3.0), [0.5, (-1.0_f32).exp()])] {
+        for (fog, optical_depths) in
+            [(even, [0.5, 1.0]), (even.thinning_above(-0.06, 3.0), [0.5, (-1.0_f32).exp()])]
+        {
             let mut settings = bare();
             settings.fog = Some(fog);
             let camera = renderer::camera();
             let mut renderer = Renderer::new(device, scene.clone()).unwrap();
-            let picture = render(device, TargetDesc::new([64, 64]), |frame| renderer.draw(frame, &camera, &settings).unwrap());
+            let picture = render(device, TargetDesc::new([64, 64]), |frame| {
+                renderer.draw(frame, &camera, &settings).unwrap()
+            });
             for (y, optical_depth) in [0.0, 3.0].into_iter().zip(optical_depths) {
                 let left = f32::exp(-optical_depth);
                 assert_near(at(&picture, 0.0, y), encoded(left, 0.0, 1.0 - left, 1.0));
@@ -44,17 +48,21 @@ fn cubes(device: &Device, change: impl FnOnce(&mut Settings)) -> Picture {
     let mut scene = Scene::default();
     add(&mut scene, shapes::grid(40.0, 40.0, 1, 1), white(), &[Vec3::ZERO]);
     add(&mut scene, shapes::cuboid(Vec3::splat(2.0)), white(), &[vec3(-2.5, 1.0, 0.0), vec3(4.0, 1.0, 12.0)]);
-    let camera = Camera::perspective(math::look_at(vec3(0.0, 5.0, -7.0), 4.0 * Vec3::Z, Vec3::Y).unwrap(), 0.8);
+    let camera =
+        Camera::perspective(math::look_at(vec3(0.0, 5.0, -7.0), 4.0 * Vec3::Z, Vec3::Y).unwrap(), 0.8);
     let mut settings = Settings::default();
     change(&mut settings);
     let mut renderer = Renderer::new(device, scene).unwrap();
-    render(device, TargetDesc::new([160, 120]).depth(Depth::Float), |frame| renderer.draw(frame, &camera, &settings).unwrap())
+    render(device, TargetDesc::new([160, 120]).depth(Depth::Float), |frame| {
+        renderer.draw(frame, &camera, &settings).unwrap()
+    })
 }
 
 #[test]
 fn shadows_end_at_their_distance() {
     lavapipe(|device| {
-        let [all, near, none] = [None, Some(15.0), Some(1.0)].map(|distance| cubes(device, |it| it.shadow_distance = distance));
+        let [all, near, none] =
+            [None, Some(15.0), Some(1.0)].map(|distance| cubes(device, |it| it.shadow_distance = distance));
         assert_eq!(none.differing(&cubes(device, |it| it.shadows = false), 1), 0);
         // The far cube is in the top third.
         let [far_part, near_part] = [[0, 0, 160, 45], [0, 55, 160, 120]];
@@ -69,7 +77,9 @@ fn a_smaller_radius_of_occlusion_darkens_less() {
     lavapipe(|device| {
         let open = cubes(device, |it| it.sun = false);
         let darkened = [0.2, 1.0, 3.0].map(|radius| {
-            let picture = cubes(device, |it| (it.sun, it.ambient_occlusion, it.ambient_occlusion_radius) = (false, true, Some(radius)));
+            let picture = cubes(device, |it| {
+                (it.sun, it.ambient_occlusion, it.ambient_occlusion_radius) = (false, true, Some(radius))
+            });
             picture.differing(&open, 1)
         });
         assert!(darkened[0] < darkened[1] && darkened[1] < darkened[2], "{darkened:?}");
@@ -90,7 +100,13 @@ fn impossible_settings_are_named() {
             let mut settings = Settings::default();
             change(&mut settings);
             render(device, TargetDesc::new([8, 8]), |frame| {
-                assert!(renderer.draw(frame, &renderer::camera(), &settings).unwrap_err().to_string().contains(name));
+                assert!(
+                    renderer
+                        .draw(frame, &renderer::camera(), &settings)
+                        .unwrap_err()
+                        .to_string()
+                        .contains(name)
+                );
             });
         }
     });
@@ -117,10 +133,13 @@ fn culled_lights_give_each_pixel_the_sum_of_them_all() {
         let mut renderer = Renderer::new(device, scene).unwrap();
         let view = math::look_at(vec3(1.0, 4.0, -5.0), Vec3::ZERO, Vec3::Y).unwrap();
         for camera in [Camera::perspective(view, 0.9), Camera::orthographic(view, 12.0)] {
-            let pixels = render_floats(device, [64, 64], |frame| renderer.draw(frame, &camera, &bare()).unwrap());
+            let pixels =
+                render_floats(device, [64, 64], |frame| renderer.draw(frame, &camera, &bare()).unwrap());
             let from_clip = renderer.last_view().unwrap().world_to_clip().as_dmat4().inverse();
             for (index, pixel) in pixels.iter().enumerate() {
-                let ndc = vec3((index % 64) as f32 + 0.5, (index / 64) as f32 + 0.5, 0.0) / vec3(32.0, -32.0, 1.0) + vec3(-1.0, 1.0, 0.0);
+                let ndc = vec3((index % 64) as f32 + 0.5, (index / 64) as f32 + 0.5, 0.0)
+                    / vec3(32.0, -32.0, 1.0)
+                    + vec3(-1.0, 1.0, 0.0);
                 let [a, b] = [0.0, 1.0].map(|depth| from_clip.project_point3(ndc.with_z(depth).as_dvec3()));
                 let point = a.lerp(b, a.y / (a.y - b.y)).as_vec3();
                 // This is the falloff of glTF's KHR_lights_punctual, on a white Lambert floor.
@@ -129,7 +148,11 @@ fn culled_lights_give_each_pixel_the_sum_of_them_all() {
                     (1.0 - (distance / range).powi(4)).max(0.0) * place.y / distance.powi(3) / PI
                 };
                 let expected: f32 = lights.iter().map(light_of).sum();
-                assert!((pixel[0] - expected).abs() < 1e-3 + 0.02 * expected, "{point}: {} is not {expected}", pixel[0]);
+                assert!(
+                    (pixel[0] - expected).abs() < 1e-3 + 0.02 * expected,
+                    "{point}: {} is not {expected}",
+                    pixel[0]
+                );
             }
         }
     });
@@ -149,7 +172,8 @@ fn after_prepare_no_view_makes_a_pipeline() {
 
         let mut renderer = Renderer::new(device, scene).unwrap();
         for direction in [Vec3::Z, Vec3::NEG_Z] {
-            let camera = Camera::perspective(math::look_to(vec3(0.0, 1.0, -8.0), direction, Vec3::Y).unwrap(), 0.8);
+            let camera =
+                Camera::perspective(math::look_to(vec3(0.0, 1.0, -8.0), direction, Vec3::Y).unwrap(), 0.8);
             render(device, TargetDesc::new([16, 16]).depth(Depth::Float), |frame| {
                 renderer.prepare(frame.formats(), &settings).unwrap();
                 let before = device.pipeline_count();
