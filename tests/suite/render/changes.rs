@@ -15,27 +15,27 @@ use southpaw::scene::{
 use crate::support::{Picture, lavapipe, render};
 
 /// Knuth's linear congruential generator.
-struct Random(u64);
+pub(super) struct Random(pub u64);
 
 impl Random {
-    fn below(&mut self, limit: usize) -> usize {
+    pub fn below(&mut self, limit: usize) -> usize {
         self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
         (self.0 >> 33) as usize % limit
     }
 
-    fn between(&mut self, low: f32, high: f32) -> f32 {
+    pub fn between(&mut self, low: f32, high: f32) -> f32 {
         low + (high - low) * self.below(1 << 20) as f32 / (1 << 20) as f32
     }
 
-    fn vector(&mut self, reach: f32) -> Vec3 {
+    pub fn vector(&mut self, reach: f32) -> Vec3 {
         vec3(self.between(-reach, reach), self.between(-reach, reach), self.between(-reach, reach))
     }
 
-    fn color(&mut self) -> Color {
+    pub fn color(&mut self) -> Color {
         Color::hex(self.below(1 << 24) as u32)
     }
 
-    fn transform(&mut self) -> Transform {
+    pub fn transform(&mut self) -> Transform {
         let mut scale = Vec3::ONE + self.vector(0.3);
         if self.below(3) == 0 {
             scale.x = -scale.x;
@@ -100,7 +100,7 @@ impl Twins {
         }
     }
 
-    /// Makes a change of one of 20 kinds, or none if the scene lacks what that kind needs.
+    /// Makes a change of one of 22 kinds, or none if the scene lacks what that kind needs.
     fn change(&mut self, kind: usize, random: &mut Random) -> Option<()> {
         let Self { renderer, scene, nodes, shapes, materials, .. } = self;
         match kind {
@@ -178,9 +178,23 @@ impl Twins {
                 shapes[index] = is_used.then_some(shape);
             }
             18 => self.add_model(random),
+            19 | 20 => {
+                let (index, node) = random.choose(nodes)?;
+                let (parent_index, parent) = random.choose(nodes).filter(|_| random.below(4) > 0).unzip();
+                let is_cycle = parent_index.is_some_and(|parent| is_under(scene, parent, index));
+                assert_eq!(renderer.set_parent(node, parent).is_err(), is_cycle);
+                if !is_cycle {
+                    scene.nodes[index].parent = parent_index;
+                }
+            }
             _ => {
                 let (root, model) = self.models.pop()?;
-                assert_eq!(self.renderer.remove_model(&model).is_ok(), self.nodes[root].is_some());
+                let exists = self.nodes[root].is_some();
+                assert_eq!(self.renderer.remove_model(&model).is_ok(), exists);
+                // The model's clip goes with it, even if its node has been given another parent.
+                if exists {
+                    self.scene.animations.retain(|animation| animation.channels[0].node != root + 1);
+                }
                 self.forget_subtree(root);
             }
         }
@@ -210,11 +224,10 @@ impl Twins {
     }
 
     fn forget_subtree(&mut self, root: usize) {
-        self.nodes[root] = None;
-        for index in root..self.scene.nodes.len() {
-            let node = &mut self.scene.nodes[index];
-            if index == root || node.parent.is_some_and(|parent| self.nodes[parent].is_none()) {
+        for index in 0..self.scene.nodes.len() {
+            if is_under(&self.scene, index, root) {
                 self.nodes[index] = None;
+                let node = &mut self.scene.nodes[index];
                 (node.shape, node.light) = (None, None);
             }
         }
@@ -230,6 +243,11 @@ impl Twins {
         let (found, expected) = (self.renderer.bounds(), pose.bounds(&self.scene));
         assert!(found.min.abs_diff_eq(expected.min, 1e-3) && found.max.abs_diff_eq(expected.max, 1e-3));
     }
+}
+
+/// Whether a node is `root` or one of its descendants.
+fn is_under(scene: &Scene, node: usize, root: usize) -> bool {
+    std::iter::successors(Some(node), |&node| scene.nodes[node].parent).any(|node| node == root)
 }
 
 fn picture(device: &Device, renderer: &mut Renderer) -> Picture {
@@ -251,7 +269,7 @@ fn any_series_of_changes_gives_the_picture_of_a_new_renderer() {
 
             for step in 0..240 {
                 // The first two changes add a material and a shape, which the others need.
-                let kind = if step < 2 { step } else { random.below(20) };
+                let kind = if step < 2 { step } else { random.below(22) };
                 twins.change(kind, &mut random);
                 twins.check(random.between(0.0, 2.0));
                 // Some changes meet batches that are up to date, and some meet those that are not.

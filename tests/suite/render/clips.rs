@@ -1,6 +1,6 @@
 //! Playing clips: clocks and cross-fades, against formulas.
 
-use southpaw::glam::{Quat, Vec3, vec3};
+use southpaw::glam::{Mat4, Quat, Vec3, vec3};
 use southpaw::gpu::Device;
 use southpaw::math::Color;
 use southpaw::render::{ClipId, Renderer};
@@ -45,7 +45,7 @@ fn assert_at(renderer: &Renderer, node: usize, expected: Vec3) {
 }
 
 #[test]
-fn clips_are_listed_and_starting_one_stops_only_its_rivals() {
+fn clips_are_listed_and_starting_one_stops_only_those_it_conflicts_with() {
     lavapipe(|device| {
         let (mut renderer, clips @ [_, run, _, wave]) = start(device);
         assert_eq!(renderer.clips().collect::<Vec<_>>(), clips);
@@ -175,5 +175,80 @@ fn added_models_play_apart_and_a_clip_goes_with_its_last_node() {
         renderer.remove_model(&model).unwrap();
         assert_eq!(renderer.clips().count(), 3);
         renderer.scene().validate().unwrap();
+    });
+}
+
+#[test]
+fn a_node_that_is_given_a_matrix_goes_on_playing() {
+    lavapipe(|device| {
+        let (mut renderer, [_, _, turn, _]) = start(device);
+        let node = renderer.node_at(0).unwrap();
+        let matrix = Mat4::from_translation(Vec3::Z * 9.0) * Mat4::from_scale(Vec3::splat(2.0));
+        renderer.set_transform(node, matrix).unwrap();
+        renderer.advance(1.0);
+        assert_at(&renderer, 0, Vec3::X);
+        assert!(renderer.world(node).unwrap().transform_vector3(Vec3::Y).abs_diff_eq(Vec3::Y * 2.0, 1e-5));
+
+        renderer.stop_all();
+        assert_eq!(renderer.world(node).unwrap(), matrix);
+        renderer.cross_fade(turn, 2.0).unwrap();
+        renderer.advance(1.0);
+        assert_at(&renderer, 0, Vec3::Z * 9.0);
+        let axis = renderer.world(node).unwrap().transform_vector3(Vec3::X);
+        assert!(axis.abs_diff_eq(2.5 * vec3(1.0_f32.cos(), 1.0_f32.sin(), 0.0), 1e-4), "{axis}");
+    });
+}
+
+#[test]
+fn an_added_clip_waits_to_be_played_and_can_be_removed() {
+    lavapipe(|device| {
+        let mut renderer = Renderer::new(device, Scene::default()).unwrap();
+        let [node, gone] = [(); 2].map(|()| renderer.add_node(None, Mat4::IDENTITY, None).unwrap());
+        renderer.remove_node(gone).unwrap();
+        let rise = |node: usize| {
+            Animation::new("rise", vec![Channel::translations(node, [(0.0, Vec3::Y), (2.0, Vec3::Y * 5.0)])])
+        };
+        for (node, cause) in [(gone.index(), "removed"), (7, "node 7")] {
+            assert!(renderer.add_clip(rise(node)).unwrap_err().to_string().contains(cause));
+        }
+
+        let clip = renderer.add_clip(rise(node.index())).unwrap();
+        renderer.advance(1.0);
+        assert_at(&renderer, 0, Vec3::ZERO);
+        renderer.play(renderer.find_clip("rise").unwrap()).unwrap();
+        renderer.advance(1.0);
+        assert_at(&renderer, 0, Vec3::Y * 3.0);
+        renderer.remove_clip(clip).unwrap();
+        assert_at(&renderer, 0, Vec3::ZERO);
+        assert_eq!(renderer.clips().count(), 0);
+    });
+}
+
+#[test]
+fn the_rest_of_a_clip_plays_on_as_its_nodes_are_removed() {
+    lavapipe(|device| {
+        // Node n goes along X at n units a second for n + 1 seconds, and is n + 1 times its size.
+        let mut scene = Scene::default();
+        let mut channels = Vec::new();
+        for step in 0..6_u8 {
+            let (node, n) = (scene.add_node(None, Vec3::ZERO, None), f32::from(step));
+            channels
+                .push(Channel::translations(node, [(0.0, Vec3::ZERO), (n + 1.0, Vec3::X * n * (n + 1.0))]));
+            channels.insert(0, Channel::scales(node, [(0.0, Vec3::splat(n + 1.0))]));
+        }
+        scene.animations.push(Animation::new("all", channels));
+        let mut renderer = Renderer::new(device, scene).unwrap();
+        let clip = renderer.clip_at(0).unwrap();
+
+        for (node, duration) in [(2, 6.0), (5, 5.0), (0, 5.0), (4, 4.0), (3, 2.0)] {
+            renderer.remove_node(renderer.node_at(node).unwrap()).unwrap();
+            assert_eq!(renderer.clip(clip).unwrap().duration(), duration);
+            renderer.set_time(duration + 0.5);
+            for left in (0..6).filter(|&node| renderer.node_at(node).is_some()) {
+                let n = left as f32;
+                let corner = renderer.pose().world(left).transform_point3(Vec3::Y);
+                assert!(corner.abs_diff_eq(vec3(0.5 * n, n + 1.0, 0.0), 1e-5), "node {left} is at {corner}");
+            }
+        }
     });
 }

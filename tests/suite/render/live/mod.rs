@@ -1,5 +1,10 @@
 //! Changing a live scene: what each change shows, and what is refused.
 
+mod arrays;
+mod figures;
+mod graph;
+mod picking;
+
 use southpaw::glam::{Mat4, Vec3, Vec4, vec3};
 use southpaw::gpu::Result;
 use southpaw::math::{Color, Ray};
@@ -103,8 +108,8 @@ fn a_crowd_that_has_stood_still_for_some_frames_can_still_change() {
         add(&mut scene, square(), unlit(Color::RED), &grid);
         let mut renderer = Renderer::new(device, scene).unwrap();
 
-        // The three by three squares round the origin are in sight. From the second frame on they are drawn
-        // from a buffer on the device, which the move must not leave stale.
+        // The three by three squares round the origin are in sight. The move must reach the bounds of a
+        // group that has been up to date for some frames.
         for squares in [9, 8] {
             for _ in 0..3 {
                 let picture = shoot(device, &mut renderer, bare());
