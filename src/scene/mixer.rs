@@ -7,6 +7,19 @@ use super::pose::{apply, overwrite};
 use super::{Animation, Channel, Scene, Transform};
 
 /// How a clip is being played.
+///
+/// ```
+/// use southpaw::gpu::Result;
+/// use southpaw::render::{ClipId, Renderer};
+///
+/// fn idle_after_jumping(renderer: &mut Renderer, jump: ClipId, idle: ClipId) -> Result<()> {
+///     let playback = renderer.playback(jump)?;
+///     if playback.finished && playback.weight == 1.0 {
+///         renderer.cross_fade(idle, 0.2)?;
+///     }
+///     Ok(())
+/// }
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Playback {
@@ -230,7 +243,8 @@ impl Mixer {
         self.cross_fade(clip, 0.0);
     }
 
-    /// All the weights change in a straight line over the same time, so their sum stays 1 even when one
+    /// Fades a clip in, and those it conflicts with out. All the weights change linearly over the same time,
+    /// so their sum stays 1 even when one
     /// fade interrupts another.
     pub fn cross_fade(&mut self, clip: usize, seconds: f32) {
         let track = &mut self.tracks[clip];

@@ -200,6 +200,7 @@ fn nodes_of_one_shape_morph_apart_and_only_a_changed_pose_is_skinned() {
             renderer.set_morph_weights(right, &[-weight]).unwrap();
             let picture = shoot(device, &mut renderer, bare());
             assert_eq!([-2.5, 0.0, 2.5].map(|x| at(&picture, x, -x * weight)), [RED; 3]);
+            device.wait_idle().unwrap();
             let passes = device.take_profiles().pop().unwrap().passes;
             assert_eq!(passes.iter().filter(|pass| pass.name == "skinning").count(), usize::from(is_skinned));
         }
