@@ -244,8 +244,7 @@ impl Mixer {
     }
 
     /// Fades a clip in, and those it conflicts with out. All the weights change linearly over the same time,
-    /// so their sum stays 1 even when one
-    /// fade interrupts another.
+    /// so their sum stays 1 even when one fade interrupts another.
     pub fn cross_fade(&mut self, clip: usize, seconds: f32) {
         let track = &mut self.tracks[clip];
         // A game may ask for the same fade in every frame, which must not put off its end.
