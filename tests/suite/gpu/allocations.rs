@@ -220,3 +220,36 @@ fn memory_stays_level_over_20_000_frames_of_adding_and_removing() {
     let growth = held_after(18_000) - settled;
     assert!(growth < 18_000, "the heap grew by {growth} bytes, which is over one for each frame");
 }
+
+#[test]
+fn the_renderer_allocates_nothing_as_a_figure_bends_and_arrays_move() {
+    use southpaw::glam::{Mat4, Vec4};
+
+    lavapipe(|device| {
+        let mut model = hopping_box();
+        let mesh = &mut model.shapes[0].parts[0].mesh;
+        (mesh.joints, mesh.weights) = (vec![vec![[0; 4]; 24]], vec![vec![Vec4::X; 24]]);
+        mesh.morph_targets.push(scene::MorphTarget::default());
+        mesh.morph_targets[0].positions = vec![Vec3::X; 24];
+        let mut skin = scene::Skin::default();
+        (skin.joints, skin.inverse_binds) = (vec![0], vec![Mat4::IDENTITY]);
+        model.skins.push(skin);
+        model.nodes[1].skin = Some(0);
+
+        let mut renderer = Renderer::new(device, model).unwrap();
+        let figure = renderer.node_at(1).unwrap();
+        let arrays =
+            [(); 2].map(|()| renderer.place_instances(renderer.shape_at(0).unwrap(), &[], &[]).unwrap());
+        renderer.set_transform(arrays[1], Vec3::Y).unwrap();
+        let camera = Camera::perspective(math::look_at(Vec3::Z * -20.0, Vec3::ZERO, Vec3::Y).unwrap(), 0.8);
+        assert_steady(device, TargetDesc::new([32, 18]).depth(Depth::Float), |frame, time| {
+            renderer.set_time(time);
+            renderer.set_morph_weights(figure, &[time]).unwrap();
+            for array in arrays {
+                let matrices = [Mat4::from_rotation_y(time); 100];
+                renderer.set_instances(array, &matrices, &[Color::RED; 100]).unwrap();
+            }
+            renderer.draw(frame, &camera, &Settings::default()).unwrap();
+        });
+    });
+}
