@@ -70,3 +70,13 @@ fn a_bad_option_is_named() {
         assert!(message.contains(words), "{message}");
     }
 }
+
+#[test]
+fn spirv_with_dxcs_debug_information_binds_by_register() {
+    let text = "cbuffer C : register(b2) { float4 a; }; float4 ps() : SV_Target { return a; }";
+    let spirv = source(text).dxc_flag("-fspv-debug=vulkan-with-source").compile().unwrap().to_spirv();
+    let pixel = Shader::new("debug.spv", &spirv).unwrap();
+    assert_eq!(pixel.reflection().resources[0].register.as_deref(), Some("b2"));
+    let desc = PipelineDesc::new("debug", &hlsl(HlslCompiler::Dxc, PLAIN_VS, "vs", VERTEX), &pixel);
+    each_device(|device| assert_eq!(first_pixel(device, desc.clone(), Some("b2")), [0.0, 1.0, 2.0, 3.0]));
+}
