@@ -25,10 +25,9 @@ pub fn glslc() -> Found {
     };
     match GLSLC.get_or_init(find) {
         Some(glslc) => Ok(glslc),
-        None => {
-            Err("glslc is not on the path. Install the Vulkan SDK from https://vulkan.lunarg.com, or Debian's package glslc"
-                .into())
-        }
+        None => Err("glslc is not on the path. Install the Vulkan SDK from https://vulkan.lunarg.com, \
+                 or Debian's package glslc"
+            .into()),
     }
 }
 

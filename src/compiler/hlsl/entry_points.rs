@@ -64,7 +64,8 @@ fn stage_from_name(source: &Outline<'_>, function: &Function) -> Option<ShaderSt
         |stage: &ShaderStage| words.iter().any(|word| word.eq_ignore_ascii_case(stage.abbreviation()));
     let stage = ShaderStage::ALL.into_iter().find(is_named)?;
 
-    // A helper such as `float3 NormalVS(float3 n)` has neither. A struct may come from an include.
+    // A helper such as `float3 NormalVS(float3 n)` has no semantic and no struct. An unknown type counts as a struct,
+    // since it may come from an include.
     let has_semantics = |declaration: &Declaration| {
         let is_plain =
             matches!(Types::of(source).element(declaration), Some(Type::Numeric(_) | Type::Resource));

@@ -22,14 +22,14 @@ fn prevent_folding(source: &Outline<'_>, edits: &mut Edits) {
     for index in tokens.all() {
         match tokens.at(index) {
             "discard" => edits.replace(index, "clip(-1.0 * southpaw_one)"),
-            "%" if may_run_late(source, index) => match tokens.at(index + 1) {
+            "%" if may_be_computed_at_run_time(source, index) => match tokens.at(index + 1) {
                 "=" => edits.insert_after(index + 1, " southpaw_one * "),
                 _ => edits.insert_before(index, " * southpaw_one "),
             },
             name @ ("fmod" | "clip")
                 if tokens.is_call(index, name)
                     && !tokens.declares_function(name)
-                    && may_run_late(source, index) =>
+                    && may_be_computed_at_run_time(source, index) =>
             {
                 edits.insert_after(index + 1, "southpaw_one * ");
             }
@@ -44,8 +44,9 @@ fn prevent_folding(source: &Outline<'_>, edits: &mut Edits) {
     }
 }
 
-/// Whether the expression at a token can do without being a constant. Integer constants are folded correctly.
-fn may_run_late(source: &Outline<'_>, token: usize) -> bool {
+/// Whether the expression at a token may be computed at run time. An array's length, a `case` and an integer
+/// constant must be known to the compiler, so they are left as they are.
+fn may_be_computed_at_run_time(source: &Outline<'_>, token: usize) -> bool {
     let tokens = &source.tokens;
     let start = (0..token).rfind(|&index| matches!(tokens.at(index), ";" | "{" | "}")).map_or(0, |it| it + 1);
     let count = |word: &str| (start..token).filter(|&index| tokens.at(index) == word).count();

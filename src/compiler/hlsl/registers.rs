@@ -52,6 +52,10 @@ pub fn take_placements(source: &Outline<'_>, edits: &mut Edits, notes: &mut Vec<
             resources.push(variable);
         }
         if is_resource == Some(true) {
+            // A resource has no place in a cbuffer, and DXC warns if only some members have an offset.
+            edits.remove(
+                annotation(source, variable, "packoffset").filter(|_| takes_offsets).unwrap_or_default(),
+            );
             continue;
         }
         has_globals |= block == GLOBAL_BLOCK;

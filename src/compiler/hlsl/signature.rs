@@ -23,7 +23,7 @@ impl Semantic {
         Self { name: name.to_ascii_uppercase(), index: text[name.len()..].parse().unwrap_or(0) }
     }
 
-    /// The semantic that is so many places further on.
+    /// The same name with a greater index: `TEXCOORD1` plus 2 is `TEXCOORD3`.
     pub fn plus(&self, places: u32) -> Self {
         Self { name: self.name.clone(), index: self.index.saturating_add(places) }
     }
@@ -67,7 +67,7 @@ pub struct Signature<'a> {
     pub has_inherited_semantics: bool,
 }
 
-/// Where the walk through a type has got to.
+/// One part of a parameter, as its type is split into elements.
 #[derive(Clone)]
 struct Position<'a> {
     path: String,

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::outline::{Declaration, Meaning, Outline};
 
-/// This ends the search in a type or a constant that is defined by itself.
+/// Limits the recursion, so that a type or a constant that is defined in terms of itself cannot overflow the stack.
 const MAX_DEPTH: u32 = 16;
 
 const SCALARS: [&str; 12] = [

@@ -16,6 +16,18 @@ use super::varyings::Varying;
 /// The interface of a [`Shader`](super::Shader), or of all the stages of a pipeline.
 ///
 /// HLSL's compilers drop what an entry point does not use, so that is not listed.
+///
+/// ```
+/// use southpaw::gpu::{ShaderSource, vk};
+///
+/// let text = "cbuffer Material : register(b1) { float3 tint; float gloss; };
+///             float4 PS() : SV_Target { return float4(tint, gloss); }";
+/// let shader = ShaderSource::hlsl("paint.hlsl", text, "PS", vk::ShaderStageFlags::FRAGMENT).compile()?;
+/// let reflection = shader.reflection();
+/// assert_eq!(reflection.resources[0].register.as_deref(), Some("b1"));
+/// assert_eq!(reflection.constant_blocks[0].members[1].offset, 12);
+/// # Ok::<(), southpaw::gpu::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 #[doc(alias = "ID3D12ShaderReflection")]
@@ -32,7 +44,7 @@ pub struct Reflection {
     pub workgroup_size: Option<[u32; 3]>,
 }
 
-/// An input or an output.
+/// An input or an output of a shader, as [`Reflection`] lists it.
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ShaderVariable {
@@ -46,7 +58,7 @@ pub struct ShaderVariable {
     pub type_name: String,
 }
 
-/// Something to bind.
+/// A buffer, image or sampler that a shader declares. What you bind to it is a [`Resource`](crate::gpu::Resource).
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ShaderResource {

@@ -12,11 +12,12 @@ use super::{Shader, ShaderParts};
 use crate::compiler::{self, DxcOptions, Failure, Job, ShaderStage, files, hlsl};
 use crate::gpu::{Error, Result};
 
-/// A compiler of HLSL.
+/// A compiler of HLSL, for [`ShaderSource::hlsl_compiler`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum HlslCompiler {
-    /// Microsoft's compiler. It needs the feature `compile`, `dxc` or `app`, and is loaded from `SOUTHPAW_DXC`, the Vulkan SDK or the
+    /// Microsoft's compiler. It needs the feature `compile`, `dxc` or `app`, and is
+    /// loaded from `SOUTHPAW_DXC`, the Vulkan SDK or the
     /// system's library path.
     Dxc,
     /// glslang, which lacks parts of the language. It is the shaderc library with the feature `shaderc`, and

@@ -37,7 +37,8 @@ pub fn relax(module: &mut Module, supports: &dyn Fn(Feature) -> bool) -> Checked
     let mut capabilities = Vec::new();
     for image in module.instructions.iter_mut().filter(|instruction| instruction.op == Op::TypeImage) {
         let id = image.word(0);
-        // The two features promise nothing about buffers, and SwiftShader cannot write those with no format.
+        // The features for formatless reads and writes cover only images,
+        // and SwiftShader cannot write those with no format.
         let is_storage_buffer =
             image.word(DIM) == Dim::DimBuffer as u32 && (read.contains(&id) || written.contains(&id));
         if under_atomics.contains(&id)

@@ -61,7 +61,8 @@ pub fn place_members(module: &mut Module, notes: &[Note]) -> Checked<()> {
         });
         let Some(end_of_chosen) = ends.max() else { continue };
 
-        // The other globals follow all that were placed. In a cbuffer, a member follows the one before it.
+        // A global with no offset of its own goes after all that have one. In a cbuffer, such a member goes right
+        // after the member that is declared before it.
         let is_globals = block_name == GLOBAL_BLOCK;
         let mut end = if is_globals { end_of_chosen } else { 0 };
         let mut taken: Vec<(Range<u32>, Place)> = Vec::new();

@@ -88,7 +88,8 @@ pub fn demote_in_place_of_kill(module: &mut Module) {
                     return code.write(Op::Branch, &[merge]);
                 }
             }
-            // The merge block has one more way in, and the body changes no value on that way.
+            // The body now branches to the merge block too, so each phi there needs a value for it. The body
+            // computes nothing, so that is the value from the `if`'s own block.
             Op::Phi => {
                 if let Some((&body, &(header, _))) = bodies.iter().find(|&(_, &(_, merge))| merge == block) {
                     let (sources, _) = instruction.words_from(2).as_chunks::<2>();

@@ -135,7 +135,8 @@ impl Module {
             if instruction.declares_type() {
                 types.insert(instruction.word(0));
             } else if types.contains(&instruction.word(0)) {
-                // Names and decorations come before the types, so only a result's type can stand first here.
+                // Names and decorations come before the types. So from here on, an instruction whose first operand
+                // is a type has a result, and its second operand is that result's ID.
                 value_types.insert(instruction.word(1), instruction.word(0));
             }
         }
