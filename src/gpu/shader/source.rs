@@ -16,9 +16,8 @@ use crate::gpu::{Error, Result};
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum HlslCompiler {
-    /// Microsoft's compiler. It needs the feature `compile`, `dxc` or `app`, and is
-    /// loaded from `SOUTHPAW_DXC`, the Vulkan SDK or the
-    /// system's library path.
+    /// Microsoft's compiler. It is loaded from `SOUTHPAW_DXC`, the Vulkan SDK or the system's library path. That needs
+    /// the feature `compile`, which `dxc` and the default features turn on.
     Dxc,
     /// glslang, which lacks parts of the language. It is the shaderc library with the feature `shaderc`, and
     /// otherwise the program `glslc`.

@@ -4,7 +4,7 @@
 use southpaw::gpu::HlslCompiler::{self, Dxc, Shaderc};
 use southpaw::gpu::{Error, PassDesc, SamplerDesc, ShaderSource, TextureDesc, vk};
 
-use super::{PIXEL, PLAIN_VS, describe, first_pixel, is_near};
+use super::{PIXEL, PLAIN_VS, VERTEX, describe, first_pixel, hlsl, is_near};
 use crate::support::{lavapipe, render_floats};
 
 /// A pixel shader whose body is on line 3. `a` is (0, 1, 2, 3) when the floats 0 to 63 are bound.
@@ -132,4 +132,35 @@ fn dxc_gathers_one_corner_with_four_offsets() {
         })[0];
         assert_eq!(pixel, [1.0; 4]);
     });
+}
+
+#[test]
+fn known_differences_of_layout_show_in_reflection() {
+    for compiler in [Dxc, Shaderc] {
+        let reflect =
+            |text: &str, entry: &str, stage| hlsl(compiler, text, entry, stage).reflection().clone();
+        // Direct3D keeps t1 for the array too.
+        let text = "Texture2D unused[2] : register(t0); Texture2D free; float4 ps() : SV_Target { return free.Load(0); }";
+        assert_eq!(reflect(text, "ps", PIXEL).resources[0].register.as_deref(), Some("t1"));
+        // Direct3D gives this matrix a semantic for each of its four columns.
+        let text = "float4 vs(float2x4 m : M, float4 n : N) : SV_Position { return m[1] + n; }";
+        assert_eq!(reflect(text, "vs", VERTEX).inputs[1].location, Some(2));
+        // Direct3D writes this one to a target for each of its two rows.
+        let text =
+            "typedef row_major float2x4 Rows; Rows ps() : SV_Target { return Rows(1, 2, 3, 4, 5, 6, 7, 8); }";
+        assert_eq!(reflect(text, "ps", PIXEL).outputs.len(), 4);
+
+        let text = "typedef row_major float2x2 Rows; Rows m; float4 ps() : SV_Target { return m[0].y; }";
+        let is_row_major =
+            reflect(text, "ps", PIXEL).constant_blocks[0].members[0].type_name.starts_with("row_major");
+        assert_eq!(is_row_major, compiler == Dxc);
+    }
+}
+
+#[test]
+fn shaderc_is_not_given_an_array_in_a_control_point() {
+    let text = "struct V { float4 p : SV_Position; float list[2] : LIST; };
+        [domain(\"tri\")] float4 ds(OutputPatch<V, 3> patch) : SV_Position { return patch[0].list[1]; }";
+    let source = ShaderSource::hlsl("patch.hlsl", text, "ds", vk::ShaderStageFlags::TESSELLATION_EVALUATION);
+    assert!(source.hlsl_compiler(Shaderc).compile().unwrap_err().to_string().contains("Use DXC"));
 }
