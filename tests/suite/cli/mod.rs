@@ -9,6 +9,8 @@ mod record;
 #[cfg(target_os = "linux")]
 mod renderdoc;
 mod shader;
+#[cfg(target_os = "linux")]
+mod shader_debugging;
 mod trace;
 pub mod viewer;
 
