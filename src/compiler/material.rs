@@ -62,9 +62,12 @@ pub(super) fn compile(job: &Job, compiler: &dyn Compiler) -> Result<Compiled, Fa
 
     let internals = flatten(&job.entry);
     let mut edits = Edits::default();
-    rename_clashes(&tokens, &Tokens::new(&contract), &Tokens::new(&internals), &mut edits);
     remove_other_stage(&tokens, &functions, job.stage, &mut edits);
-    let mut text = edits.apply(&tokens);
+    let for_stage = edits.apply(&tokens);
+    let for_stage = Tokens::new(&for_stage);
+    let mut edits = Edits::default();
+    rename_clashes(&for_stage, &Tokens::new(&contract), &Tokens::new(&internals), &mut edits);
+    let mut text = edits.apply(&for_stage);
     for (hook, ty) in HOOKS.into_iter().filter(|(hook, _)| !defines(hook)) {
         text += &format!("\nvoid {hook}(inout {ty} unchanged) {{}}");
     }

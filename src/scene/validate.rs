@@ -51,7 +51,7 @@ impl Scene {
     ///
     /// The first fault found, with the item that has it.
     pub fn validate(&self) -> Result<(), Error> {
-        self.fog.map_or(Ok(()), |fog| fog.check()).map_err(|why| Error::new("fog".into(), why.into()))?;
+        self.fog.map_or(Ok(()), |fog| fog.check()).map_err(|why| Error::new("fog", why))?;
         for (i, bitmap) in self.bitmaps.iter().enumerate() {
             bitmap.check().map_err(|why| Error::new(format!("bitmap {i} {:?}", bitmap.name), why))?;
         }

@@ -65,11 +65,11 @@ demos! {
 #[command(disable_help_flag = true)]
 pub struct Args {
     /// The demo to run; with none, they are listed
-    #[arg(value_name = "NAME")]
+    #[arg(index = 1, value_name = "NAME")]
     name: Option<String>,
 
     /// The demo's own arguments, which its help lists
-    #[arg(value_name = "ARGUMENTS", value_hint = ValueHint::FilePath)]
+    #[arg(index = 2, value_name = "ARGUMENTS", value_hint = ValueHint::FilePath)]
     arguments: Vec<OsString>,
 
     /// List the demos and their controls as JSON

@@ -354,6 +354,13 @@ impl<'a> Pass<'a> {
         self.recorder.end_label();
     }
 
+    /// Gives some draws a label that is not timed, since two timestamps for each mesh would slow a frame.
+    pub(crate) fn with_untimed_label(&mut self, name: &str, draw: impl FnOnce(&mut Self)) {
+        self.recorder.label_stack().begin(name);
+        draw(self);
+        self.recorder.label_stack().end();
+    }
+
     /// Ends the pass, as dropping it does.
     pub fn end(self) {}
 

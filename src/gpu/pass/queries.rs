@@ -340,7 +340,7 @@ impl Recorder {
         self.label_stack().end();
     }
 
-    fn label_stack(&mut self) -> &mut LabelStack {
+    pub(super) fn label_stack(&mut self) -> &mut LabelStack {
         if self.pass.kind.is_some() { &mut self.pass_labels } else { &mut self.labels }
     }
 }

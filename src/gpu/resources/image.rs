@@ -210,6 +210,11 @@ impl Image {
         &self.storage.name
     }
 
+    /// How many samples each pixel has.
+    pub(crate) fn samples(&self) -> u32 {
+        self.storage.spec.samples
+    }
+
     /// How many mipmap levels it has.
     pub fn level_count(&self) -> u32 {
         self.part.levels.len() as u32

@@ -25,6 +25,7 @@ impl Renderer {
     ///
     /// If the device runs out of memory.
     pub fn from_upload(upload: Upload) -> Result<Self> {
+        crate::scope!("upload scene");
         Self::of(LiveScene::from_upload(upload)?)
     }
 
@@ -34,6 +35,7 @@ impl Renderer {
     ///
     /// If the device runs out of memory.
     pub fn set_environment(&mut self, environment: &Environment) -> Result<()> {
+        crate::scope!("upload environment");
         self.environment = Some(EnvironmentMap::new(&self.live.device, environment)?);
         Ok(())
     }

@@ -89,13 +89,11 @@ impl<'a, 'frame> Encoder<'a, 'frame> {
         }
 
         let name = &live.scene.shapes[batch.key.shape as usize].name;
-        let is_labelled = live.objects.batches().len() <= MAX_LABELS && !name.is_empty();
-        if is_labelled {
-            self.pass.begin_label(name);
-        }
-        self.pass.draw_indexed(indices, base_vertex, 0..instances.len() as u32);
-        if is_labelled {
-            self.pass.end_label();
+        let draw = |pass: &mut Pass<'_>| pass.draw_indexed(indices, base_vertex, 0..instances.len() as u32);
+        if live.objects.batches().len() <= MAX_LABELS && !name.is_empty() {
+            self.pass.with_untimed_label(name, draw);
+        } else {
+            draw(self.pass);
         }
         Ok(())
     }

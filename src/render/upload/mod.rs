@@ -4,6 +4,7 @@ pub mod brdf_table;
 pub mod deformation;
 pub mod environment;
 pub mod geometry;
+mod material_shader;
 pub mod materials;
 pub mod textures;
 

@@ -4,7 +4,7 @@ use southpaw::glam::{Vec3, vec3};
 use southpaw::gpu::{Depth, Device, PassDesc, TargetDesc, vk};
 use southpaw::math::{self, Color, Viewport};
 use southpaw::render::{Background, Camera, Lines, Renderer, Settings, Target};
-use southpaw::scene::{self, Environment, Material, Scene};
+use southpaw::scene::{self, Material, Scene};
 
 use super::renderer::{GREEN, RED, add, at, bare, camera, square, unlit};
 use crate::support::{Picture, each_device, render};
@@ -54,7 +54,9 @@ fn direct_and_afterwards(device: &Device, scene: Scene, camera: &Camera, setting
         renderer.draw_to(frame, Target::new(&radiance, &depth), camera, &linear).unwrap();
         renderer.tone_map(frame, &radiance, &linear).unwrap();
     });
-    assert!(renderer.last_view().unwrap().sun_direction().unwrap().abs_diff_eq(-Environment::SUN, 1e-5));
+    let sun = renderer.scene().nodes.iter().position(|node| node.light.is_some()).unwrap();
+    let direction = renderer.pose().world(sun).transform_vector3(Vec3::Z);
+    assert!(renderer.last_view().unwrap().sun_direction().unwrap().abs_diff_eq(direction, 1e-5));
     [direct, afterwards]
 }
 

@@ -7,6 +7,7 @@ use southpaw::gpu::{Depth, Device, TargetDesc};
 use southpaw::math::{self, Color};
 use southpaw::render::{Camera, Renderer, Settings};
 use southpaw::scene::{Fog, Light, LightKind, Material, Scene, Shading, shapes};
+use southpaw::shader;
 
 use super::renderer::{self, add, assert_near, at, bare, encoded, square};
 use crate::support::{Picture, each_device, lavapipe, render, render_floats};
@@ -158,6 +159,17 @@ fn culled_lights_give_each_pixel_the_sum_of_them_all() {
     });
 }
 
+/// Reloading a shader says how many pipelines have it, and each of the renderer's has one of these.
+fn pipeline_count(device: &Device) -> usize {
+    let shaders = [
+        shader!("scene/plain.vert"),
+        shader!("scene/textured.vert"),
+        shader!("scene/depth.vert"),
+        shader!("scene/full_screen.vert"),
+    ];
+    shaders.into_iter().map(|shader| device.reload_shader(&shader.unwrap()).unwrap()).sum()
+}
+
 #[test]
 fn after_prepare_no_view_makes_a_pipeline() {
     each_device(|device| {
@@ -176,9 +188,10 @@ fn after_prepare_no_view_makes_a_pipeline() {
                 Camera::perspective(math::look_to(vec3(0.0, 1.0, -8.0), direction, Vec3::Y).unwrap(), 0.8);
             render(device, TargetDesc::new([16, 16]).depth(Depth::Float), |frame| {
                 renderer.prepare(frame.formats(), &settings).unwrap();
-                let before = device.pipeline_count();
+                let before = pipeline_count(device);
+                assert!(before > 20);
                 renderer.draw(frame, &camera, &settings).unwrap();
-                assert_eq!(device.pipeline_count(), before);
+                assert_eq!(pipeline_count(device), before);
             });
         }
     });

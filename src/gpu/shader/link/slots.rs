@@ -26,7 +26,7 @@ struct Claim<'a> {
 /// The slots, sorted by set and binding, and their uses. Each module is given the bindings that its resources end up with.
 pub(super) fn gather(drafts: &mut [Draft<'_>]) -> Checked<(Vec<Slot>, Vec<SlotUse>)> {
     let mut claims = Vec::new();
-    for Draft { name, module, entry_point } in drafts {
+    for Draft { name, module, entry_point, .. } in drafts {
         let compared = compared_ids(module);
         // A counter refers to its buffer's final binding, so the counters come last.
         let mut resources: Vec<_> = entry_point.resources.iter().collect();
