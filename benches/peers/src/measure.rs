@@ -52,6 +52,17 @@ pub fn repeat(mut run: impl FnMut(usize) -> Result<Duration>) -> Result<Duration
     Ok(median(times))
 }
 
+/// The median times of two contestants that take turns. Each is given the round's number.
+pub fn duel(
+    rounds: usize,
+    mut ours: impl FnMut(usize) -> Result<Duration>,
+    mut theirs: impl FnMut(usize) -> Result<Duration>,
+) -> Result<[Duration; 2]> {
+    let times =
+        interleave::<_, 2>(rounds, |side, round| if side == 0 { ours(round) } else { theirs(round) })?;
+    Ok(times.map(median))
+}
+
 /// The middle one of at least one value.
 pub fn median<T: Ord + Copy>(mut values: Vec<T>) -> T {
     values.sort_unstable();

@@ -1,4 +1,5 @@
 //! The cost of a draw: 10,000 of them, with nothing, new bindings or new constant buffers in between.
+//! Then 100,000 on two threads.
 
 use std::time::Duration;
 
@@ -7,12 +8,18 @@ use southpaw::gpu::Device;
 
 use crate::Result;
 use crate::measure::{check_same_picture, interleave, median, repeat};
-use crate::peers::{Ash, Peer, Southpaw, Vulkano, Wgpu};
+use crate::peers::{Ash, Peer, Southpaw, SouthpawThreads, Vulkano, Wgpu};
 use crate::report::Row;
 use crate::work::{COLORS, DRAWS, Draw, MESHES, Matrices, WRITES_BLUE};
 
-const SIDE: usize = DRAWS.isqrt();
+/// The columns and rows of the grid of draws.
+const GRID: [usize; 2] = [100, DRAWS / 100];
+/// Ten times as many, so that starting a thread is a small part of the time.
+const THREADED_GRID: [usize; 2] = [400, 250];
+const THREADS: usize = 2;
 const ROUNDS: usize = 101;
+/// A software driver takes long to run so many draws.
+const THREADED_ROUNDS: usize = 11;
 /// The same triangles on the same driver leave little room for rounding.
 const ALLOWANCE: f64 = 0.001;
 
@@ -27,47 +34,34 @@ pub enum Workload {
     Constants,
 }
 
-/// Measures the `record_`, `rebind_` and `constants_` keys.
-pub fn run(device: &Device) -> Result<Vec<Row>> {
-    let mut rows = with_push_constants(device)?;
-    rows.extend(with_constant_buffers(device)?);
-    Ok(rows)
-}
-
-/// Southpaw's median time, with no peer.
-pub fn alone(device: &Device, workload: Workload) -> Result<Duration> {
-    let matrices = if workload == Workload::Constants { Matrices::Buffered } else { Matrices::Pushed };
-    let mut ours = Southpaw::new(device, matrices)?;
-    let draws = grid(workload == Workload::Rebind);
-    repeat(|_| Ok(ours.draw(&draws)?.time))
-}
-
-fn with_push_constants(device: &Device) -> Result<Vec<Row>> {
+/// Measures the `record_` keys.
+pub fn plain(device: &Device) -> Result<Vec<Row>> {
     let name = device.adapter().name();
     let mut ours = Southpaw::new(device, Matrices::Pushed)?;
     let mut ash = Ash::new(name, Matrices::Pushed)?;
     let mut wgpu = Wgpu::new(name, Matrices::Pushed)?;
     let mut vulkano = Vulkano::new(name)?;
 
-    let record = race([&mut ours, &mut ash, &mut wgpu, &mut vulkano], &grid(false))?;
-    let rebind = race([&mut ours, &mut ash, &mut wgpu], &grid(true))?;
-    let (plain, changing) = ("10,000 draws", "10,000 draws and binds");
+    let draws = grid(GRID, false);
+    let [ours, ash, wgpu, vulkano] = race([&mut ours, &mut ash, &mut wgpu, &mut vulkano], &draws, ROUNDS)?;
+    let work = "10,000 draws";
     Ok(vec![
-        Row::time("record_vs_ash", plain, [record[0], record[1]]),
-        Row::time("record_vs_wgpu", plain, [record[0], record[2]]),
-        Row::time("record_vs_vulkano", plain, [record[0], record[3]]),
-        Row::time("rebind_vs_ash", changing, [rebind[0], rebind[1]]),
-        Row::time("rebind_vs_wgpu", changing, [rebind[0], rebind[2]]),
+        Row::time("record_vs_ash", work, [ours, ash]),
+        Row::time("record_vs_wgpu", work, [ours, wgpu]),
+        Row::time("record_vs_vulkano", work, [ours, vulkano]),
     ])
 }
 
-fn with_constant_buffers(device: &Device) -> Result<Vec<Row>> {
-    let name = device.adapter().name();
-    let mut ours = Southpaw::new(device, Matrices::Buffered)?;
-    let mut ash = Ash::new(name, Matrices::Buffered)?;
-    let mut wgpu = Wgpu::new(name, Matrices::Buffered)?;
+/// Measures the `rebind_` keys.
+pub fn rebind(device: &Device) -> Result<Vec<Row>> {
+    let [ours, ash, wgpu] = against_ash_and_wgpu(device, Matrices::Pushed, &grid(GRID, true))?;
+    let work = "10,000 draws and binds";
+    Ok(vec![Row::time("rebind_vs_ash", work, [ours, ash]), Row::time("rebind_vs_wgpu", work, [ours, wgpu])])
+}
 
-    let [ours, ash, wgpu] = race([&mut ours, &mut ash, &mut wgpu], &grid(false))?;
+/// Measures the `constants_` keys.
+pub fn constants(device: &Device) -> Result<Vec<Row>> {
+    let [ours, ash, wgpu] = against_ash_and_wgpu(device, Matrices::Buffered, &grid(GRID, false))?;
     let work = "10,000 constant buffers";
     Ok(vec![
         Row::time("constants_vs_ash", work, [ours, ash]),
@@ -75,14 +69,49 @@ fn with_constant_buffers(device: &Device) -> Result<Vec<Row>> {
     ])
 }
 
+/// Measures `threads_vs_ash`.
+pub fn threads(device: &Device) -> Result<Vec<Row>> {
+    let mut ours = SouthpawThreads::new(device, THREADS)?;
+    let mut ash = Ash::new(device.adapter().name(), Matrices::Pushed)?;
+    let times = race([&mut ours, &mut ash], &grid(THREADED_GRID, false), THREADED_ROUNDS)?;
+    Ok(vec![Row::time("threads_vs_ash", "100,000 draws on two threads", times)])
+}
+
+/// Southpaw's median time, with no peer.
+pub fn alone(device: &Device, workload: Workload) -> Result<Duration> {
+    let matrices = if workload == Workload::Constants { Matrices::Buffered } else { Matrices::Pushed };
+    let mut ours = Southpaw::new(device, matrices)?;
+    let draws = grid(GRID, workload == Workload::Rebind);
+    repeat(|_| Ok(ours.draw(&draws)?.time))
+}
+
+/// Southpaw's median time on two threads, with no peer.
+pub fn threads_alone(device: &Device) -> Result<Duration> {
+    let mut ours = SouthpawThreads::new(device, THREADS)?;
+    let draws = grid(THREADED_GRID, false);
+    repeat(|_| Ok(ours.draw(&draws)?.time))
+}
+
+fn against_ash_and_wgpu(device: &Device, matrices: Matrices, draws: &[Draw]) -> Result<[Duration; 3]> {
+    let name = device.adapter().name();
+    let mut ours = Southpaw::new(device, matrices)?;
+    let mut ash = Ash::new(name, matrices)?;
+    let mut wgpu = Wgpu::new(name, matrices)?;
+    race([&mut ours, &mut ash, &mut wgpu], draws, ROUNDS)
+}
+
 /// Each peer's median time to record `draws`. The first peer's picture is the one to match.
-fn race<const N: usize>(mut peers: [&mut dyn Peer; N], draws: &[Draw]) -> Result<[Duration; N]> {
+fn race<const N: usize>(
+    mut peers: [&mut dyn Peer; N],
+    draws: &[Draw],
+    rounds: usize,
+) -> Result<[Duration; N]> {
     let ours = peers[0].draw(draws)?.pixels;
     for peer in &mut peers[1..] {
         let theirs = peer.draw(draws)?.pixels;
         check_same_picture(peer.name(), &ours, &theirs, ALLOWANCE)?;
     }
-    let times = interleave::<_, N>(ROUNDS, |peer, _| {
+    let times = interleave::<_, N>(rounds, |peer, _| {
         let time = peers[peer].draw(draws)?.time;
         // The driver records into the C heap, which all peers share. Commands left there would scatter the next
         // peer's, and that can triple its time. An empty frame frees them.
@@ -94,11 +123,12 @@ fn race<const N: usize>(mut peers: [&mut dyn Peer; N], draws: &[Draw]) -> Result
 
 /// A draw for each cell of a grid that fills the target. With `rebind`, texture and mesh change at
 /// each draw, and the pipeline at every 100th.
-fn grid(rebind: bool) -> Vec<Draw> {
-    let cell = 2.0 / SIDE as f32;
+fn grid([columns, rows]: [usize; 2], rebind: bool) -> Vec<Draw> {
+    let scale = vec3(2.0 / columns as f32, 2.0 / rows as f32, 0.5);
     let draw = |index: usize| {
-        let [x, y] = [index % SIDE, index / SIDE].map(|step| (step as f32 + 0.5) * cell - 1.0);
-        let (scale, center) = (vec3(cell, cell, 0.5), vec3(x, y, 0.5));
+        let x = ((index % columns) as f32 + 0.5) * scale.x - 1.0;
+        let y = ((index / columns) as f32 + 0.5) * scale.y - 1.0;
+        let center = vec3(x, y, 0.5);
         let every = |period: usize, choices: usize| {
             let due = index == 0 || (rebind && index.is_multiple_of(period));
             due.then_some((index / period % choices) as u8)
@@ -110,5 +140,5 @@ fn grid(rebind: bool) -> Vec<Draw> {
             mesh: every(1, MESHES),
         }
     };
-    (0..DRAWS).map(draw).collect()
+    (0..columns * rows).map(draw).collect()
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 /// One comparison. Less is better on both sides.
 pub struct Row {
-    key: &'static str,
+    pub key: &'static str,
     work: String,
     ours: f64,
     theirs: f64,
@@ -30,7 +30,7 @@ impl Row {
         Self { key, work: work.into(), ours, theirs, unit: "MiB" }
     }
 
-    fn ratio(&self) -> f64 {
+    pub fn ratio(&self) -> f64 {
         self.ours / self.theirs
     }
 }

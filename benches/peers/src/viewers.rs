@@ -20,7 +20,7 @@ use southpaw::scene::{import, shapes};
 use crate::Result;
 use crate::measure::{interleave, median};
 use crate::report::Row;
-use crate::scene::plain_settings;
+use crate::stage::plain_settings;
 
 const F3D_SCRIPT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/f3d_peer.py");
 const SAMPLES: [&str; 2] = ["teapot.obj", "WaterBottle.gltf"];

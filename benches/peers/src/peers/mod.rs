@@ -10,7 +10,7 @@ mod with_vulkano;
 mod with_wgpu;
 
 pub use with_ash::{Ash, AshChain, AshInstanced};
-pub use with_southpaw::{Southpaw, SouthpawChain};
+pub use with_southpaw::{Southpaw, SouthpawChain, SouthpawThreads};
 pub use with_vulkano::Vulkano;
 pub use with_wgpu::Wgpu;
 

@@ -5,7 +5,7 @@ use std::time::Instant;
 use southpaw::bytemuck;
 use southpaw::gpu::{
     self, Bindings, Buffer, ComputePipelineDesc, Depth, Device, MeshBuffers, Offscreen, PassDesc, Pipeline,
-    PipelineDesc, SamplerDesc, Shader, TargetDesc, TextureDesc, vk,
+    PipelineDesc, SamplerDesc, Shader, Shared, TargetDesc, TextureDesc, vk,
 };
 use southpaw::math::Color;
 use southpaw::scene::Vertex;
@@ -94,6 +94,59 @@ impl Peer for Southpaw {
             pass.draw_indexed(0..index_count, 0, 0..1);
         }
         pass.end();
+        let time = start.elapsed();
+
+        let readback = frame.read_color()?;
+        frame.present()?;
+        Ok(Drawn { time, pixels: readback.wait()? })
+    }
+}
+
+/// The same draws, shared out among threads. Only the push constants may change from one draw to the next.
+pub struct SouthpawThreads {
+    threads: usize,
+    target: Offscreen,
+    pipeline: Shared<Pipeline>,
+    texture: Shared<Bindings>,
+    mesh: Shared<MeshBuffers>,
+    index_count: u32,
+}
+
+impl SouthpawThreads {
+    pub fn new(device: &Device, threads: usize) -> gpu::Result<Self> {
+        let mut all = Southpaw::new(device, Matrices::Pushed)?;
+        let mesh = all.meshes.swap_remove(0);
+        Ok(Self {
+            threads,
+            target: all.target,
+            pipeline: Shared::new(all.pipelines.swap_remove(0)),
+            texture: Shared::new(all.textures.swap_remove(0)),
+            index_count: mesh.index_count(),
+            mesh: Shared::new(mesh),
+        })
+    }
+}
+
+impl Peer for SouthpawThreads {
+    fn name(&self) -> &'static str {
+        "Southpaw on threads"
+    }
+
+    fn draw(&mut self, draws: &[Draw]) -> Result<Drawn> {
+        let mut frame = self.target.begin_frame()?;
+
+        let start = Instant::now();
+        let desc = PassDesc::new("draws").clear(Color::BLACK).clear_depth(1.0);
+        let shares = draws.chunks(draws.len().div_ceil(self.threads).max(1));
+        frame.record_jobs(desc, shares, |job, share| {
+            job.set_pipeline(&self.pipeline);
+            job.set_bindings(&self.texture);
+            job.set_mesh(&self.mesh);
+            for draw in share {
+                job.push_constants(&draw.matrix);
+                job.draw_indexed(0..self.index_count, 0, 0..1);
+            }
+        })?;
         let time = start.elapsed();
 
         let readback = frame.read_color()?;

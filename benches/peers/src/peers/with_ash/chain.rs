@@ -78,35 +78,25 @@ impl AshChain {
     }
 
     fn record(&self, device: &ash::Device, commands: vk::CommandBuffer, count: usize) {
-        let [first, second] = &self.buffers;
-        let barriers = [swap_roles(first, second), swap_roles(second, first)];
+        // Each dispatch reads what the last one wrote, and writes what the last one read. Buffers have no layout,
+        // so one global barrier covers both.
+        let access = vk::AccessFlags2::SHADER_READ | vk::AccessFlags2::SHADER_WRITE;
+        let barriers = [vk::MemoryBarrier2::default()
+            .src_stage_mask(vk::PipelineStageFlags2::COMPUTE_SHADER)
+            .src_access_mask(vk::AccessFlags2::SHADER_WRITE)
+            .dst_stage_mask(vk::PipelineStageFlags2::COMPUTE_SHADER)
+            .dst_access_mask(access)];
+        let dependency = vk::DependencyInfo::default().memory_barriers(&barriers);
         let compute = vk::PipelineBindPoint::COMPUTE;
         // SAFETY: `commands` is recording, and each dispatch has its pipeline and a whole set.
         unsafe {
             device.cmd_bind_pipeline(commands, compute, self.pipeline);
             for index in 0..count {
                 let read = index % 2;
-                let dependency = vk::DependencyInfo::default().buffer_memory_barriers(&barriers[read]);
                 device.cmd_bind_descriptor_sets(commands, compute, self.layout, 0, &[self.sets[read]], &[]);
                 device.cmd_pipeline_barrier2(commands, &dependency);
                 device.cmd_dispatch(commands, 1, 1, 1);
             }
         }
     }
-}
-
-/// The barriers before a dispatch that reads what the last one wrote, and writes what the last one read.
-fn swap_roles(read: &Buffer, written: &Buffer) -> [vk::BufferMemoryBarrier2<'static>; 2] {
-    let barrier = |buffer: &Buffer, from, to| {
-        vk::BufferMemoryBarrier2::default()
-            .buffer(buffer.raw)
-            .size(vk::WHOLE_SIZE)
-            .src_stage_mask(vk::PipelineStageFlags2::COMPUTE_SHADER)
-            .src_access_mask(from)
-            .dst_stage_mask(vk::PipelineStageFlags2::COMPUTE_SHADER)
-            .dst_access_mask(to)
-    };
-    let reading = vk::AccessFlags2::SHADER_READ;
-    let writing = vk::AccessFlags2::SHADER_WRITE;
-    [barrier(read, writing, reading), barrier(written, reading, writing)]
 }

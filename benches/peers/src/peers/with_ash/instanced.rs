@@ -86,6 +86,22 @@ impl AshInstanced {
             record(ash, commands, batches, visible, world_to_clip);
         })
     }
+
+    /// [`draw`](Self::draw) for the matrices of all objects, sorted by mesh. No object then needs looking up.
+    pub fn draw_arrays(&mut self, worlds: &[Mat4], world_to_clip: Mat4) -> Result<Drawn> {
+        let Self { ash, visible, batches, .. } = self;
+        ash.time_pass(|commands| {
+            let mut rest = worlds;
+            for batch in batches.iter_mut() {
+                let (own, later) = rest.split_at(batch.instances.len());
+                for (place, world) in own.iter().enumerate() {
+                    batch.set(place, world);
+                }
+                rest = later;
+            }
+            record(ash, commands, batches, visible, world_to_clip);
+        })
+    }
 }
 
 fn record(ash: &Ash, commands: vk::CommandBuffer, batches: &[Batch], visible: &Buffer, world_to_clip: Mat4) {

@@ -83,11 +83,6 @@ impl Ash {
         Ok(Self { context, color, depth, readback, pipelines, textures, meshes, constants: None })
     }
 
-    /// [`Peer::draw`] for draws that are worked out on the way, within the timed span.
-    pub fn draw_all(&mut self, draws: impl Iterator<Item = Draw>) -> Result<Drawn> {
-        self.time_pass(|commands| self.record(commands, draws))
-    }
-
     /// Times one pass with what `record` puts in it, waits for the device and reads the picture back.
     fn time_pass(&self, record: impl FnOnce(vk::CommandBuffer)) -> Result<Drawn> {
         let timed = |commands: vk::CommandBuffer| {
@@ -126,7 +121,7 @@ impl Ash {
         unsafe { self.context.device.cmd_begin_rendering(commands, &rendering) };
     }
 
-    fn record(&self, commands: vk::CommandBuffer, draws: impl Iterator<Item = Draw>) {
+    fn record(&self, commands: vk::CommandBuffer, draws: &[Draw]) {
         if let Some(constants) = &self.constants {
             constants.memory.write(0, &work::world_to_clip());
         }
@@ -135,7 +130,7 @@ impl Ash {
         let mut index_count = 0;
         // SAFETY: `commands` is recording, every handle is alive, and the first draw binds everything.
         unsafe {
-            for (index, draw) in draws.enumerate() {
+            for (index, draw) in draws.iter().enumerate() {
                 if let Some(pipeline) = draw.pipeline {
                     device.cmd_bind_pipeline(commands, graphics, self.pipelines.all[usize::from(pipeline)]);
                 }
@@ -169,6 +164,6 @@ impl Peer for Ash {
     }
 
     fn draw(&mut self, draws: &[Draw]) -> Result<Drawn> {
-        self.draw_all(draws.iter().copied())
+        self.time_pass(|commands| self.record(commands, draws))
     }
 }
