@@ -228,8 +228,6 @@ fn a_quotation_may_be_wrapped_and_cut_but_not_changed() {
     assert!(!has_quotation(text, "one three") && !has_quotation(text, "three ... two"));
 }
 
-/// One of the commands compiles HLSL.
-#[cfg(feature = "dxc")]
 #[test]
 fn the_guides_commands_print_what_it_shows() {
     let folder = tempfile::tempdir().unwrap();
