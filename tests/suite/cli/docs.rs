@@ -84,7 +84,7 @@ fn function_links(text: &str) -> Vec<(&str, &str)> {
 /// Whether Rust or a shader defines the function. A shader's definition starts a line, with its return type.
 fn defines(source: &str, function: &str) -> bool {
     let opening = format!("{function}(");
-    let is_in_rust = source.contains(&format!("fn {opening}"));
+    let is_in_rust = source.contains(&format!("fn {opening}")) || source.contains(&format!("fn {function}<"));
     let is_in_shader = source.lines().any(|line| {
         let (return_type, rest) = line.split_once(' ').unwrap_or_default();
         return_type.starts_with(char::is_alphabetic) && rest.starts_with(&opening)
