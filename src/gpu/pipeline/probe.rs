@@ -52,7 +52,8 @@ impl PipelineFacts {
             can_be_probed: false,
         };
         let runs_pixel_shader = facts.needs_pixel_shader(&facts.tests(false));
-        let mut probed = desc.shaders.values().filter(|it| it.stage() != Stage::FRAGMENT || runs_pixel_shader);
+        let mut probed =
+            desc.shaders.values().filter(|it| it.stage() != Stage::FRAGMENT || runs_pixel_shader);
         facts.can_be_probed = probed.all(|shader| !Effects::of(shader).may_need_its_writes);
         (!desc.discard_pixels).then_some(facts)
     }

@@ -25,9 +25,16 @@ pub struct Amount {
 }
 
 enum Counts {
-    Direct { vertices: u32, instances: u32 },
+    Direct {
+        vertices: u32,
+        instances: u32,
+    },
     /// The copy has `stride` bytes for each draw, and then the count of draws if `has_count`.
-    Indirect { copy: Readback, stride: u32, has_count: bool },
+    Indirect {
+        copy: Readback,
+        stride: u32,
+        has_count: bool,
+    },
     /// As many vertices as an earlier pass captured.
     Captured,
 }
@@ -53,12 +60,15 @@ impl Amount {
         let has_none = self.primitives_query.is_some_and(|query| primitives[query] == 0);
         let of_input = match self.counts {
             Counts::Direct { instances: 0, .. } => Some(Emptiness::NoInstances),
-            Counts::Direct { vertices, .. } => (vertices < size).then_some(Emptiness::TooFewVertices(vertices)),
+            Counts::Direct { vertices, .. } => {
+                (vertices < size).then_some(Emptiness::TooFewVertices(vertices))
+            }
             Counts::Captured => has_none.then_some(Emptiness::NothingCaptured),
             Counts::Indirect { copy, stride, has_count } => {
                 let mut words: Vec<u32> = bytemuck::pod_collect_to_vec(&copy.wait()?);
                 let count = if has_count { words.pop() } else { None };
-                let mut draws = words.chunks_exact(stride as usize / 4).take(count.unwrap_or(u32::MAX) as usize);
+                let mut draws =
+                    words.chunks_exact(stride as usize / 4).take(count.unwrap_or(u32::MAX) as usize);
                 // Both kinds of arguments start with the count of vertices or indices, and that of instances.
                 let has_primitive = draws.any(|arguments| arguments[0] >= size && arguments[1] > 0);
                 (!has_primitive).then_some(Emptiness::IndirectArguments)

@@ -153,7 +153,13 @@ impl Examiner {
     /// # Safety
     ///
     /// As for `DrawState::draw`, with `pipeline` as the bound pipeline.
-    pub unsafe fn examine(&mut self, state: &mut State, pipeline: &CompiledPipeline, draw: &Draw, is_observed: bool) {
+    pub unsafe fn examine(
+        &mut self,
+        state: &mut State,
+        pipeline: &CompiledPipeline,
+        draw: &Draw,
+        is_observed: bool,
+    ) {
         let original = pipeline.raw.raw;
         let facts = self.facts.entry(original).or_insert_with(|| PipelineFacts::of(pipeline).map(Rc::new));
         let Some(facts) = facts.clone() else {
@@ -253,7 +259,9 @@ impl Examiner {
 
     fn bind(&self, pipeline: vk::Pipeline) {
         // SAFETY: this is the pass's pipeline or a probe of it, for the same targets. Stream-out is not active.
-        unsafe { self.device.raw().cmd_bind_pipeline(self.commands, vk::PipelineBindPoint::GRAPHICS, pipeline) };
+        unsafe {
+            self.device.raw().cmd_bind_pipeline(self.commands, vk::PipelineBindPoint::GRAPHICS, pipeline)
+        };
     }
 
     /// Copies the counts out, once the last pass has ended. The frame must tell `waiting` when it is submitted.

@@ -98,7 +98,8 @@ impl PendingDiagnosis {
         let Evidence { draws, skipped, samples, primitives } = self.0?;
         let samples = queries::counts(samples)?;
         let primitives = queries::counts(primitives)?;
-        let mut diagnosis = Diagnosis { draws: draws.len() as u64, hidden: Vec::new(), skipped: skipped.values().sum() };
+        let mut diagnosis =
+            Diagnosis { draws: draws.len() as u64, hidden: Vec::new(), skipped: skipped.values().sum() };
 
         // A draw that was skipped may well have been seen.
         let mut passes_that_show: HashSet<String> = skipped.into_keys().collect();

@@ -42,7 +42,8 @@ impl Fault {
 /// All that stopped a draw, in the order of the pipeline. There is nothing if it changed a pixel.
 pub fn faults(draw: &ExaminedDraw, emptiness: Option<Emptiness>, samples: &[u64]) -> Vec<Fault> {
     let counts = &samples[draw.first_query..];
-    let passes = |tests: &[Test]| probes(&draw.tests).zip(counts).any(|(probe, &count)| probe == tests && count > 0);
+    let passes =
+        |tests: &[Test]| probes(&draw.tests).zip(counts).any(|(probe, &count)| probe == tests && count > 0);
     let mut faults = if passes(&[]) {
         failed_tests(draw, passes)
     } else if let Some(emptiness) = emptiness {
@@ -78,7 +79,8 @@ fn failed_tests(draw: &ExaminedDraw, passes: impl Fn(&[Test]) -> bool) -> Vec<Fa
     // Where the pixel shader gives the depth, the depth probe runs it too, and is empty if it discards everything.
     let is_depth_unknown = is_discarded && draw.pipeline.pixel_effects.replaces_depth;
     let is_to_blame = |test: Test| fails_alone(test) && !(test == Test::Depth && is_depth_unknown);
-    let faults: Vec<Fault> = tests.iter().copied().filter(|&test| is_to_blame(test)).map(Fault::Fails).collect();
+    let faults: Vec<Fault> =
+        tests.iter().copied().filter(|&test| is_to_blame(test)).map(Fault::Fails).collect();
     if !faults.is_empty() {
         return faults;
     }

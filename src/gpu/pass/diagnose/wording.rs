@@ -39,14 +39,18 @@ fn empty(pipeline: &PipelineFacts, emptiness: Emptiness) -> String {
             format!("its count of vertices is {count}, and {needs}. Check its range and the topology")
         }
         Emptiness::IndirectArguments => {
-            format!("its indirect arguments ask for no instances or too few vertices; {needs}. Check what writes them")
+            format!(
+                "its indirect arguments ask for no instances or too few vertices; {needs}. Check what writes them"
+            )
         }
         Emptiness::NothingCaptured => {
             "its stream-out buffer gave no whole primitive. Check the pass that captures it".to_owned()
         }
-        Emptiness::ShadersMadeNone => "its geometry shader or tessellator made no whole primitive. Check what \
+        Emptiness::ShadersMadeNone => {
+            "its geometry shader or tessellator made no whole primitive. Check what \
             the shader emits, and that no tessellation factor is 0"
-            .to_owned(),
+                .to_owned()
+        }
     }
 }
 
@@ -92,7 +96,9 @@ fn failed(draw: &ExaminedDraw, test: Test, pixels: &str) -> String {
                 (true, true) => " or by alpha-to-coverage",
                 (false, _) => ", whose alpha is too low for alpha-to-coverage",
             };
-            format!("{pixels} was discarded by \"{shader}\"{culprit}. Check the textures and constants that it reads")
+            format!(
+                "{pixels} was discarded by \"{shader}\"{culprit}. Check the textures and constants that it reads"
+            )
         }
     }
 }
@@ -135,7 +141,9 @@ fn masked(pipeline: &PipelineFacts) -> String {
         Some(_) if pipeline.color_mask().is_empty() => "its `color_mask` is empty".to_owned(),
         Some(shader) => format!("\"{shader}\" writes none of the pass's colour targets"),
     };
-    format!("{reason}, and it writes neither depth nor stencil. Unless it is only there to be counted, let it write one")
+    format!(
+        "{reason}, and it writes neither depth nor stencil. Unless it is only there to be counted, let it write one"
+    )
 }
 
 impl fmt::Display for HiddenCause {
@@ -175,7 +183,10 @@ impl fmt::Display for Diagnosis {
         let hidden: u64 = self.hidden.iter().map(|hidden| hidden.count).sum();
         let shows_nothing = hidden == self.draws && self.skipped == 0;
         if shows_nothing && self.draws == 0 {
-            return write!(f, "The frame has no draws, so it shows only what is cleared, copied or computed.");
+            return write!(
+                f,
+                "The frame has no draws, so it shows only what is cleared, copied or computed."
+            );
         }
         if shows_nothing {
             writeln!(f, "The frame shows nothing: none of its draws changed a pixel.")?;
@@ -190,7 +201,11 @@ impl fmt::Display for Diagnosis {
         }
         write!(f, "Draws that changed no pixel: {hidden} of {}.", self.draws)?;
         if self.skipped > 0 {
-            write!(f, " Another {} could not be repeated without harm, and were not examined.", self.skipped)?;
+            write!(
+                f,
+                " Another {} could not be repeated without harm, and were not examined.",
+                self.skipped
+            )?;
         }
         Ok(())
     }
