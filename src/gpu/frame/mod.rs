@@ -4,6 +4,7 @@
 //! Submission](https://docs.vulkan.org/spec/latest/chapters/cmdbuffers.html#commandbuffers-submission).
 
 pub mod attachments;
+mod depth;
 pub mod in_flight;
 
 use ash::vk::{self, BufferUsageFlags};
@@ -39,9 +40,24 @@ pub trait Presenter {
 
 /// A frame that is being recorded. Its passes and copies run in the order that they are recorded in.
 ///
+/// ```
+/// # use southpaw::gpu::*;
+/// # let device = Instance::new(InstanceDesc::new("example"))?.open_device(None)?;
+/// # let mut target = Offscreen::new(&device, TargetDesc::new([64, 64]))?;
+/// let mut frame = target.begin_frame()?;
+/// let pass = frame.begin_pass(PassDesc::new("scene").clear(southpaw::math::Color::BLUE))?;
+/// // The draws go here.
+/// pass.end();
+/// frame.present()?;
+/// # Ok::<(), Error>(())
+/// ```
+///
+/// A write, copy or read-back fails if a range lies outside its resource, if the two sides do not match, or if a
+/// resource is of another device. The frame can go on after such an error.
+///
 /// A frame that is dropped still runs, so that resources end in known states, but it is not shown.
 ///
-/// Borrows keep the nesting. A frame cannot be presented while its pass is open:
+/// The borrow checker keeps frames and passes nested. A frame cannot be presented while its pass is open:
 ///
 /// ```compile_fail,E0505
 /// # use southpaw::gpu::{Frame, PassDesc, Result};
@@ -112,7 +128,8 @@ impl<'a> Frame<'a> {
         self.color.clone()
     }
 
-    /// Copies up to 256 MiB to where this frame's draws and dispatches can read it, in any way.
+    /// Copies up to 256 MiB to where this frame's draws and dispatches can read it, in any way. If it fails,
+    /// [`present`](Self::present) gives the error.
     pub fn upload<T: Pod>(&mut self, data: &[T]) -> BufferSlice<'static> {
         self.resources.recorder.upload(bytemuck::cast_slice(data))
     }
@@ -120,9 +137,11 @@ impl<'a> Frame<'a> {
     // Passes.
 
     /// Puts in the barriers that the description implies, and starts drawing.
+    ///
+    /// It fails if the targets differ in size, layers or samples, or if one image is both drawn on and sampled.
     pub fn begin_pass<'p>(&'p mut self, desc: PassDesc) -> Result<Pass<'p>> {
+        self.resources.finish_work();
         let recorder = &mut self.resources.recorder;
-        recorder.end_pass();
         let Attachments { multisampled, depth, .. } = self.attachments;
         let desc = desc.or_on(&self.color, multisampled.as_ref(), depth.as_ref());
         Pass::begin(recorder, &desc, &self.color)
@@ -130,20 +149,20 @@ impl<'a> Frame<'a> {
 
     /// Starts running compute shaders. The name is the pass's label, and its name in a profile.
     pub fn begin_compute_pass(&mut self, name: &str) -> ComputePass<'_> {
-        self.resources.recorder.end_pass();
+        self.resources.finish_work();
         ComputePass::begin(&mut self.resources.recorder, name)
     }
 
-    /// Opens a group of passes, as a debugger shows them.
+    /// Opens a group of passes, which a debugger shows and a profile times.
     pub fn begin_label(&mut self, name: &str) {
         self.resources.recorder.end_pass();
-        self.resources.recorder.labels.begin(name);
+        self.resources.recorder.begin_label(name);
     }
 
     /// Closes the innermost group. Any that stay open are closed with the frame.
     pub fn end_label(&mut self) {
         self.resources.recorder.end_pass();
-        self.resources.recorder.labels.end();
+        self.resources.recorder.end_label();
     }
 
     // Changing data between passes. Earlier passes and earlier frames still see the old data.
@@ -151,8 +170,8 @@ impl<'a> Frame<'a> {
     /// Writes data at the start of a buffer, or of a slice of one.
     #[doc(alias = "UpdateSubresource")]
     pub fn write_buffer<'b, T: Pod>(&mut self, to: impl Into<BufferSlice<'b>>, data: &[T]) -> Result<()> {
-        let from = self.resources.recorder.uploads.upload(bytemuck::cast_slice(data))?;
-        self.copy_buffer(from, to.into())
+        let from = self.resources.staging.upload(bytemuck::cast_slice(data))?;
+        self.copy_slice(self.resources.staging.frame_id, from, to.into())
     }
 
     /// Copies all of `from` to the start of `to`, which must lie in another buffer.
@@ -162,16 +181,32 @@ impl<'a> Frame<'a> {
         from: impl Into<BufferSlice<'b>>,
         to: impl Into<BufferSlice<'b>>,
     ) -> Result<()> {
-        let (from, to) = (from.into(), to.into());
-        let target =
-            validate::buffer_copy(self.handles(), self.resources.recorder.uploads.frame_id, from, to)?;
+        self.copy_slice(self.resources.recorder.uploads.frame_id, from.into(), to.into())
+    }
+
+    /// If `from` is an upload, it must come from the ring that has this ID.
+    fn copy_slice(&mut self, frame_id: u64, from: BufferSlice, to: BufferSlice) -> Result<()> {
+        let target = validate::buffer_copy(self.handles(), frame_id, from, to)?;
         if from.size == 0 {
             return Ok(());
         }
-        self.transfer("copy to buffer", &[], |commands| {
-            copy::buffer_to_buffer(commands, from, target, to.offset);
-            Ok(())
-        })
+        let FrameResources { recorder, copy_run, .. } = &mut *self.resources;
+        let commands = recorder.commands.raw;
+        let written = BufferSlice { size: from.size, ..to };
+        recorder.end_pass();
+        recorder.begin_section("copy to buffer");
+        copy_run.get_mut().prepare(
+            &recorder.device.handles.barriers,
+            commands,
+            from.bytes(),
+            written.bytes(),
+        );
+        copy::buffer_to_buffer(commands, from, target, to.offset);
+        recorder.end_section();
+        if self.resources.is_shared.get() {
+            self.resources.finish_copies();
+        }
+        Ok(())
     }
 
     /// Writes a rectangle of an image's first level: left, top, right, bottom. The bytes are tightly packed
@@ -179,12 +214,14 @@ impl<'a> Frame<'a> {
     pub fn write_image(&mut self, to: &Image, rectangle: [u32; 4], bytes: &[u8]) -> Result<()> {
         let to = Region::part(to, rectangle);
         validate::image_write(self.handles(), &to, bytes)?;
-        let from = self.resources.recorder.uploads.upload_texels(bytes)?;
+        let from = self.resources.staging.upload_texels(bytes)?;
         self.transfer("write image", &[&to.image], |commands| copy::buffer_to_image(commands, from, &to))
     }
 
     /// Copies every level that both images have. They need one size and texels of one size. Bytes are not
     /// converted, except that RGBA and BGRA keep their colours, since a window may have either.
+    ///
+    /// Depth of any format can also be copied to `R32_SFLOAT`, which then holds its values from 0 to 1.
     #[doc(alias = "CopyResource")]
     pub fn copy_image(&mut self, from: &Image, to: &Image) -> Result<()> {
         // A volume's later levels have other slices, so only the first can be copied in part or to an array.
@@ -212,6 +249,9 @@ impl<'a> Frame<'a> {
     }
 
     fn copy_region(&mut self, from: &Region, to: &Region) -> Result<()> {
+        if !from.image.is_color() && to.image.format() == vk::Format::R32_SFLOAT {
+            return self.copy_depth_to_float(from, to);
+        }
         let images = [&from.image, &to.image];
         if format::swaps_red_and_blue(from.image.format(), to.image.format()) {
             validate::same_size(from, to)?;
@@ -232,11 +272,23 @@ impl<'a> Frame<'a> {
     }
 
     /// Averages a multisampled image into one with one sample. [`PassDesc::resolve`] is cheaper, where it suits.
+    ///
+    /// Depth keeps its first sample, and can go to its own format or to `R32_SFLOAT`. On macOS, an image of
+    /// integers is refused.
     #[doc(alias = "ResolveSubresource")]
     pub fn resolve(&mut self, from: &Image, to: &Image) -> Result<()> {
         let (from, to) = (Region::whole(from), Region::whole(to));
         validate::resolve(self.handles(), &from, &to)?;
-        self.transfer("resolve", &[&from.image, &to.image], |commands| copy::resolve(commands, &from, &to))
+        let images = [&from.image, &to.image];
+        if from.image.is_color() {
+            self.transfer("resolve", &images, |commands| copy::resolve(commands, &from, &to))
+        } else if to.image.is_color() {
+            self.resolve_depth_to_float(&from.image, &to.image)
+        } else {
+            self.transfer("resolve depth", &images, |commands| {
+                copy::resolve_depth(commands, &from.image, &to.image)
+            })
+        }
     }
 
     /// Makes each of an image's levels after the first by shrinking the one before it.
@@ -251,7 +303,8 @@ impl<'a> Frame<'a> {
         self.transfer("generate mipmaps", &[image], |commands| copy::generate_mipmaps(commands, image))
     }
 
-    /// Fills every level and layer of a colour image.
+    /// Fills every level and layer of a colour image. It fails for a compressed one and, on macOS, for a format that
+    /// cannot be drawn on.
     #[doc(alias = "ClearUnorderedAccessViewFloat")]
     pub fn clear_image(&mut self, image: &Image, color: Color) -> Result<()> {
         validate::clear(self.handles(), image)?;
@@ -268,11 +321,12 @@ impl<'a> Frame<'a> {
         images: &[&Image],
         record: impl FnOnce(vk::CommandBuffer) -> Result<()>,
     ) -> Result<()> {
+        self.resources.finish_work();
         let recorder = &mut self.resources.recorder;
-        recorder.end_pass();
         recorder.begin_section(name);
-        let recorded = record(recorder.commands.raw);
-        images.iter().for_each(|image| image.rest(recorder.commands.raw));
+        let commands = recorder.commands.raw;
+        let recorded = record(commands);
+        recorder.device.handles.barriers.together(|| images.iter().for_each(|image| image.rest(commands)));
         recorder.end_section();
         recorded
     }
@@ -301,6 +355,7 @@ impl<'a> Frame<'a> {
     pub fn read_buffer(&mut self, buffer: &Buffer) -> Result<Readback> {
         validate::buffer(self.handles(), buffer, BufferUsageFlags::TRANSFER_SRC)?;
         self.read(buffer.name(), buffer.size(), |commands, to| {
+            to.transition(commands, Use::CopyTarget);
             copy::buffer_to_buffer(commands, buffer.into(), to, 0);
             Ok(())
         })
@@ -313,9 +368,10 @@ impl<'a> Frame<'a> {
         copy: impl FnOnce(vk::CommandBuffer, &Buffer) -> Result<()>,
     ) -> Result<Readback> {
         let readback = Readback::new(&self.device().handles, name, size)?;
+        self.resources.finish_work();
         self.begin_label(readback.buffer.name());
-        let copied = copy(self.raw(), &readback.buffer);
-        readback.buffer.transition(self.raw(), Use::Host);
+        let copied = copy(self.commands(), &readback.buffer);
+        readback.buffer.transition(self.commands(), Use::Host);
         self.end_label();
         self.resources.readbacks.push(readback.done.clone());
         copied.map(|()| readback)
@@ -326,9 +382,10 @@ impl<'a> Frame<'a> {
     /// Submits the frame and, in a window, shows it. If the window has changed meanwhile, the frame may not
     /// appear: see [`Swapchain::needs_redraw`](crate::gpu::Swapchain::needs_redraw).
     ///
-    /// This is also where a misused pass is reported. That pass draws nothing after the misuse.
+    /// This is also where a misused pass is reported. That pass draws nothing after the misuse. Any other error
+    /// means that the device is lost or out of memory.
     pub fn present(mut self) -> Result<()> {
-        self.resources.recorder.end_pass();
+        self.resources.finish_work();
         if let Some(presenter) = self.presenter {
             self.prepare_to_present(presenter.image())?;
         }
@@ -343,9 +400,9 @@ impl<'a> Frame<'a> {
     fn prepare_to_present(&self, shown: &Image) -> Result<()> {
         // If the window lacks the wanted encoding, the frame was drawn on an image of our own that has it.
         if !shown.is_same_as(&self.color) {
-            copy::image_to_image(self.raw(), &Region::whole(&self.color), &Region::whole(shown))?;
+            copy::image_to_image(self.commands(), &Region::whole(&self.color), &Region::whole(shown))?;
         }
-        shown.prepare(self.raw(), Use::Present)
+        shown.prepare(self.commands(), Use::Present)
     }
 
     fn submit(&mut self) -> Result<()> {
@@ -363,6 +420,12 @@ impl<'a> Frame<'a> {
 
     /// The command buffer, which is recording.
     pub fn raw(&self) -> vk::CommandBuffer {
+        self.resources.is_shared.set(true);
+        self.resources.finish_copies();
+        self.commands()
+    }
+
+    fn commands(&self) -> vk::CommandBuffer {
         self.resources.recorder.commands.raw
     }
 
@@ -383,7 +446,7 @@ impl Drop for Frame<'_> {
         if self.submitted {
             return;
         }
-        self.resources.recorder.end_pass();
+        self.resources.finish_work();
         // The queue remembers a failure, and the next frame reports it.
         let _ = self.submit();
         if let Some(presenter) = self.presenter {

@@ -12,12 +12,13 @@ use bytemuck::Pod;
 use super::begin::OpenPass;
 use super::recorder::Recorder;
 use super::validate;
+use crate::gpu::descriptors::bindings::Bindings;
 use crate::gpu::descriptors::resource::Resource;
-use crate::gpu::descriptors::set::{Access, Bindings};
+use crate::gpu::descriptors::set::Access;
 use crate::gpu::error::Result;
 use crate::gpu::pipeline::Pipeline;
 use crate::gpu::resources::buffer::BufferSlice;
-use crate::gpu::sync::barriers::{BufferBarriers, Use};
+use crate::gpu::sync::barriers::Use;
 
 /// Runs compute shaders. Each dispatch sees what those before it wrote, and so does every later pass.
 ///
@@ -61,11 +62,14 @@ impl<'a> ComputePass<'a> {
     #[doc(alias = "SetComputeRoot32BitConstants")]
     pub fn push_constants<T: Pod>(&mut self, constants: &T) {
         let bytes = bytemuck::bytes_of(constants);
-        self.change(|recorder| {
-            recorder.bound.resize_push_constants(&recorder.device, &recorder.pass.name, bytes.len())?;
-            recorder.bound.push_constants(bytes);
-            Ok(())
-        });
+        if self.recorder.bound.push_needs_check(bytes.len()) {
+            self.change(|recorder| {
+                recorder.bound.check_push(&recorder.device, &recorder.pass.name, bytes.len())
+            });
+        }
+        if !self.failed {
+            self.recorder.bound.push_constants(bytes);
+        }
     }
 
     /// As [`Pass::set_bindings`](crate::gpu::Pass::set_bindings).
@@ -94,7 +98,7 @@ impl<'a> ComputePass<'a> {
             validate::groups(recorder.device.adapter().limits(), &recorder.pass.name, groups)?;
             prepare_dispatch(recorder, None)?;
             // SAFETY: the state is complete, and the counts are within the device's limits.
-            unsafe { recorder.device.raw().cmd_dispatch(recorder.commands.raw, x, y, z) };
+            unsafe { recorder.device.handles.raw.cmd_dispatch(recorder.commands.raw, x, y, z) };
             explain_frame!("vkCmdDispatch", "{x}x{y}x{z} groups");
             Ok(())
         });
@@ -114,7 +118,7 @@ impl<'a> ComputePass<'a> {
             )?;
             // SAFETY: the state is complete, and the arguments lie in their buffer.
             unsafe {
-                recorder.device.raw().cmd_dispatch_indirect(
+                recorder.device.handles.raw.cmd_dispatch_indirect(
                     recorder.commands.raw,
                     arguments.raw,
                     arguments.offset,
@@ -131,12 +135,12 @@ impl<'a> ComputePass<'a> {
 
     /// Opens a group of dispatches, as a debugger shows them.
     pub fn begin_label(&mut self, name: &str) {
-        self.recorder.pass_labels.begin(name);
+        self.recorder.begin_label(name);
     }
 
     /// Closes the innermost group. Any that stay open are closed with the pass.
     pub fn end_label(&mut self) {
-        self.recorder.pass_labels.end();
+        self.recorder.end_label();
     }
 
     /// Ends the pass, as dropping it does.
@@ -161,8 +165,8 @@ impl<'a> ComputePass<'a> {
     #[inline]
     fn complete(&mut self) {
         if !std::mem::replace(&mut self.is_complete, true) {
-            self.attempt(|Recorder { bound, device, pass, sets, .. }| {
-                bound.flush(device, &pass.name, sets).map(drop)
+            self.attempt(|Recorder { bound, device, pass, sets, uploads, .. }| {
+                bound.flush(device, &pass.name, sets, uploads)
             });
         }
     }
@@ -189,16 +193,11 @@ impl Drop for ComputePass<'_> {
 /// Records a barrier for each resource that earlier work may have touched.
 #[inline]
 fn prepare_dispatch(recorder: &mut Recorder, arguments: Option<&Access>) -> Result<()> {
-    let Recorder { bound, pass, buffer_barriers, commands, device, .. } = recorder;
-    let mut prepared =
-        bound.for_each_access(|access| prepare_resource(access, pass, buffer_barriers, commands.raw));
-    if let Some(arguments) = arguments.filter(|_| prepared.is_ok()) {
-        prepared = prepare_resource(arguments, pass, buffer_barriers, commands.raw);
-    }
-    // The buffers already count as being in their new states, so their barriers are due even after an error.
-    // SAFETY: the commands are recording, and a compute pass lies outside rendering.
-    unsafe { buffer_barriers.record(device.raw(), commands.raw) };
-    prepared?;
+    let Recorder { bound, pass, commands, device, .. } = recorder;
+    device.handles.barriers.together(|| {
+        bound.for_each_access(|access| prepare_resource(access, pass, commands.raw))?;
+        arguments.map_or(Ok(()), |arguments| prepare_resource(arguments, pass, commands.raw))
+    })?;
     // A resource that is bound for two different uses is now ready for only the second.
     bound.for_each_access(validate::has_one_use)
 }
@@ -206,12 +205,7 @@ fn prepare_dispatch(recorder: &mut Recorder, arguments: Option<&Access>) -> Resu
 /// Readies a resource for a dispatch. If that takes it out of its resting state, the pass notes it, in order to
 /// put it back when it ends.
 #[inline]
-fn prepare_resource(
-    access: &Access,
-    pass: &mut OpenPass,
-    barriers: &mut BufferBarriers,
-    commands: vk::CommandBuffer,
-) -> Result<()> {
+fn prepare_resource(access: &Access, pass: &mut OpenPass, commands: vk::CommandBuffer) -> Result<()> {
     match access {
         Access::Image(image, usage) => {
             if !pass.accesses.iter().any(|known| known.is_of_same_resource(access)) {
@@ -224,7 +218,7 @@ fn prepare_resource(
             if *usage == Use::Storage && buffer.last_use() != Use::Storage {
                 pass.accesses.push(access.clone());
             }
-            buffer.add_transition(barriers, *usage);
+            buffer.transition(commands, *usage);
             Ok(())
         }
     }

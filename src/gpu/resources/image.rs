@@ -4,6 +4,7 @@
 //! [Images](https://docs.vulkan.org/spec/latest/chapters/resources.html#resources-images).
 
 use std::cell::Cell;
+use std::fmt;
 use std::ops::Range;
 use std::rc::Rc;
 
@@ -23,11 +24,22 @@ use crate::math::Color;
 ///
 /// It can also stand for a part of one: [`level`](Self::level) and [`layer`](Self::layer) give an `Image` that
 /// shares the same texels, and can be drawn on, sampled, written, copied or read back like any other.
+///
+/// ```
+/// # use southpaw::gpu::*;
+/// # let device = Instance::new(InstanceDesc::new("example"))?.open_device(None)?;
+/// let cube = device.create_image(TextureDesc::new("sky", [64, 64], vk::Format::R8G8B8A8_SRGB).cube().mipmaps())?;
+/// let top_face = cube.level(1)?.layer(2)?;
+/// assert_eq!(top_face.size(), [32, 32]);
+/// # Ok::<(), Error>(())
+/// ```
+///
+/// Asking for a level or a layer that it lacks is an error.
 #[doc(alias("VkImage", "VkImageView", "ID3D12Resource"))]
 #[derive(Clone)]
 pub struct Image {
     storage: Rc<ImageStorage>,
-    /// The layers of a volume are the slices of the first of these levels.
+    /// The mip levels and layers that this handle stands for. A volume's "layers" are the slices of its first level.
     part: Subresources,
 }
 
@@ -263,11 +275,17 @@ impl Image {
         self.aspects() == Aspect::COLOR
     }
 
+    /// Whether `vkCmdClearColorImage` takes it. Vulkan on Metal clears by drawing, which some formats do not allow.
+    pub(in crate::gpu) fn can_be_cleared(&self) -> bool {
+        let can_be_drawn_on = self.abilities().contains(vk::FormatFeatureFlags::COLOR_ATTACHMENT);
+        !self.texel().is_compressed() && (can_be_drawn_on || !self.handles().adapter.is_portability_subset)
+    }
+
     pub(in crate::gpu) fn texel(&self) -> Texel {
         Texel::of(self.format()).expect("images are made only in known formats")
     }
 
-    /// What a pass draws on, a storage image writes and a copy moves, when an image has many levels.
+    /// Its largest mip level. Passes, storage images and copies use only that one.
     pub(in crate::gpu) fn first_level(&self) -> Self {
         let first = self.part.levels.start;
         self.with_part(Subresources { levels: first..first + 1, layers: self.part.layers.clone() })
@@ -324,7 +342,8 @@ impl Image {
         self.storage.views.get(self.handles(), self.raw(), self.name(), desc)
     }
 
-    // How copies name its first level. They reach a volume's slices by depth, and other layers by number.
+    // Its first level as a copy command describes it. A volume's slices are given as a Z offset and a depth, and the
+    // layers of an array as a first layer and a count.
 
     pub(super) fn copy_layers(&self, aspect_mask: Aspect) -> vk::ImageSubresourceLayers {
         let layers = self.tracked().layers;
@@ -357,7 +376,7 @@ impl Image {
     }
 
     /// Whether a pass could ever be writing it.
-    pub(in crate::gpu) fn is_writable(&self) -> bool {
+    pub(crate) fn is_writable(&self) -> bool {
         self.spec().is_target() || self.spec().usage.contains(Usage::STORAGE)
     }
 
@@ -372,7 +391,8 @@ impl Image {
         self.states().any(|state| state.get().written)
     }
 
-    /// Forgets its contents. Some slices of a volume cannot do that without the others, and keep theirs.
+    /// Marks its contents as not worth keeping. A volume's slices share one state, so this does nothing to a part
+    /// that has only some of them.
     pub(in crate::gpu) fn discard(&self) {
         if !self.is_some_slices() {
             self.states().for_each(|state| state.update(|state| State { written: false, ..state }));
@@ -381,12 +401,16 @@ impl Image {
 
     /// Readies it for a use that depends on its contents.
     pub(in crate::gpu) fn prepare(&self, commands: vk::CommandBuffer, next: Use) -> Result<()> {
-        for part in self.tracked().each() {
-            if !self.state(&part).get().written {
-                self.with_part(part).clear_by_rendering(commands)?;
-            }
-        }
+        self.clear_if_empty(commands)?;
         self.transition(commands, next);
+        Ok(())
+    }
+
+    /// Gives its default contents to any part of a target that nothing has drawn on, so that no read is undefined.
+    pub(in crate::gpu) fn clear_if_empty(&self, commands: vk::CommandBuffer) -> Result<()> {
+        for (part, _) in self.runs().filter(|(_, state)| !state.written) {
+            self.with_part(part).clear_by_rendering(commands)?;
+        }
         Ok(())
     }
 
@@ -406,16 +430,17 @@ impl Image {
     }
 
     /// Records the barriers for its next use, after which it counts as having contents. One barrier serves if
-    /// every subresource is in the same state. Otherwise each gets its own.
+    /// every subresource is in the same state. Otherwise each run of layers gets its own.
     pub(in crate::gpu) fn transition(&self, commands: vk::CommandBuffer, next: Use) {
         let tracked = self.tracked();
         let first = self.state(&tracked).get();
         if self.states().all(|state| state.get() == first) {
             self.barrier(commands, &tracked, first, next);
         } else {
-            for part in tracked.each() {
-                self.barrier(commands, &part, self.state(&part).get(), next);
-            }
+            let barriers = &self.handles().barriers;
+            barriers.together(|| {
+                self.runs().for_each(|(part, state)| self.barrier(commands, &part, state, next))
+            });
         }
         self.states().for_each(|state| state.set(State { last_use: next, written: true }));
     }
@@ -423,18 +448,16 @@ impl Image {
     fn barrier(&self, commands: vk::CommandBuffer, part: &Subresources, state: State, next: Use) {
         let mut range = part.to_vk(self.aspects());
         if self.spec().shape == Shape::Volume {
-            // Later versions of Vulkan count a volume's slices as layers here. This means all of them in any.
+            // Vulkan 1.3 counts a volume as one layer, and later versions count its slices. This covers it in both.
             range.layer_count = vk::REMAINING_ARRAY_LAYERS;
         }
-        let transition = Transition { name: self.name(), last: state.last_use, next };
-        // SAFETY: callers record outside any pass, and every earlier barrier on this part updated its state.
-        unsafe {
-            transition.record_for_image(&self.handles().raw, commands, self.raw(), range, state.written)
-        };
+        let part = (self.storage.states.len() > 1).then_some(part as &dyn fmt::Display);
+        let transition = Transition { name: self.name(), part, last: state.last_use, next };
+        self.handles().barriers.record_for_image(commands, &transition, self.raw(), range, state.written);
     }
 
-    /// Gives a target that nothing has drawn on its default contents, so that no read is undefined. An empty
-    /// pass can do that to any target, whereas a clear command needs a usage that a window's may lack.
+    /// Clears one level with an empty pass. That suits any target, whereas a clear command needs a usage that a
+    /// window's images may lack.
     fn clear_by_rendering(&self, commands: vk::CommandBuffer) -> Result<()> {
         let usage = if self.is_color() { Use::Color } else { Use::Depth };
         let attachment = vk::RenderingAttachmentInfo::default()
@@ -445,12 +468,15 @@ impl Image {
         let depth = attachment.clear_value(vk::ClearValue { depth_stencil });
         let colors =
             [attachment.clear_value(vk::ClearValue { color: self.texel().clear_value(Color::BLACK) })];
-        let mut info = vk::RenderingInfo::default().render_area(extent(self.size()).into()).layer_count(1);
+        let mut info = vk::RenderingInfo::default()
+            .render_area(extent(self.size()).into())
+            .layer_count(self.layer_count());
         info = if self.is_color() { info.color_attachments(&colors) } else { info.depth_attachment(&depth) };
         if self.aspects().contains(Aspect::STENCIL) {
             info = info.stencil_attachment(&depth);
         }
         self.prepare_to_overwrite(commands, usage);
+        self.handles().barriers.flush();
         // SAFETY: only a target can be without contents, and it is now in the layout that is named.
         unsafe {
             self.handles().raw.cmd_begin_rendering(commands, &info);
@@ -477,6 +503,18 @@ impl Image {
 
     fn states(&self) -> impl Iterator<Item = &Cell<State>> {
         self.tracked().each().map(|part| self.state(&part))
+    }
+
+    /// Splits each level into runs of neighbouring layers that are in one state.
+    fn runs(&self) -> impl Iterator<Item = (Subresources, State)> {
+        let mut parts = self.tracked().each().map(|part| (self.state(&part).get(), part)).peekable();
+        std::iter::from_fn(move || {
+            let (state, mut run) = parts.next()?;
+            while parts.next_if(|(other, part)| *other == state && part.levels == run.levels).is_some() {
+                run.layers.end += 1;
+            }
+            Some((run, state))
+        })
     }
 
     // A swapchain's images are ours only between an acquire and a present.
