@@ -30,6 +30,8 @@ impl Diagnoser {
         frame: &mut Frame<'a>,
         draw: impl FnOnce(&mut Frame<'a>) -> Result<()>,
     ) -> Result<()> {
+        // One that is still here is of a frame that failed, as on a lost device.
+        self.pending = None;
         if self.wanted_frame != Some(index) {
             return draw(frame);
         }
@@ -46,7 +48,15 @@ impl Diagnoser {
         log::info!("{text}");
         self.text = Some(text);
         self.latest = Some(diagnosis);
+        self.wanted_frame = None;
         Ok(true)
+    }
+
+    /// Follows the run, so that no silence is taken for a clean frame.
+    pub fn finish_run(&self) {
+        if self.wanted_frame.is_some() {
+            log::warn!("the run ended before the frame that was to be diagnosed; choose one with --frames");
+        }
     }
 
     /// The panel's button, and the answer below it. `next_frame` is the frame that a click asks about.

@@ -34,7 +34,10 @@ impl Frame<'_> {
     #[doc(alias("black screen", "pixel history"))]
     pub fn diagnose<T>(&mut self, record: impl FnOnce(&mut Self) -> T) -> (T, PendingDiagnosis) {
         self.resources.finish_work();
-        let examiner = Examiner::new(self.device(), self.commands());
+        let examiner = match Examiner::new(self.device(), self.commands()) {
+            Ok(examiner) => examiner,
+            Err(error) => return (record(self), PendingDiagnosis(Err(error))),
+        };
         // If one diagnosis is inside another, the inner one has its passes to itself.
         let outer = self.resources.recorder.examiner.replace(Box::new(examiner));
         let recorded = record(self);

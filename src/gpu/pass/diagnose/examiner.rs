@@ -11,7 +11,7 @@ use std::rc::Rc;
 use ash::vk;
 
 use super::amount::{Amount, ArgumentCopies};
-use super::queries::Queries;
+
 use crate::gpu::debug::renderdoc::renderdoc_is_loaded;
 use crate::gpu::error::{Error, Result};
 use crate::gpu::pass::desc::PassDesc;
@@ -19,9 +19,15 @@ use crate::gpu::pass::draw::Draw;
 use crate::gpu::pass::state::DrawState;
 use crate::gpu::pipeline::CompiledPipeline;
 use crate::gpu::pipeline::probe::{PipelineFacts, Test};
-use crate::gpu::resources::readback::{Completion, Readback};
+use crate::gpu::resources::readback::Completion;
 use crate::gpu::setup::device::{Device, DeviceHandles};
 use crate::gpu::setup::features::Feature;
+use crate::gpu::sync::query_list::QueryList;
+
+/// The name in errors.
+const NAME: &str = "diagnosis";
+/// Enough queries for a few hundred draws. A list adds pools as it needs them.
+const POOL_SIZE: u32 = 1024;
 
 /// What a diagnosis knows about a pass.
 #[derive(Default)]
@@ -59,8 +65,29 @@ pub struct Evidence {
     pub draws: Vec<(ExaminedDraw, Amount)>,
     /// How many draws were not probed, by the name of their pass.
     pub skipped: HashMap<String, u64>,
-    pub samples: Readback,
-    pub primitives: Readback,
+    samples: QueryList,
+    primitives: Option<QueryList>,
+    done: Completion,
+    handles: Rc<DeviceHandles>,
+}
+
+impl Evidence {
+    /// Blocks until the frame has run. Gives the samples that each occlusion query counted, and the primitives that
+    /// each statistics query did.
+    pub fn wait_for_counts(&self) -> Result<(Vec<u64>, Vec<u64>)> {
+        self.handles.queue.check()?;
+        let done = self.done.get().ok_or_else(|| Error::invalid(NAME, "present its frame before waiting"))?;
+        self.handles.wait(done)?;
+        let samples = self.samples.results::<1>().into_flattened();
+        let primitives =
+            self.primitives.as_ref().map(QueryList::results::<1>).unwrap_or_default().into_flattened();
+        let is_whole = self.draws.iter().all(|(draw, amount)| {
+            draw.first_query < samples.len()
+                && amount.primitives_query.is_none_or(|query| query < primitives.len())
+        });
+        ensure!(is_whole, NAME, "the driver gave no results for its queries");
+        Ok((samples, primitives))
+    }
 }
 
 /// What tells one probe's pipeline from another's.
@@ -76,15 +103,16 @@ pub struct Examiner {
     /// The open labels of the open pass, outermost first.
     pub labels: Vec<String>,
     pass: Rc<PassFacts>,
-    /// What the device's count of draws will be at the end of the open pass, if none of them is skipped.
+    /// What the device's count of draws will be after the latest pass, if none of that pass's draws is skipped.
     expected_draws: u64,
     /// The latest pass on each depth buffer.
     depth_users: HashMap<vk::Image, Rc<PassFacts>>,
     // No handle is used again while its frame is open, so handles can be keys.
     facts: HashMap<vk::Pipeline, Option<Rc<PipelineFacts>>>,
     probe_pipelines: HashMap<ProbeKey, CompiledPipeline>,
-    samples: Queries,
-    primitives: Queries,
+    samples: QueryList,
+    /// `None` where pipeline statistics cannot be had.
+    primitives: Option<QueryList>,
     arguments: ArgumentCopies,
     draws: Vec<(ExaminedDraw, Amount)>,
     skipped: HashMap<String, u64>,
@@ -97,27 +125,44 @@ pub struct Examiner {
 type State = DrawState<Rc<DeviceHandles>>;
 
 impl Examiner {
-    pub fn new(device: &Device, commands: vk::CommandBuffer) -> Self {
-        Self {
+    /// The commands must be recording, outside any pass.
+    pub fn new(device: &Device, commands: vk::CommandBuffer) -> Result<Self> {
+        let pool = vk::QueryPoolCreateInfo::default().query_count(POOL_SIZE);
+        let of_samples = pool.query_type(vk::QueryType::OCCLUSION);
+        let of_primitives = pool
+            .query_type(vk::QueryType::PIPELINE_STATISTICS)
+            .pipeline_statistics(vk::QueryPipelineStatisticFlags::CLIPPING_INVOCATIONS);
+        // RenderDoc stops a replay in mid-pass, and a statistics query left open there can crash it.
+        let can_count = device.supports(Feature::PipelineStatistics) && !renderdoc_is_loaded();
+        let mut samples = QueryList::new(&device.handles, "samples of probes", of_samples)?;
+        let mut primitives = can_count
+            .then(|| QueryList::new(&device.handles, "primitives of probes", of_primitives))
+            .transpose()?;
+        samples.begin(commands);
+        if let Some(primitives) = &mut primitives {
+            primitives.begin(commands);
+        }
+        Ok(Self {
             labels: Vec::new(),
             pass: Rc::default(),
-            expected_draws: 0,
+            expected_draws: device.draw_count(),
             depth_users: HashMap::new(),
             facts: HashMap::new(),
             probe_pipelines: HashMap::new(),
-            samples: Queries::of_samples(),
-            primitives: Queries::of_primitives(),
+            samples,
+            primitives,
             arguments: ArgumentCopies::default(),
             draws: Vec::new(),
             skipped: HashMap::new(),
             error: None,
             commands,
             device: device.clone(),
-        }
+        })
     }
 
     /// Notes a pass that is about to begin, while its depth buffer still shows whether it holds anything.
     pub fn begin_pass(&mut self, desc: &PassDesc) {
+        self.count_skipped();
         let mut pass = PassFacts { name: desc.name.to_owned(), ..PassFacts::default() };
         if let Some(image) = desc.depth {
             let (depth, stencil) = if image.first_level().has_contents() {
@@ -133,16 +178,22 @@ impl Examiner {
         self.pass = Rc::new(pass);
         self.depth_users.extend(desc.depth.map(|image| (image.raw(), Rc::clone(&self.pass))));
         self.labels.clear();
-        self.expected_draws = self.device.draw_count();
     }
 
-    /// Follows `vkCmdEndRendering`, when the device has counted the pass's draws.
+    /// Follows `vkCmdEndRendering`.
     pub fn end_pass(&mut self) {
-        let skipped = self.device.draw_count().saturating_sub(self.expected_draws);
+        self.arguments.record(&self.device.handles, self.commands);
+    }
+
+    /// Puts down to the latest pass the draws that the device has counted and that were not examined. Those of other
+    /// threads are among them.
+    fn count_skipped(&mut self) {
+        let draws = self.device.draw_count();
+        let skipped = draws.saturating_sub(self.expected_draws);
         if skipped > 0 {
             *self.skipped.entry(self.pass.name.clone()).or_default() += skipped;
         }
-        self.arguments.record(&self.device.handles, self.commands);
+        self.expected_draws = draws;
     }
 
     /// Probes a draw that is about to be recorded, and leaves the state as it was.
@@ -192,46 +243,52 @@ impl Examiner {
         facts: Rc<PipelineFacts>,
         draw: &Draw,
     ) -> Result<()> {
-        let handles = Rc::clone(&self.device.handles);
-        let commands = self.commands;
         let original = pipeline.raw.raw;
+        let pass = Rc::clone(&self.pass);
+        let (scissor, stencil_reference) = (state.scissor, state.stencil_reference);
         let [width, height] = state.targets.size;
         let whole_target = [0, 0, width, height];
-        let mut examined = ExaminedDraw {
-            pass: Rc::clone(&self.pass),
-            pipeline: Rc::clone(&facts),
-            label: self.labels.last().cloned(),
-            scissor: state.scissor,
-            stencil_reference: state.stencil_reference,
-            tests: facts.tests(state.scissor != whole_target),
-            first_query: self.samples.used,
-            unclipped_query: None,
-        };
-        let scissor = state.scissor;
-        let pass = Rc::clone(&self.pass);
-        let mut repeat = |tests: &[Test]| {
+        let mut repeat = |queries: &mut QueryList, tests: &[Test]| -> Result<usize> {
             state.set_scissor(if tests.contains(&Test::Scissor) { scissor } else { whole_target });
+            let query = queries
+                .begin_counting()
+                .ok_or_else(|| Error::invalid(NAME, "there is no memory for its queries"))?;
             // SAFETY: the caller promises the state. A probe has the layout and the inputs of its pipeline.
-            unsafe { state.draw(&pass.name, pipeline.graphics_state(), draw) }
+            let drawn = unsafe { state.draw(&pass.name, pipeline.graphics_state(), draw) };
+            queries.end_counting(query);
+            drawn.map(|()| query as usize)
         };
 
-        for tests in probes(&examined.tests) {
-            self.bind_probe(original, &facts, tests, false)?;
-            self.samples.count(&handles, commands, || repeat(tests))?;
+        let tests = facts.tests(scissor != whole_target);
+        self.bind_probe(original, &facts, &[], false)?;
+        let first_query = repeat(&mut self.samples, &[])?;
+        let mut amount = self.arguments.amount_of(&self.device.handles, draw)?;
+        if let Some(primitives) = &mut self.primitives
+            && (facts.makes_primitives() || matches!(draw, Draw::StreamOut { .. }))
+        {
+            amount.primitives_query = Some(repeat(primitives, &[])?);
         }
+        for probe in probes(&tests).skip(1) {
+            self.bind_probe(original, &facts, probe, false)?;
+            repeat(&mut self.samples, probe)?;
+        }
+        let mut unclipped_query = None;
         if self.device.supports(Feature::DepthClamp) {
             self.bind_probe(original, &facts, &[], true)?;
-            examined.unclipped_query = Some(self.samples.count(&handles, commands, || repeat(&[]))?);
+            unclipped_query = Some(repeat(&mut self.samples, &[])?);
         }
 
-        // RenderDoc stops a replay in mid-pass, and a statistics query left open there can crash it.
-        let can_count = self.device.supports(Feature::PipelineStatistics) && !renderdoc_is_loaded();
-        let is_decided_by_gpu = facts.makes_primitives() || matches!(draw, Draw::StreamOut { .. });
-        let mut amount = self.arguments.amount_of(&handles, draw)?;
-        if can_count && is_decided_by_gpu {
-            self.bind_probe(original, &facts, &[], false)?;
-            amount.primitives_query = Some(self.primitives.count(&handles, commands, || repeat(&[]))?);
-        }
+        let label = self.labels.last().cloned();
+        let examined = ExaminedDraw {
+            pass,
+            pipeline: facts,
+            label,
+            scissor,
+            stencil_reference,
+            tests,
+            first_query,
+            unclipped_query,
+        };
         self.draws.push((examined, amount));
         Ok(())
     }
@@ -264,15 +321,17 @@ impl Examiner {
         };
     }
 
-    /// Copies the counts out, once the last pass has ended. The frame must tell `waiting` when it is submitted.
-    pub fn finish(self, waiting: &mut Vec<Completion>) -> Result<Evidence> {
-        if let Some(error) = self.error {
+    /// Follows the last pass. The frame must tell all in `waiting` when it is submitted.
+    pub fn finish(mut self, waiting: &mut Vec<Completion>) -> Result<Evidence> {
+        self.count_skipped();
+        let Self { draws, skipped, samples, primitives, error, device, .. } = self;
+        if let Some(error) = error {
             return Err(error);
         }
-        let samples = self.samples.read_back(&self.device.handles, self.commands)?;
-        let primitives = self.primitives.read_back(&self.device.handles, self.commands)?;
-        let arguments = self.draws.iter().filter_map(|(_, amount)| amount.readback());
-        waiting.extend(arguments.chain([&samples, &primitives]).map(|readback| Rc::clone(&readback.done)));
-        Ok(Evidence { draws: self.draws, skipped: self.skipped, samples, primitives })
+        let done = Completion::default();
+        waiting.push(Rc::clone(&done));
+        let arguments = draws.iter().filter_map(|(_, amount)| amount.readback());
+        waiting.extend(arguments.map(|readback| Rc::clone(&readback.done)));
+        Ok(Evidence { draws, skipped, samples, primitives, done, handles: Rc::clone(&device.handles) })
     }
 }

@@ -1,9 +1,8 @@
 //! "Why is my screen black?": finding each draw that changes no pixel, and what stops it.
 //!
 //! Just before a draw, the [`examiner`] repeats it a few times with every write masked, and with only some of
-//! its tests switched on. Each repeat is a probe, and has one of the occlusion [`queries`] round it. Once the
-//! frame has run, their counts and the draw's [`amount`] lead to a [`verdict`], whose [`wording`] uses the program's
-//! own names.
+//! its tests switched on. Each repeat is a probe, and has an occlusion query round it. Once the frame has run, their
+//! counts and the draw's [`amount`] lead to a [`verdict`], whose [`wording`] uses the program's own names.
 //!
 //! ```text
 //! probe                  samples   so
@@ -18,7 +17,7 @@
 
 mod amount;
 pub mod examiner;
-mod queries;
+
 mod verdict;
 mod wording;
 
@@ -36,8 +35,8 @@ pub struct Diagnosis {
     pub draws: u64,
     /// Those that changed no pixel, in the order of the frame, except that passes which show nothing come first.
     pub hidden: Vec<HiddenDraw>,
-    /// The draws that could not be repeated without harm, and so were not examined. `docs/diagnosis.md` lists
-    /// the kinds.
+    /// The draws that were not examined, because they were recorded on other threads or could not be repeated
+    /// without harm. `docs/diagnosis.md` lists the kinds.
     pub skipped: u64,
 }
 
@@ -95,9 +94,9 @@ impl PendingDiagnosis {
     /// It fails if the frame is still open, if a draw reached past its buffers, or if the device is lost or had no
     /// room for the pipelines and queries that a diagnosis makes.
     pub fn wait(self) -> Result<Diagnosis> {
-        let Evidence { draws, skipped, samples, primitives } = self.0?;
-        let samples = queries::counts(samples)?;
-        let primitives = queries::counts(primitives)?;
+        let evidence = self.0?;
+        let (samples, primitives) = evidence.wait_for_counts()?;
+        let Evidence { draws, skipped, .. } = evidence;
         let mut diagnosis =
             Diagnosis { draws: draws.len() as u64, hidden: Vec::new(), skipped: skipped.values().sum() };
 

@@ -203,7 +203,7 @@ impl fmt::Display for Diagnosis {
         if self.skipped > 0 {
             write!(
                 f,
-                " Another {} could not be repeated without harm, and were not examined.",
+                " Draws not examined, as other threads record them or a repeat would do harm: {}.",
                 self.skipped
             )?;
         }
