@@ -55,8 +55,7 @@ fn draw(pass: &mut Pass<'_>, device: &Device, desc: PipelineDesc) {
 fn diagnose_frame(device: &Device, samples: u32, record: impl Fn(&mut Frame<'_>)) -> Diagnosis {
     let expected = render(device, frame_target(samples), &record);
     let mut pending = None;
-    let picture =
-        render(device, frame_target(samples), |frame| pending = Some(frame.diagnose(|it| record(it)).1));
+    let picture = render(device, frame_target(samples), |frame| pending = Some(frame.diagnose(&record).1));
     assert_eq!(picture.pixels, expected.pixels, "the diagnosis changed the picture");
     pending.unwrap().wait().unwrap()
 }
@@ -150,7 +149,7 @@ fn like_draws_are_told_once_and_a_pass_that_shows_nothing_comes_first() {
             let mut pass = frame.begin_pass(PassDesc::new("main")).unwrap();
             set(&mut pass, device, plain("water").cull(Cull::NONE));
             for wave in 0..WAVES {
-                pass.begin_label(if wave % 2 == 0 { "lake" } else { "river" });
+                pass.begin_label(if wave.is_multiple_of(2) { "lake" } else { "river" });
                 pass.draw(0..3, 0..1);
                 pass.end_label();
             }
