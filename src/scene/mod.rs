@@ -17,12 +17,16 @@
 
 mod animation;
 mod environment;
+mod fog;
 mod graph;
+mod hooks;
 #[cfg(feature = "import")]
 pub mod import;
 pub mod indices;
 mod light;
+mod map_kind;
 mod material;
+mod material_shader;
 mod mesh;
 mod mixer;
 mod node;
@@ -34,14 +38,19 @@ mod variant;
 
 pub use animation::{Animation, Channel, Interpolation, Property};
 pub use environment::Environment;
+pub use fog::Fog;
 pub use graph::Scene;
+pub use hooks::Hooks;
 pub use light::{Light, LightKind};
+pub(crate) use map_kind::MapKind;
 pub use material::{AlphaMode, Bitmap, Filter, Material, Shading, Texture, Wrap};
+pub use material_shader::MaterialShader;
 pub use mesh::{Mesh, MorphTarget, Topology, Vertex};
 pub(crate) use mixer::Mixer;
 pub use mixer::Playback;
 pub use node::{Camera, Lens, Node, Part, Shape, Skin, Transform};
 pub use pose::{Hit, Pose};
+pub(crate) use pose::{PosedMesh, RayCast};
 pub use showcase::showcase;
 pub use validate::Error;
 pub use variant::{Assignment, Variant};

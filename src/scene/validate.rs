@@ -1,12 +1,14 @@
-//! The one check between a scene and its users: past it, no index is out of range and no number is
-//! infinite or NaN.
+//! Checks a scene. Once it has passed, no index in it is out of range and no number is infinite or NaN, so
+//! the code that draws it need not check again.
 
 use super::{
-    AlphaMode, Bitmap, Camera, Channel, Lens, Light, LightKind, Material, Mesh, Node, Part, Pose, Scene,
-    Skin, Variant,
+    AlphaMode, Bitmap, Camera, Channel, Hooks, Lens, Light, LightKind, Material, Mesh, Node, Part, Pose,
+    Scene, Skin, Variant,
 };
 
-/// What is wrong with a scene, a mesh or an environment, and where.
+/// What is wrong with a scene, a mesh or an environment, and where. [`Scene::validate`] has an example.
+///
+/// A file that cannot be read gives an `import::Error` instead.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{item}: {problem}")]
 pub struct Error {
@@ -49,6 +51,7 @@ impl Scene {
     ///
     /// The first fault found, with the item that has it.
     pub fn validate(&self) -> Result<(), Error> {
+        self.fog.map_or(Ok(()), |fog| fog.check()).map_err(|why| Error::new("fog", why))?;
         for (i, bitmap) in self.bitmaps.iter().enumerate() {
             bitmap.check().map_err(|why| Error::new(format!("bitmap {i} {:?}", bitmap.name), why))?;
         }
@@ -75,6 +78,9 @@ impl Scene {
                 self.check_channel(channel).map_err(|why| Error::new(item(), why))?;
             }
         }
+        if let Some(i) = self.node_in_a_cycle() {
+            return Err(Error::new(format!("node {i}"), "its parents lead back to itself"));
+        }
         let pose = Pose::new(self);
         let last_of = |parts: &[Part]| parts.iter().filter_map(|part| last_joint(&part.mesh)).max();
         let last_joints: Vec<_> = self.shapes.iter().map(|shape| last_of(&shape.parts)).collect();
@@ -100,6 +106,7 @@ impl Scene {
             finite("alpha cut-off", &[cutoff])?;
         }
         check_layers(material)?;
+        material.hooks.as_ref().map_or(Ok(()), Hooks::check)?;
         for texture in material.textures() {
             exists("bitmap", texture.bitmap, &self.bitmaps)?;
             ensure!(texture.uv_set < 2, "a map uses UV set {}, but there are only 0 and 1", texture.uv_set);
@@ -145,7 +152,7 @@ impl Scene {
         finite("inverse bind matrices", bytemuck::cast_slice(&skin.inverse_binds))
     }
 
-    fn check_channel(&self, channel: &Channel) -> Check {
+    pub(crate) fn check_channel(&self, channel: &Channel) -> Check {
         let Channel { node, property, interpolation, times, values } = channel;
         exists("node", *node, &self.nodes)?;
         ensure!(!times.is_empty(), "it has no keys");
@@ -161,7 +168,7 @@ impl Scene {
 
     fn check_node(&self, index: usize, node: &Node, pose: &Pose, last_joints: &[Option<u16>]) -> Check {
         if let Some(parent) = node.parent {
-            ensure!(parent < index, "its parent, node {parent}, does not come before it");
+            exists("parent node", parent, &self.nodes)?;
         }
         // A fault in the node's own transform shows here too.
         ensure!(

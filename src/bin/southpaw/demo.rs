@@ -49,11 +49,15 @@ demos! {
     stream_out: "../../../examples/stream_out.rs",
     compute: "../../../examples/compute.rs",
     indirect: "../../../examples/indirect.rs",
+    threads: "../../../examples/threads.rs",
     playground: "../../../examples/playground.rs",
     lighting: "../../../examples/lighting.rs",
     rendering_equation: "../../../examples/rendering_equation.rs",
     animation: "../../../examples/animation.rs",
     arcade: "../../../examples/arcade.rs",
+    materials: "../../../examples/materials.rs",
+    post_processing: "../../../examples/post_processing.rs",
+    walk: "../../../examples/walk.rs",
 }
 
 // clap's own help flag would answer before the demo's name is known.
@@ -61,11 +65,11 @@ demos! {
 #[command(disable_help_flag = true)]
 pub struct Args {
     /// The demo to run; with none, they are listed
-    #[arg(value_name = "NAME")]
+    #[arg(index = 1, value_name = "NAME")]
     name: Option<String>,
 
     /// The demo's own arguments, which its help lists
-    #[arg(value_name = "ARGUMENTS", value_hint = ValueHint::FilePath)]
+    #[arg(index = 2, value_name = "ARGUMENTS", value_hint = ValueHint::FilePath)]
     arguments: Vec<OsString>,
 
     /// List the demos and their controls as JSON

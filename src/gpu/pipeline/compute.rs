@@ -18,6 +18,15 @@ use crate::gpu::shader::{self, LinkOptions, Shader};
 use crate::gpu::sync::deletion_queue::Owned;
 
 /// How to make a [`Pipeline`](super::Pipeline) for a [`ComputePass`](crate::gpu::ComputePass).
+///
+/// ```
+/// use southpaw::gpu::{ComputePipelineDesc, Device, Pipeline, Result, Shader};
+///
+/// fn blur(device: &Device, shader: &Shader, radius: u32) -> Result<Pipeline> {
+///     // The shader has `layout(constant_id = 0) const uint RADIUS = 1;`.
+///     device.create_compute_pipeline(ComputePipelineDesc::new("blur", shader).constant(0, radius))
+/// }
+/// ```
 #[doc(alias = "D3D12_COMPUTE_PIPELINE_STATE_DESC")]
 #[derive(Debug, Clone)]
 #[must_use]

@@ -9,6 +9,18 @@ use ash::vk::{self, BlendFactor as Factor, BlendOp, CompareOp, StencilOp};
 use crate::gpu::error::is_among;
 
 /// How a pixel shader's result, the source, joins what the target holds.
+///
+/// Creating a pipeline fails if its target's format cannot be blended, as an integer format cannot.
+///
+/// ```
+/// use southpaw::gpu::vk::{BlendFactor, BlendOp};
+/// use southpaw::gpu::{Blend, PipelineDesc};
+///
+/// /// Takes the source away from the target.
+/// fn subtracting(desc: PipelineDesc) -> PipelineDesc {
+///     desc.blend(Blend::new(BlendFactor::ONE, BlendFactor::ONE, BlendOp::REVERSE_SUBTRACT))
+/// }
+/// ```
 #[doc(alias = "D3D12_RENDER_TARGET_BLEND_DESC")]
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[must_use]
@@ -40,7 +52,7 @@ impl Blend {
     /// The product, as filters combine.
     pub const MULTIPLY: Self = Self::new(Factor::DST_COLOR, Factor::ZERO, BlendOp::ADD);
 
-    /// `op(source * src, target * dst)`, for both colour and alpha.
+    /// The blend equation `op(source * src, target * dst)`, for both colour and alpha.
     ///
     /// The `SRC1` factors take the pixel shader's second output, and need
     /// [`Feature::DualSourceBlend`](crate::gpu::Feature::DualSourceBlend).
@@ -83,6 +95,17 @@ impl Blend {
 }
 
 /// The stencil test, and what it writes. A pass [sets the reference](crate::gpu::Pass::set_stencil_reference).
+///
+/// Creating a pipeline fails if its depth format has no stencil.
+///
+/// ```
+/// use southpaw::gpu::vk::{CompareOp, StencilOp};
+/// use southpaw::gpu::Stencil;
+///
+/// // A mirror stores the reference wherever it is drawn. Its reflection is then drawn only there.
+/// let mirror = Stencil::new(CompareOp::ALWAYS, StencilOp::REPLACE);
+/// let reflection = Stencil::new(CompareOp::EQUAL, StencilOp::KEEP);
+/// ```
 #[doc(alias = "D3D12_DEPTH_STENCILOP_DESC")]
 #[derive(Debug, Clone, Copy)]
 #[must_use]

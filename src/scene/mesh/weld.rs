@@ -47,13 +47,14 @@ impl Mesh {
         self.uvs.iter_mut().for_each(|uvs| gather(uvs, order));
         self.joints.iter_mut().for_each(|joints| gather(joints, order));
         self.weights.iter_mut().for_each(|weights| gather(weights, order));
-        for MorphTarget { positions, normals, tangents } in &mut self.morph_targets {
+        for MorphTarget { positions, normals, tangents, colors } in &mut self.morph_targets {
             [positions, normals, tangents].into_iter().for_each(|values| gather(values, order));
+            gather(colors, order);
         }
     }
 
     /// For each vertex, a number that it shares with all others at the same position.
-    pub(super) fn places(&self) -> Vec<u32> {
+    pub(super) fn position_ids(&self) -> Vec<u32> {
         group(self.positions.iter().map(|position| position.to_array().map(bits))).0
     }
 }

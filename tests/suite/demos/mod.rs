@@ -2,6 +2,7 @@
 //!
 //! To refresh the saved pictures: `SOUTHPAW_UPDATE_PICTURES=1 scripts/test`.
 
+mod finished;
 mod geometry;
 mod live;
 pub mod pictures;
@@ -9,6 +10,7 @@ mod rendering_equation;
 mod resources;
 mod screen;
 mod stages;
+mod threads;
 
 use std::path::Path;
 use std::{env, fs};

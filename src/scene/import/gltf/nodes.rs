@@ -65,7 +65,7 @@ impl Graph {
         Some(self.slots.get(node)?.as_ref()?.node)
     }
 
-    /// Takes a remainder for each of the file's nodes, and gives a mirrored one for each of the scene's.
+    /// Puts the rounding errors of the file's translations in the order of the scene's nodes, and mirrors them in Z.
     pub(super) fn arrange_remainders(&self, remainders: &[DVec3]) -> Vec<DVec3> {
         let mut arranged = vec![DVec3::ZERO; self.nodes.len()];
         for (source, &remainder) in remainders.iter().enumerate() {
@@ -80,7 +80,8 @@ impl Graph {
         let index = self.nodes.len();
         let parent = place.parent.and_then(|parent| self.find(parent));
         let visible = is_visible(document, source);
-        let mut node = Node { parent, transform: read_transform(source)?, visible, ..Node::default() };
+        let name = source.name.clone().unwrap_or_default();
+        let mut node = Node { name, parent, transform: read_transform(source)?, visible, ..Node::default() };
         if place.shown {
             node.camera = read_camera(document, source);
             node.light = read_light(document, source);
