@@ -11,7 +11,6 @@ use std::rc::Rc;
 use ash::vk;
 
 use super::amount::{Amount, ArgumentCopies};
-
 use crate::gpu::debug::renderdoc::renderdoc_is_loaded;
 use crate::gpu::error::{Error, Result};
 use crate::gpu::pass::desc::PassDesc;

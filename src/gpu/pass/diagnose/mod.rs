@@ -17,7 +17,6 @@
 
 mod amount;
 pub mod examiner;
-
 mod verdict;
 mod wording;
 
