@@ -1,7 +1,7 @@
 //! `Frame::diagnose`: each cause is found and named, draws that work are left alone, and nothing is changed.
 
 use southpaw::gpu::vk::{ColorComponentFlags as Channels, CompareOp, CullModeFlags as Cull, StencilOp};
-use southpaw::gpu::{Diagnosis, Stencil};
+use southpaw::gpu::{Diagnosis, Shared, Stencil};
 
 use super::harness::*;
 use super::*;
@@ -396,5 +396,22 @@ fn stream_out_captures_each_vertex_once() {
         assert_eq!((diagnosis.draws, diagnosis.skipped), (1, 1));
         assert_eq!(contents::<f32>(device, &drawn), [1.0, 2.0, 3.0, 1.0, 2.0, 3.0, 0.0, 0.0]);
         assert_eq!(contents::<f32>(device, &unseen), [1.0, 2.0, 3.0, 0.0, 0.0, 0.0, 0.0, 0.0]);
+    });
+}
+
+#[test]
+fn the_draws_of_other_threads_are_counted_as_not_examined() {
+    each_device(|device| {
+        let diagnosis = diagnose_frame(device, 1, |frame| {
+            let pipeline = device.create_pipeline(plain("crowd").targets(frame.formats())).unwrap();
+            let pipeline = Shared::new(pipeline);
+            let recorded = frame.record_jobs(PassDesc::new("jobs"), 0..2_u32, |job, _| {
+                job.set_pipeline(&pipeline);
+                job.draw(0..3, 0..1);
+            });
+            recorded.unwrap();
+        });
+        assert_eq!((diagnosis.draws, diagnosis.skipped), (0, 2));
+        assert!(!diagnosis.to_string().contains("The frame"), "{diagnosis}");
     });
 }
