@@ -88,6 +88,7 @@ pub use descriptors::resource::Resource;
 pub use error::{Error, Result};
 pub use frame::Frame;
 pub use pass::desc::PassDesc;
+pub use pass::diagnose::{Diagnosis, HiddenCause, HiddenDraw, PendingDiagnosis};
 pub use pass::dispatch::ComputePass;
 pub use pass::draw::Pass;
 pub use pass::jobs::{Job, Shared};

@@ -5,6 +5,7 @@
 
 pub mod attachments;
 mod depth;
+mod diagnose;
 pub mod in_flight;
 
 use ash::vk::{self, BufferUsageFlags};

@@ -43,6 +43,9 @@ impl OpenPass {
 pub fn begin_rendering(recorder: &mut Recorder, desc: &PassDesc, targets: Targets) -> Result<()> {
     let commands = recorder.commands.raw;
     let handles = recorder.device.handles.clone();
+    if let Some(examiner) = &mut recorder.examiner {
+        examiner.begin_pass(desc);
+    }
     if let Some(results) = desc.occlusion {
         recorder.occlusion.prepare(&handles, commands, results)?;
     }
@@ -242,5 +245,8 @@ pub fn end_rendering(recorder: &mut Recorder) {
     unsafe { handles.raw.cmd_end_rendering(commands) };
     explain_frame!("vkCmdEndRendering", "pass \"{}\" stores and resolves its targets", recorder.pass.name);
     recorder.occlusion.copy_results(&handles.raw, commands);
+    if let Some(examiner) = &mut recorder.examiner {
+        examiner.end_pass();
+    }
     recorder.pass.targets.clear();
 }

@@ -333,7 +333,11 @@ impl<'a> Pass<'a> {
         let is_precise = self.state.handles.adapter.supports(Feature::PreciseOcclusion);
         self.change(|pass| {
             validate::occlusion_query(pass.name(), &pass.recorder.occlusion, index)?;
-            pass.recorder.occlusion.begin(&pass.state.handles.raw, pass.state.commands, index, is_precise);
+            pass.recorder.occlusion.begin(index, is_precise);
+            // In a diagnosis, the query waits for the probes of its first draw.
+            if pass.recorder.examiner.is_none() {
+                pass.recorder.occlusion.start(&pass.state.handles.raw, pass.state.commands);
+            }
             Ok(())
         });
     }
@@ -347,11 +351,17 @@ impl<'a> Pass<'a> {
     /// Opens a group of draws, as a debugger shows them.
     pub fn begin_label(&mut self, name: &str) {
         self.recorder.begin_label(name);
+        if let Some(examiner) = &mut self.recorder.examiner {
+            examiner.labels.push(name.to_owned());
+        }
     }
 
     /// Closes the innermost group. Any that stay open are closed with the pass.
     pub fn end_label(&mut self) {
         self.recorder.end_label();
+        if let Some(examiner) = &mut self.recorder.examiner {
+            examiner.labels.pop();
+        }
     }
 
     /// Gives some draws a label that is not timed, since two timestamps for each mesh would slow a frame.
@@ -366,6 +376,8 @@ impl<'a> Pass<'a> {
 
     /// The command buffer, which is inside `vkCmdBeginRendering`.
     pub fn raw(&self) -> vk::CommandBuffer {
+        // The caller may be about to draw, so its query can wait no longer.
+        self.recorder.occlusion.start(&self.state.handles.raw, self.state.commands);
         self.state.commands
     }
 
@@ -376,6 +388,10 @@ impl<'a> Pass<'a> {
     #[inline(always)]
     fn record(&mut self, draw: &Draw) {
         if !self.is_flushed && !self.failed {
+            if self.recorder.examiner.is_some() {
+                let outcome = self.examine_and_record(draw.clone());
+                return self.report(outcome);
+            }
             let outcome = self.flush();
             self.report(outcome);
         }
@@ -385,17 +401,42 @@ impl<'a> Pass<'a> {
         self.report(outcome);
     }
 
-    /// Checks the state against the pipeline, and records the parts of it that depend on the pipeline.
+    /// The way of a draw during a diagnosis. It never sets `is_flushed`, so the next draw comes here too, and a run
+    /// of draws in any other frame has nothing more to test.
+    #[cold]
+    #[inline(never)]
+    fn examine_and_record(&mut self, draw: Draw) -> Result<()> {
+        self.flush_state()?;
+        let Some(pipeline) = self.recorder.bound.pipeline.clone() else { return Ok(()) };
+        let is_observed = self.recorder.occlusion.is_counting() || self.recorder.pass.is_streaming_out;
+        if let Some(examiner) = &mut self.recorder.examiner {
+            // SAFETY: all the state has been flushed for this pipeline, and callers check the draw's buffers.
+            unsafe { examiner.examine(&mut self.state, &pipeline, &draw, is_observed) };
+        }
+        self.recorder.occlusion.start(&self.state.handles.raw, self.state.commands);
+        begin::begin_stream_out(self.recorder);
+        // SAFETY: as above. The examiner has put back the pipeline and the scissor rectangle.
+        unsafe { self.state.draw(&self.recorder.pass.name, pipeline.graphics_state(), &draw) }
+    }
+
+    /// Readies the command buffer for a run of draws.
     #[inline(never)]
     fn flush(&mut self) -> Result<()> {
+        self.flush_state()?;
+        begin::begin_stream_out(self.recorder);
+        self.is_flushed = true;
+        Ok(())
+    }
+
+    /// Checks the state against the pipeline, and records the parts of it that depend on the pipeline.
+    #[inline(always)]
+    fn flush_state(&mut self) -> Result<()> {
         let Recorder { bound, device, pass, sets, uploads, .. } = &mut *self.recorder;
         bound.flush(device, &pass.name, sets, uploads)?;
         bound.for_each_access(|access| validate::is_declared(pass, access))?;
         if let Some(pipeline) = &bound.pipeline {
             self.state.flush(pipeline.name(), pipeline.graphics_state())?;
         }
-        begin::begin_stream_out(self.recorder);
-        self.is_flushed = true;
         Ok(())
     }
 

@@ -9,6 +9,7 @@
 mod begin;
 mod bind;
 pub mod desc;
+pub mod diagnose;
 pub mod dispatch;
 pub mod draw;
 pub mod jobs;

@@ -3,6 +3,7 @@
 //! Direct3D 12: `D3D12_QUERY_TYPE_OCCLUSION` and `ResolveQueryData`. Specification: [Occlusion
 //! Queries](https://docs.vulkan.org/spec/latest/chapters/queries.html#queries-occlusion).
 
+use std::cell::Cell;
 use std::rc::Rc;
 
 use ash::vk;
@@ -26,6 +27,8 @@ pub struct OcclusionQueries {
     pub results: Option<Buffer>,
     pub was_begun: Vec<bool>,
     pub active: Option<u32>,
+    /// The flags of the active query, until it is started in the command buffer.
+    waiting: Cell<Option<vk::QueryControlFlags>>,
 }
 
 impl OcclusionQueries {
@@ -49,19 +52,31 @@ impl OcclusionQueries {
         Ok(())
     }
 
-    pub fn begin(&mut self, device: &ash::Device, commands: vk::CommandBuffer, index: u32, is_precise: bool) {
+    /// Makes a query the active one. It counts once it is [started](Self::start).
+    pub fn begin(&mut self, index: u32, is_precise: bool) {
         let flags = if is_precise { vk::QueryControlFlags::PRECISE } else { vk::QueryControlFlags::empty() };
+        self.waiting.set(Some(flags));
+        self.was_begun[index as usize] = true;
+        self.active = Some(index);
+    }
+
+    /// Has the GPU start the active query, if it has not yet.
+    pub fn start(&self, device: &ash::Device, commands: vk::CommandBuffer) {
+        let (Some(index), Some(flags)) = (self.active, self.waiting.take()) else { return };
         // SAFETY: callers have checked that the query is reset and unused, and that no other is active.
         unsafe { device.cmd_begin_query(commands, self.raw(), index, flags) };
         explain_frame!(
             "vkCmdBeginQuery",
             "occlusion query {index} counts the samples that pass the depth and stencil tests"
         );
-        self.was_begun[index as usize] = true;
-        self.active = Some(index);
+    }
+
+    pub fn is_counting(&self) -> bool {
+        self.active.is_some() && self.waiting.get().is_none()
     }
 
     pub fn end(&mut self, device: &ash::Device, commands: vk::CommandBuffer) {
+        self.start(device, commands);
         if let Some(index) = self.active.take() {
             // SAFETY: this query is active.
             unsafe { device.cmd_end_query(commands, self.raw(), index) };

@@ -89,7 +89,7 @@ pub struct PassProfile {
     pub name: String,
     /// Its start and end in milliseconds, on the device's own clock.
     pub gpu_ms: Option<Range<f64>>,
-    /// Its counts. They are not taken while RenderDoc is loaded, or for a pass of [jobs](crate::gpu::Job).
+    /// Its counts. They are not taken while RenderDoc is loaded, during a diagnosis, or for a pass of [jobs](crate::gpu::Job).
     pub statistics: Option<Statistics>,
 }
 

@@ -7,6 +7,7 @@ use ash::vk;
 
 use super::begin::{self, OpenPass};
 use super::bind::BoundState;
+use super::diagnose::examiner::Examiner;
 use super::occlusion::OcclusionQueries;
 use super::queries::FrameQueries;
 use crate::gpu::commands::{Commands, SecondaryCommands};
@@ -25,6 +26,8 @@ pub struct Recorder {
     pub labels: LabelStack,
     /// `Some` while the device is being profiled.
     pub queries: Option<FrameQueries>,
+    /// `Some` during a diagnosis.
+    pub examiner: Option<Box<Examiner>>,
     /// The frame's first misuse.
     pub error: Option<Error>,
     pub(super) sets: FrameSets,
@@ -47,6 +50,7 @@ impl Recorder {
         Ok(Self {
             uploads: UploadRing::new(&device.handles),
             labels: label_stack(),
+            examiner: None,
             queries: None,
             error: None,
             sets: FrameSets::default(),
@@ -75,6 +79,7 @@ impl Recorder {
             self.job_commands.reset()?;
         }
         self.error = None;
+        self.examiner = None;
         self.queries = self.device.caches.query_results.begin_frame(
             &self.device.handles,
             self.commands.raw,
@@ -105,7 +110,8 @@ impl Recorder {
     pub(super) fn begin_measuring(&mut self, name: &str) {
         if let Some(queries) = &mut self.queries {
             // Counting the work of secondary command buffers would need the optional feature `inheritedQueries`.
-            queries.begin_pass(name, self.rendering_flags.is_empty());
+            // A diagnosis repeats draws, which would be counted, and has statistics queries of its own.
+            queries.begin_pass(name, self.rendering_flags.is_empty() && self.examiner.is_none());
         }
     }
 

@@ -28,6 +28,9 @@ pub struct DrawState<H> {
     pub frame_id: u64,
     /// How many draws have been recorded.
     pub draws: u64,
+    /// Left, top, right and bottom, within the targets.
+    pub scissor: [u32; 4],
+    pub stencil_reference: u8,
     viewport: Viewport,
     /// `None` until the command buffer has this viewport, and then whether it has it flipped.
     viewport_flipped: Option<bool>,
@@ -39,12 +42,14 @@ impl<H: Deref<Target = DeviceHandles>> DrawState<H> {
     /// Records the defaults. The commands must be recording inside a pass on these targets for as long as this lives.
     pub fn new(handles: H, commands: vk::CommandBuffer, targets: Targets, frame_id: u64) -> Self {
         let [width, height] = targets.size;
-        let state = Self {
+        let mut state = Self {
             handles,
             commands,
             targets,
             frame_id,
             draws: 0,
+            scissor: [0, 0, width, height],
+            stencil_reference: 0,
             viewport: Viewport::new(0.0, 0.0, width as f32, height as f32),
             viewport_flipped: None,
             streams: Default::default(),
@@ -66,10 +71,11 @@ impl<H: Deref<Target = DeviceHandles>> DrawState<H> {
         Ok(())
     }
 
-    pub fn set_scissor(&self, [left, top, right, bottom]: [u32; 4]) {
+    pub fn set_scissor(&mut self, [left, top, right, bottom]: [u32; 4]) {
         let [width, height] = self.targets.size;
         let (right, bottom) = (right.min(width), bottom.min(height));
         let (left, top) = (left.min(right), top.min(bottom));
+        self.scissor = [left, top, right, bottom];
         let offset = vk::Offset2D { x: left as i32, y: top as i32 };
         let extent = vk::Extent2D { width: right - left, height: bottom - top };
         // SAFETY: the rectangle lies inside the targets.
@@ -77,7 +83,8 @@ impl<H: Deref<Target = DeviceHandles>> DrawState<H> {
         explain_frame!("vkCmdSetScissor", "{}x{} pixels from {left}, {top}", extent.width, extent.height);
     }
 
-    pub fn set_stencil_reference(&self, reference: u8) {
+    pub fn set_stencil_reference(&mut self, reference: u8) {
+        self.stencil_reference = reference;
         let faces = vk::StencilFaceFlags::FRONT_AND_BACK;
         // SAFETY: the commands are recording.
         unsafe { self.handles.raw.cmd_set_stencil_reference(self.commands, faces, reference.into()) };

@@ -71,7 +71,17 @@ pub(super) fn compile(
     desc: PipelineDesc,
     flags: vk::PipelineCreateFlags,
 ) -> Result<CompiledPipeline> {
-    let checked = check(device, desc, flags)?;
+    compile_edited(device, desc, flags, |_| Ok(()))
+}
+
+/// As [`compile`]. `edit` may change the linked stages, once they have decided the layout.
+pub(super) fn compile_edited(
+    device: &Device,
+    desc: PipelineDesc,
+    flags: vk::PipelineCreateFlags,
+    edit: impl FnOnce(&mut Program) -> Result<()>,
+) -> Result<CompiledPipeline> {
+    let checked = check(device, desc, flags, edit)?;
     let raw = create(&device.handles.raw, &checked.state)?;
     Ok(finish(device, checked, raw))
 }
@@ -82,7 +92,7 @@ pub(super) fn compile_all(
     descs: impl Iterator<Item = PipelineDesc>,
 ) -> Result<Vec<CompiledPipeline>> {
     let flags = vk::PipelineCreateFlags::empty();
-    let all = descs.map(|desc| check(device, desc, flags)).collect::<Result<Vec<_>>>()?;
+    let all = descs.map(|desc| check(device, desc, flags, |_| Ok(()))).collect::<Result<Vec<_>>>()?;
     let tasks: Vec<_> = all.iter().map(|checked| (&checked.state, OnceLock::new())).collect();
     let raw_device = &device.handles.raw;
     let next = AtomicUsize::new(0);
@@ -109,7 +119,12 @@ pub(super) fn compile_all(
     compiled.into_iter().collect()
 }
 
-fn check(device: &Device, desc: PipelineDesc, flags: vk::PipelineCreateFlags) -> Result<Checked> {
+fn check(
+    device: &Device,
+    desc: PipelineDesc,
+    flags: vk::PipelineCreateFlags,
+    edit: impl FnOnce(&mut Program) -> Result<()>,
+) -> Result<Checked> {
     let name = &desc.name;
     let formats = desc.targets.ok_or_else(|| Error::invalid(name, "it has no targets; call `targets`"))?;
     validate::state(device, &desc)?;
@@ -124,7 +139,7 @@ fn check(device: &Device, desc: PipelineDesc, flags: vk::PipelineCreateFlags) ->
             limits::unbounded_length(device.adapter().limits(), formats.colors().len(), slots, kind)
         },
     };
-    let program = shader::link(name, &shaders, &options)?;
+    let mut program = shader::link(name, &shaders, &options)?;
     validate::program(device, name, &program)?;
 
     let input = VertexInput::connect(name, shaders[0].name(), &program.inputs, &desc.vertex_layouts)?;
@@ -133,6 +148,7 @@ fn check(device: &Device, desc: PipelineDesc, flags: vk::PipelineCreateFlags) ->
     validate::targets(device, &desc, formats, &program, &blends)?;
 
     let layout = PipelineLayout::new(device, name, &program, vk::ShaderStageFlags::ALL_GRAPHICS)?;
+    edit(&mut program)?;
     let (stages, _modules) = Stages::new(device, name, &program, &desc.constants)?;
     let state = DriverState {
         desc,
@@ -171,6 +187,14 @@ fn finish(device: &Device, checked: Checked, raw: vk::Pipeline) -> CompiledPipel
         recipe: Recipe::Graphics(Box::new(desc)),
         report: OnceCell::new(),
     }
+}
+
+/// The description's own front face, or else that of its convention.
+pub(super) fn front_face(desc: &PipelineDesc) -> vk::FrontFace {
+    desc.front_face.unwrap_or(match desc.convention.front_face() {
+        Winding::Clockwise => vk::FrontFace::CLOCKWISE,
+        Winding::CounterClockwise => vk::FrontFace::COUNTER_CLOCKWISE,
+    })
 }
 
 fn blend_states(
@@ -224,10 +248,7 @@ fn create(device: &ash::Device, state: &DriverState) -> Result<vk::Pipeline> {
 
     // The rasteriser. Vulkan judges winding after the viewport, so "clockwise" means the same with or without
     // the flip.
-    let front_face = desc.front_face.unwrap_or(match desc.convention.front_face() {
-        Winding::Clockwise => vk::FrontFace::CLOCKWISE,
-        Winding::CounterClockwise => vk::FrontFace::COUNTER_CLOCKWISE,
-    });
+    let front_face = front_face(desc);
     let bias = desc.depth_bias;
     let mut raster = vk::PipelineRasterizationStateCreateInfo::default()
         .rasterizer_discard_enable(desc.discard_pixels)

@@ -13,6 +13,7 @@ pub mod desc;
 mod fullscreen;
 mod graphics;
 pub mod output_merger;
+pub mod probe;
 pub mod reload;
 mod stages;
 pub mod statistics;

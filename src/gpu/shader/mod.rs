@@ -12,10 +12,12 @@
 //! | `entry_point`, with `varyings`, `resources` and `features` | what one shader asks for |
 //! | `link`, which makes a `program` | what a pipeline's shaders ask for together |
 //! | `reflection` | the same, for users |
+//! | `effects` | what a shader does besides writing its outputs, for a diagnosis |
 //!
 //! <https://docs.vulkan.org/spec/latest/chapters/shaders.html>
 
 mod debug_info;
+mod effects;
 mod entry_point;
 mod features;
 mod hlsl;
@@ -33,6 +35,7 @@ use std::sync::Arc;
 
 use ash::vk;
 
+pub(super) use self::effects::Effects;
 use self::entry_point::EntryPoint;
 pub(super) use self::link::{LinkOptions, link};
 use self::origin::Origin;

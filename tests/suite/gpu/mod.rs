@@ -28,6 +28,8 @@ mod compute;
 #[cfg(feature = "dxc")]
 mod copies;
 #[cfg(feature = "dxc")]
+mod diagnosis;
+#[cfg(feature = "dxc")]
 mod harness;
 #[cfg(feature = "dxc")]
 mod image_shapes;
