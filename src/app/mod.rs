@@ -28,6 +28,7 @@ mod arguments;
 mod cache;
 mod controls;
 mod demo;
+mod diagnosis;
 mod error;
 mod hud;
 mod input;

@@ -58,6 +58,7 @@ pub(super) fn run(player: &mut Player<'_>) -> Result<()> {
                 }
             }
             player.end_frame(&device, number);
+            player.diagnoser.finish_frame()?;
             Ok(Some(()))
         })?;
         if let Some(recording) = &mut recording {

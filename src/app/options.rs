@@ -138,6 +138,10 @@ pub struct Options {
     #[arg(long)]
     pub(super) explain: bool,
 
+    /// Say which draws of one frame change no pixel, why, and what to try
+    #[arg(long)]
+    diagnose: bool,
+
     /// Reload the shaders in this folder when they are saved (needs the feature shaderc or dxc)
     #[arg(long, value_name = "DIR", conflicts_with_all = ["output", "record"])]
     pub(super) watch: Option<PathBuf>,
@@ -177,6 +181,11 @@ impl Options {
     /// `--buffering`, with the flags that override its parts.
     pub fn buffering(&self) -> Buffering {
         self.with_overrides(self.buffering.unwrap_or(Buffering::DOUBLE))
+    }
+
+    /// `--diagnose`.
+    pub fn diagnose(&self) -> bool {
+        self.diagnose
     }
 
     /// `--msaa`.

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::demo::Running;
+use super::diagnosis::Diagnoser;
 use super::orbit::Orbit;
 use super::timings::Timings;
 use super::{Demo, Error, Options, Result, View, cache, logging};
@@ -19,6 +20,7 @@ pub(super) struct Player<'a> {
     pub previous: Option<usize>,
     pub view: View,
     pub timings: Timings,
+    pub diagnoser: Diagnoser,
     /// Frames presented so far.
     pub frames: u64,
     /// Draws in the last frame.
@@ -59,6 +61,7 @@ impl<'a> Player<'a> {
             previous: None,
             view: View::new(options, orbit),
             timings: Timings::new(options),
+            diagnoser: Diagnoser::new(options),
             frames: 0,
             draws: 0,
             draws_before: 0,
@@ -172,7 +175,8 @@ impl<'a> Player<'a> {
         view.delta = delta;
         view.annotations.clear();
         view.input.is_cursor_watched.set(false);
-        let drawn = running(frame, view, &mut self.demos[self.current].controls);
+        let controls = &mut self.demos[self.current].controls;
+        let drawn = self.diagnoser.draw(self.frames, frame, |frame| running(frame, view, controls));
         view.input.end_frame();
         drawn
     }

@@ -20,6 +20,7 @@ const STAGES: [(vk::ShaderStageFlags, &str); 6] = [
 pub(super) fn finish(mut player: Player<'_>) -> Result<()> {
     // A demo may have kept GPU objects, and with them the device.
     player.demos.clear();
+    player.diagnoser.finish_run();
     let options = player.options;
     let messages: usize = player.validation.iter().map(|log| log.count()).sum();
     if let (Some(path), Some(timelines)) = (&options.trace_file, &player.timings.timelines) {
@@ -50,6 +51,7 @@ fn report(player: &Player<'_>, samples: &Samples, messages: usize) -> Value {
         "frames": player.frames,
         "triangles": player.view.triangles,
         "draws": player.draws,
+        "hidden_draws": player.diagnoser.report(),
         "validation_messages": messages,
         "cpu_ms": cpu_ms,
         "frame_ms": frame_ms,

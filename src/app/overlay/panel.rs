@@ -64,6 +64,8 @@ pub(in crate::app) fn show_panel(
                     ui.label(demo.notes.as_str());
                 }
                 ui.separator();
+                player.diagnoser.show(ui, player.frames + 1);
+                ui.separator();
                 profile::show(ui, player, device);
                 ui.separator();
                 if player.view.is_orbiting {

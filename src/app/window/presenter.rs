@@ -173,7 +173,8 @@ impl Presenter {
         player.view.swapchain = Some(self.swapchain.info());
         self.update_title(player);
 
-        let has_news = screenshot.is_some();
+        let was_diagnosed = player.diagnoser.finish_frame()?;
+        let has_news = screenshot.is_some() || was_diagnosed;
         if let Some(readback) = screenshot {
             session.tell_saved(files::save_screenshot(readback, &player.view));
         }
@@ -272,6 +273,7 @@ impl Presenter {
                 player.previous = Some(player.current);
                 player.current = self.chosen;
                 self.update_title(player);
+                player.diagnoser.hide();
                 session.notice.clear();
                 session.was_idle = true;
             }

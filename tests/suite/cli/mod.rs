@@ -1,6 +1,7 @@
 //! The command line as a contract: what goes where, the exit codes, and bad input.
 
 mod check;
+mod diagnose;
 mod docs;
 #[cfg(target_os = "linux")]
 mod no_hardware;

@@ -109,10 +109,10 @@ fn demo(options: &Options, source: Source, mut first: Option<Loading>) -> Demo {
             is_first,
             problem: None,
         };
-        // Frames that are saved, counted or captured must be of the model, and not of its progress. F12
-        // starts the viewer again, and captures its first frame.
+        // Frames that are saved, counted, diagnosed or captured must be of the model, and not of its progress.
+        // F12 starts the viewer again, and captures its first frame.
         let may_be_captured = !is_first && gpu::renderdoc_is_loaded();
-        if may_be_captured || options.is_offscreen() || options.frames().is_some() {
+        if may_be_captured || options.is_offscreen() || options.frames().is_some() || options.diagnose() {
             viewer.receive(Duration::MAX)?;
         }
         Ok(Box::new(move |frame, view, choices| viewer.draw(frame, view, choices)))
