@@ -38,6 +38,8 @@ mod guides {
     mod profiling {}
     #[doc = include_str!("../docs/scenes.md")]
     mod scenes {}
+    #[doc = include_str!("../docs/shaders.md")]
+    mod shaders {}
 
     #[doc = include_str!("../docs/guide/1-pipeline.md")]
     mod pipeline {}
