@@ -29,6 +29,9 @@ layout(location = 7) out vec4 out_tangent;
 layout(location = 8) out vec4 out_extra;
 #endif
 
+// Depth peeling compares the depths that two pipelines find for one triangle, so both must round alike.
+invariant gl_Position;
+
 vec3 unit(vec3 vector) {
     return vector * inversesqrt(max(dot(vector, vector), 1e-36));
 }

@@ -65,13 +65,17 @@ impl Technique<'_> {
     /// for it, so it shines out through the backs of one-sided faces.
     pub fn shadow(&self, is_directional: bool) -> Option<PipelineKey> {
         let material = self.material;
-        let varies = material.transmission_map.is_some() || material.metallic_roughness_map.is_some();
-        let varies = varies || material.hooks.is_some();
-        let is_clear = material.transmission * (1.0 - material.metallic) > CLEAR_GLASS;
-        if !material.casts_shadow || (self.is_glass() && is_clear && !varies) {
+        // Hooks can cut holes in a shadow, but do not give one to a material that has none without them.
+        let maps_vary_clearness =
+            material.transmission_map.is_some() || material.metallic_roughness_map.is_some();
+        let passes_most_light = material.transmission * (1.0 - material.metallic) > CLEAR_GLASS;
+        let is_clear_glass = self.is_glass() && passes_most_light && !maps_vary_clearness;
+        let is_translucent = self.blends() && material.base_color.a < alpha_cutoff(material);
+        if !material.casts_shadow || is_clear_glass || is_translucent {
             return None;
         }
-        let glass = Features::TRANSMISSION.when(self.is_glass() && varies);
+        let is_clear_in_parts = self.is_glass() && (maps_vary_clearness || material.hooks.is_some());
+        let glass = Features::TRANSMISSION.when(is_clear_in_parts);
         let key = self.depth_only(Job::Shadow, self.alpha_test()? | glass)?;
         let two_sided = is_directional || material.double_sided;
         Some(PipelineKey {
@@ -192,8 +196,9 @@ impl<'a> Technique<'a> {
             ..PipelineKey::new(job, features)
         };
         let reads_surface = features.intersects(Features::MASKED | Features::TRANSMISSION);
-        let moves_vertices = self.material.hooks.as_ref().is_some_and(|hooks| hooks.shader.moves_vertices());
-        let key = if reads_surface || moves_vertices { self.key(job, features) } else { solid };
+        // Any hooks may move vertices, since `--watch` can give a file a `vertex_hook` that it did not start with.
+        let key =
+            if reads_surface || self.material.hooks.is_some() { self.key(job, features) } else { solid };
         self.is_triangles().then_some(key)
     }
 
