@@ -1,20 +1,26 @@
 // Exponential height fog. A surface keeps exp(-optical depth) of its light, and the fog's own colour fills the rest.
+//
+// In: a surface's radiance and position. Out: the radiance that reaches the eye. The density falls exponentially with
+// height, so its integral along a line has a closed form. Limits: lights do not light the fog, nor shadows darken it.
 
-// The mean of exp(-h) along a line of sight, where h is the height above the fog's level in units of its falloff.
-float mean_density(vec3 position) {
+// The mean density along a line between two heights above the eye, as a share of the density at the fog's level.
+float mean_density(float start_height, float end_height) {
     // Far below its level the fog hides everything anyway, and the exponential would overflow.
     const float LOWEST = -40.0;
 
-    float from = max(surroundings.eye_above_fog * surroundings.fog_falloff, LOWEST);
-    float to = max((surroundings.eye_above_fog + position.y) * surroundings.fog_falloff, LOWEST);
+    float from = max((surroundings.eye_above_fog + start_height) * surroundings.fog_falloff, LOWEST);
+    float to = max((surroundings.eye_above_fog + end_height) * surroundings.fog_falloff, LOWEST);
     // On a nearly level line the quotient would be mostly rounding.
     return abs(to - from) > 1e-3 ? (exp(-from) - exp(-to)) / (to - from) : exp(-from);
 }
 
 vec4 with_fog(vec4 radiance, vec3 position) {
-    float path = view.perspective > 0.0 ? length(position) : max(dot(position, view.forward), 0.0);
-    vec3 direction = view.perspective > 0.0 ? position : view.central_ray;
-    float transmittance = exp(-path * surroundings.fog_density * mean_density(position));
+    // Without perspective, a line of sight starts beside the eye, in the plane from which depth is measured.
+    bool is_parallel = view.perspective == 0.0;
+    float path = is_parallel ? max(dot(position, view.forward), 0.0) : length(position);
+    float start_height = is_parallel ? position.y - path * view.central_ray.y : 0.0;
+    vec3 direction = is_parallel ? view.central_ray : position;
+    float transmittance = exp(-path * surroundings.fog_density * mean_density(start_height, position.y));
     vec3 fog = mix(textureLod(environment, direction, 0.0).rgb, surroundings.fog_color.rgb, surroundings.fog_color.a);
     return mix(vec4(fog, 1.0), radiance, transmittance);
 }

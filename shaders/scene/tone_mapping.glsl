@@ -14,9 +14,10 @@ vec3 tone_map(vec3 color) {
 }
 
 vec3 expose_and_tone_map(vec3 radiance, float exposure) {
-    // A half-float target would store more than this as infinity, which spreads when it is filtered.
+    // A half-float target would store more than this as infinity, which spreads when it is filtered. The curve
+    // would turn infinity into NaN.
     const float BRIGHTEST = 65504.0;
 
-    vec3 exposed = radiance * exposure;
-    return enabled(TONE_MAPPING) ? tone_map(exposed) : min(exposed, BRIGHTEST);
+    vec3 exposed = min(radiance * exposure, BRIGHTEST);
+    return enabled(TONE_MAPPING) ? tone_map(exposed) : exposed;
 }

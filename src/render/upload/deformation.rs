@@ -66,7 +66,8 @@ fn write_record(mesh: &Mesh, vertex: usize, words: &mut Vec<u32>) {
     words.push(0);
     for (index, target) in (0..).zip(&mesh.morph_targets) {
         let vectors = [of_vertex(&target.positions), of_vertex(&target.normals), of_vertex(&target.tangents)];
-        let color = target.colors.get(vertex).copied().unwrap_or_default();
+        let color =
+            target.colors.get(vertex).filter(|_| !mesh.colors.is_empty()).copied().unwrap_or_default();
         if vectors != [[0.0; 3]; 3] || color != Vec4::ZERO {
             words[target_count] += 1;
             words.push(index);
