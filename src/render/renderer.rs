@@ -40,7 +40,7 @@ pub struct Renderer {
     pub(super) last_view: Option<SceneView>,
     /// `None` until the first frame, so that the default sky is not made only to be replaced.
     pub(super) environment: Option<EnvironmentMap>,
-    skinning: Skinning,
+    pub(super) skinning: Skinning,
     shadows: ShadowMaps,
     /// Each of these is `None` until a frame needs it.
     ssao: Option<Ssao>,

@@ -48,6 +48,9 @@ impl Renderer {
     /// If the device lacks a feature that the settings need, or runs out of memory.
     pub fn prepare(&mut self, formats: Formats, settings: &Settings) -> Result<()> {
         self.live.update_objects();
+        if self.live.figures_to_skin().next().is_some() {
+            self.skinning.pipeline(&self.live.device)?;
+        }
         self.lights.update(&self.live, settings);
         let requests = ahead::requests(&self.live, &self.lights, settings, formats)?;
         self.workspace.pipelines.make_ahead(&self.live.device, requests)

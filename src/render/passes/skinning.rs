@@ -10,7 +10,7 @@
 use bytemuck::{Pod, Zeroable};
 use glam::Vec4;
 
-use crate::gpu::{ComputePipelineDesc, Frame, Pipeline, Result};
+use crate::gpu::{ComputePipelineDesc, Device, Frame, Pipeline, Result};
 use crate::render::live::LiveScene;
 use crate::shader;
 
@@ -36,6 +36,17 @@ pub(crate) struct Skinning {
 }
 
 impl Skinning {
+    /// The first call makes it.
+    pub fn pipeline(&mut self, device: &Device) -> Result<&Pipeline> {
+        match &mut self.pipeline {
+            Some(pipeline) => Ok(pipeline),
+            none => {
+                let desc = ComputePipelineDesc::new("skinning", &shader!("scene/skinning.comp")?);
+                Ok(none.insert(device.create_compute_pipeline(desc)?))
+            }
+        }
+    }
+
     /// Records a pass named "skinning", unless no pose has changed.
     pub fn record(&mut self, frame: &mut Frame<'_>, live: &mut LiveScene) -> Result<()> {
         self.rows.clear();
@@ -47,13 +58,7 @@ impl Skinning {
         }
 
         let device = live.device.clone();
-        let pipeline: &Pipeline = match &mut self.pipeline {
-            Some(pipeline) => pipeline,
-            none => {
-                let desc = ComputePipelineDesc::new("skinning", &shader!("scene/skinning.comp")?);
-                none.insert(device.create_compute_pipeline(desc)?)
-            }
-        };
+        let pipeline = &self.pipeline(&device)?.clone();
         let mut pass = frame.begin_compute_pass("skinning");
         let poses = pass.upload(self.rows.as_slice());
         pass.set_pipeline(pipeline);
