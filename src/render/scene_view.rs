@@ -9,8 +9,8 @@ use crate::math::Viewport;
 /// The matrices and the sun that a frame really used, from [`Renderer::last_view`](super::Renderer::last_view).
 ///
 /// Depth is reversed, so a pipeline that draws among the scene's objects tests for `GREATER_OR_EQUAL`. Unless the
-/// camera [has planes of its own](super::Camera::with_depth_range), they are fitted round the scene and clip what lies
-/// outside it.
+/// camera [has planes of its own](super::Camera::with_depth_range), they are fitted round the scene and clip what that
+/// pipeline draws outside it. [`Lines::draw_in_scene`](super::Lines::draw_in_scene) needs no such care.
 ///
 /// ```
 /// use southpaw::gpu::{Frame, PassDesc, Pipeline, Result};

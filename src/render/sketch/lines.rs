@@ -69,10 +69,33 @@ impl Segment {
         let [start, end] = math::clip_line(ends)?.map(|end| end.position.truncate() / end.position.w);
         (start.is_finite() && end.is_finite() && self.width > 0.0).then_some(Self { start, end, ..self })
     }
+
+    /// [`project`](Self::project) with no near or far plane, so that depth may lie outside 0 to 1.
+    fn project_at_any_depth(self, world_to_clip: Mat4) -> Option<Self> {
+        // A z of 0 is inside both planes. The true one goes through clipping as an attribute.
+        let ends = [self.start, self.end].map(|end| world_to_clip * end.extend(1.0));
+        let ends = math::clip_line(ends.map(|clip| ClipVertex::new(clip.with_z(0.0), clip.z)))?;
+        let [start, end] = ends.map(|end| end.position.truncate().with_z(end.attributes) / end.position.w);
+        (start.is_finite() && end.is_finite() && self.width > 0.0).then_some(Self { start, end, ..self })
+    }
+
+    /// Cuts a projected line where its depth passes 0 and 1. The shader clamps the depths of a piece's ends, which
+    /// is then right for all that lies between them.
+    fn pieces(self) -> impl Iterator<Item = Self> {
+        let [one, other] = [0.0_f32, 1.0].map(|depth| (depth - self.start.z) / (self.end.z - self.start.z));
+        let [first, second] = [one.min(other), one.max(other)].map(|share| share.clamp(0.0, 1.0));
+        let at = move |share: f32| self.start.lerp(self.end, share);
+        let spans = [[0.0, first], [first, second], [second, 1.0]].into_iter().filter(|[from, to]| from < to);
+        spans.map(move |[from, to]| Self { start: at(from), end: at(to), ..self })
+    }
 }
 
 impl Lines {
     /// An empty list, for passes with these formats. Lines start 2 pixels wide.
+    ///
+    /// # Errors
+    ///
+    /// If the device cannot draw on those formats, or runs out of memory.
     pub fn new(device: &Device, formats: Formats) -> Result<Self> {
         let (vertex, pixel) = (crate::shader!("sketch/lines.vert")?, crate::shader!("sketch/lines.frag")?);
         let desc = |name: &str| {
@@ -153,9 +176,17 @@ impl Lines {
     }
 
     /// [`draw`](Self::draw) among the objects that a renderer has drawn, against the depth that it left.
+    /// The near and far planes do not clip the lines, so a grid may be larger than the scene.
     pub fn draw_in_scene(&mut self, pass: &mut Pass<'_>, view: &SceneView) {
         pass.set_pipeline(&self.in_scene);
-        self.flush(pass, view.world_to_clip(), view.viewport());
+        // The pieces join the end of the list, and the lines that they came from then leave it.
+        let (count, world_to_clip) = (self.segments.len(), view.world_to_clip());
+        for index in 0..count {
+            let projected = self.segments[index].project_at_any_depth(world_to_clip);
+            self.segments.extend(projected.into_iter().flat_map(Segment::pieces));
+        }
+        self.segments.drain(..count);
+        self.draw_projected(pass, view.viewport());
     }
 
     /// [`draw`](Self::draw) with no depth test.
@@ -165,8 +196,12 @@ impl Lines {
     }
 
     fn flush(&mut self, pass: &mut Pass<'_>, world_to_clip: Mat4, viewport: Viewport) {
-        pass.set_viewport(viewport);
         self.segments.retain_mut(|line| line.project(world_to_clip).map(|visible| *line = visible).is_some());
+        self.draw_projected(pass, viewport);
+    }
+
+    fn draw_projected(&mut self, pass: &mut Pass<'_>, viewport: Viewport) {
+        pass.set_viewport(viewport);
         if !self.segments.is_empty() {
             let instances = pass.upload(&self.segments);
             pass.set_vertices(0, instances);
@@ -201,6 +236,22 @@ mod tests {
         assert!(visible.start.abs_diff_eq(vec3(0.5, 0.0, 0.0), 1e-5));
         assert!(visible.end.abs_diff_eq(vec3(0.25, 0.0, 2.0 / 3.0), 1e-5));
         assert!(project(-3.0, 0.5).is_none() && project(f32::NAN, 2.0).is_none());
+        Ok(())
+    }
+
+    #[test]
+    fn a_line_in_a_scene_is_cut_at_the_planes_and_loses_nothing() -> math::Result<()> {
+        let projection = math::orthographic(4.0, 4.0, 0.0, 1.0)?;
+        let pieces = |start: Vec3, end: Vec3| -> Vec<[f32; 2]> {
+            let line =
+                Segment { start, end, width: 2.0, color: Color::WHITE }.project_at_any_depth(projection);
+            line.into_iter().flat_map(Segment::pieces).map(|piece| [piece.start.z, piece.end.z]).collect()
+        };
+        assert_eq!(pieces(vec3(-1.0, 0.0, -1.0), vec3(1.0, 0.0, 3.0)), [[-1.0, 0.0], [0.0, 1.0], [1.0, 3.0]]);
+        for depth in [-1.0, 0.0, 0.5, 1.0, 2.0] {
+            assert_eq!(pieces(Vec3::Z * depth, Vec3::Z * depth), [[depth; 2]]);
+        }
+        assert!(pieces(Vec3::X * 3.0, Vec3::X * 4.0).is_empty());
         Ok(())
     }
 }
