@@ -6,7 +6,8 @@
 #version 450
 
 // passes/skinning.rs has the same number.
-layout(local_size_x = 64) in;
+const uint GROUP_SIZE = 64;
+layout(local_size_x = GROUP_SIZE) in;
 
 layout(push_constant) uniform Figure {
     uint vertex_count;

@@ -52,29 +52,36 @@ impl Features {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::render::passes::{cascades, light_grid, lights, shadow_maps};
+    use crate::render::draw::technique;
+    use crate::render::passes::{cascades, light_grid, lights, refraction, shadow_maps, skinning};
     use crate::render::upload::{brdf_table, materials};
     use crate::render::{Brdf, DebugView};
     use crate::scene::MapKind;
 
-    const GLSL: [&str; 5] = [
+    const GLSL: [&str; 9] = [
         include_str!("../../../shaders/scene/features.glsl"),
         include_str!("../../../shaders/scene/frame.glsl"),
         include_str!("../../../shaders/scene/material.glsl"),
         include_str!("../../../shaders/scene/brdf.glsl"),
         include_str!("../../../shaders/scene/brdf_table.glsl"),
+        include_str!("../../../shaders/scene/depth.glsl"),
+        include_str!("../../../shaders/scene/layers.glsl"),
+        include_str!("../../../shaders/scene/view.glsl"),
+        include_str!("../../../shaders/scene/skinning.comp"),
     ];
 
-    /// The value of a `const uint` of the shaders, which is written as a number or as `1 << number`.
-    fn in_glsl(name: &str) -> usize {
+    /// The value of a `const uint` or `const float` of the shaders, written as a number or as `1 << number`.
+    fn in_glsl(name: &str) -> f32 {
         let lines = GLSL.iter().flat_map(|text| text.lines());
-        let declarations =
-            lines.filter_map(|line| line.strip_prefix("const uint ")).flat_map(|it| it.split([',', ';']));
+        let constants =
+            lines.filter_map(|line| line.strip_prefix("const uint ").or(line.strip_prefix("const float ")));
+        let declarations = constants.flat_map(|line| line.split([',', ';']));
         let mut pairs = declarations.filter_map(|declaration| declaration.trim().split_once(" = "));
         let (_, value) = pairs.find(|(declared, _)| *declared == name).unwrap_or_else(|| panic!("no {name}"));
-        value
-            .strip_prefix("1 << ")
-            .map_or_else(|| value.parse().unwrap(), |bit| 1 << bit.parse::<u32>().unwrap())
+        match value.strip_prefix("1 << ") {
+            Some(bit) => (1_u32 << bit.parse::<u32>().unwrap()) as f32,
+            None => value.parse().unwrap(),
+        }
     }
 
     /// `TexCoords` becomes `TEX_COORDS`.
@@ -92,17 +99,26 @@ mod tests {
     #[test]
     fn the_shaders_have_the_same_numbers() {
         for (name, feature) in Features::all().iter_names() {
-            assert_eq!(in_glsl(name), feature.bits() as usize, "{name}");
+            assert_eq!(in_glsl(name), feature.bits() as f32, "{name}");
         }
         for kind in MapKind::ALL {
-            assert_eq!(in_glsl(&format!("{}_MAP", in_capitals(kind))), kind as usize, "{kind:?}");
+            let (name, index) = (in_capitals(kind), kind as usize);
+            assert_eq!(in_glsl(&format!("{name}_MAP")), index as f32, "{name}");
+            match index.checked_sub(materials::FIXED_MAPS) {
+                None => assert_eq!(in_glsl(&format!("{name}_SLOT")), index as f32, "{name}"),
+                Some(movable) => {
+                    // The slots' specialisation constants follow the four of `features.glsl`.
+                    let declaration = format!("constant_id = {}) const uint {name}_SLOT", 4 + movable);
+                    assert!(GLSL.iter().any(|text| text.contains(&declaration)), "{name}");
+                }
+            }
         }
         for brdf in [Brdf::Unlit, Brdf::Lambert, Brdf::BlinnPhong, Brdf::Ggx] {
-            assert_eq!(in_glsl(&in_capitals(brdf)), brdf as usize, "{brdf:?}");
+            assert_eq!(in_glsl(&in_capitals(brdf)), f32::from(brdf as u8), "{brdf:?}");
         }
         use DebugView::{Depth, Faces, Lit, Normals, Overdraw, TexCoords};
         for view in [Lit, Depth, Normals, TexCoords, Faces, Overdraw] {
-            assert_eq!(in_glsl(&in_capitals(view)), view as usize, "{view:?}");
+            assert_eq!(in_glsl(&in_capitals(view)), f32::from(view as u8), "{view:?}");
         }
         for (name, value) in [
             ("MAX_LIGHTS", lights::MAX_LIGHTS),
@@ -112,8 +128,13 @@ mod tests {
             ("MAP_KINDS", MapKind::ALL.len()),
             ("MAP_SLOTS", materials::SLOTS),
             ("BRDF_TABLE_SIZE", brdf_table::SIZE as usize),
+            ("PEEL_LAYER", refraction::PEEL_LAYER as usize),
+            ("BEHIND_LAYER", refraction::BEHIND_LAYER as usize),
+            ("GROUP_SIZE", skinning::GROUP_SIZE as usize),
         ] {
-            assert_eq!(in_glsl(name), value, "{name}");
+            assert_eq!(in_glsl(name), value as f32, "{name}");
         }
+        assert_eq!(in_glsl("CLEAR_GLASS"), technique::CLEAR_GLASS);
+        assert_eq!(in_glsl("MIN_SHEEN_ROUGHNESS"), brdf_table::MIN_SHEEN_ROUGHNESS);
     }
 }

@@ -11,7 +11,7 @@ use crate::render::{Brdf, DebugView, Settings};
 use crate::scene::{AlphaMode, MapKind, Material, Shading, Topology};
 
 /// Glass that lets through more than this casts no shadow. `shaders/scene/depth.glsl` has the same rule.
-const CLEAR_GLASS: f32 = 0.5;
+pub(super) const CLEAR_GLASS: f32 = 0.5;
 
 /// How much of a surface hides what lies behind it.
 #[derive(Clone, Copy, PartialEq, Eq)]

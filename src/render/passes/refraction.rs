@@ -37,8 +37,8 @@ use crate::render::live::batch::Batch;
 use crate::render::target::{depth_format, keep_or_grow};
 
 pub(crate) const FORMAT: vk::Format = vk::Format::R16G16B16A16_SFLOAT;
-const PEEL_LAYER: u32 = 0;
-const BEHIND_LAYER: u32 = 1;
+pub(crate) const PEEL_LAYER: u32 = 0;
+pub(crate) const BEHIND_LAYER: u32 = 1;
 
 /// Each image covers the whole viewport.
 pub(crate) struct Refraction {

@@ -15,7 +15,7 @@ use crate::render::live::LiveScene;
 use crate::shader;
 
 /// `local_size_x` in the shader. It is a whole number of waves on any GPU, which has 32 or 64 threads to a wave.
-const GROUP_SIZE: u32 = 64;
+pub(crate) const GROUP_SIZE: u32 = 64;
 
 /// `Figure` in the shader.
 #[derive(Clone, Copy, Pod, Zeroable)]

@@ -14,7 +14,8 @@ use crate::gpu::{Device, Image, Result, TextureDesc, vk};
 /// The integrals are smooth, so a small table and few samples are enough.
 pub(crate) const SIZE: u32 = 32;
 const SAMPLES: u32 = 128;
-const MIN_SHEEN_ROUGHNESS: f32 = 0.2;
+/// As in `layers.glsl`: a smoother sheen has too thin a lobe for the table.
+pub(crate) const MIN_SHEEN_ROUGHNESS: f32 = 0.2;
 
 static TEXELS: LazyLock<Vec<[u16; 4]>> = LazyLock::new(tabulate);
 

@@ -14,7 +14,7 @@ use crate::scene::{AlphaMode, MapKind, Material, MaterialShader, Shading, Textur
 /// The length of `maps` in the shader.
 pub(crate) const SLOTS: usize = 10;
 /// The first kinds of map each have a slot of their own. The rest take any that is free.
-pub(super) const FIXED_MAPS: usize = MapKind::Specular as usize;
+pub(crate) const FIXED_MAPS: usize = MapKind::Specular as usize;
 pub(crate) const MOVABLE_MAPS: usize = MapKind::ALL.len() - FIXED_MAPS;
 /// A blended surface casts a shadow where it covers at least half. Mip levels blur the edges of its holes, and this
 /// keeps them in place.
