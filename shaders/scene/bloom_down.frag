@@ -1,6 +1,7 @@
 #version 450
 #extension GL_GOOGLE_include_directive : require
 // Bloom, on the way down: it halves an image with a filter six texels wide, so that a moving highlight does not flicker.
+// In: radiance. Out: the same at half the size. src/render/passes/post.rs has the paper and the limits.
 
 #include "post_common.glsl"
 

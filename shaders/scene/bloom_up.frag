@@ -1,6 +1,7 @@
 #version 450
 #extension GL_GOOGLE_include_directive : require
 // Bloom, on the way up: it doubles an image with a tent filter, to be blended over the next larger one.
+// In: one size of the glow. Out: premultiplied colour. src/render/passes/post.rs has the paper and the limits.
 
 #include "post_common.glsl"
 

@@ -7,7 +7,7 @@ struct Vertex {
     vec3 normal; // in the world; zero if the mesh has none
     vec2 uv;
     vec4 extra; // zero; it is interpolated, and reaches the surface
-    vec3 local_position; // before the instance's matrix; to read only
+    vec3 local_position; // before the instance's matrix; to read only. A skinned mesh's moves with its pose
 };
 
 // A point of a surface, as the material's own factors and maps describe it.

@@ -2,6 +2,7 @@
 #extension GL_GOOGLE_include_directive : require
 // A shadow catcher: it darkens what lies behind an endless level ground by the share of the ground's light that
 // shadows take away. It covers the viewport, and finds where each pixel's ray meets the ground.
+// src/render/passes/ground.rs has the inputs and limits.
 
 #include "contract.glsl"
 #include "features.glsl"
@@ -18,6 +19,7 @@ layout(push_constant) uniform Ground {
 layout(location = 0) in vec2 ndc;
 layout(location = 0) out vec4 out_color;
 
+// The weights are those of sRGB's primaries.
 float luminance(vec3 color) {
     return dot(color, vec3(0.2126, 0.7152, 0.0722));
 }

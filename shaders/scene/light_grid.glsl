@@ -1,4 +1,5 @@
-// Clustered light culling: which punctual lights may reach a point. src/render/passes/light_grid.rs fills the bins.
+// Clustered light culling: which punctual lights may reach a point. src/render/passes/light_grid.rs fills the bins,
+// and has the papers and the limits.
 
 uint bin_of(float place) {
     return uint(clamp(place, 0.0, LIGHT_BINS - 1.0));

@@ -1,6 +1,7 @@
 #version 450
 #extension GL_GOOGLE_include_directive : require
-// The last pass of an image that was drawn as radiance: it mixes in the bloom, and tone-maps it over the background.
+// Tone mapping as a pass of its own. In: exposed radiance, and its bloom. Out: displayable colour, over the background.
+// src/render/passes/post.rs has the limits.
 
 #include "features.glsl"
 #include "post_common.glsl"

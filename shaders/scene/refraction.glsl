@@ -71,9 +71,10 @@ float march(vec3 from, vec3 to, float glass_depth) {
 float ray_length(Passage passage) {
     float depth = dot(passage.exit, view.forward);
     float across_image = view.image_height * mix(1.0, depth, view.perspective);
+    // Twice the remaining depth is enough for a ray up to 60 degrees from the line of sight.
     float past_scene = 2.0 * max(surroundings.farthest_depth - depth, 0.0) + across_image;
 
-    // A ray that turns back stops short of the eye, because nothing behind the eye is in the image.
+    // A ray that turns back stops a tenth short of the eye, because nothing behind the eye is in the image.
     float approach = -dot(passage.direction, view.forward) * view.perspective;
     return approach > 0.0 ? min(past_scene, 0.9 * depth / approach) : past_scene;
 }

@@ -1,6 +1,7 @@
 #version 450
 #extension GL_GOOGLE_include_directive : require
 // The skybox: the environment, wherever no surface has been drawn.
+// In: the sharpest level of the cube map. Out: colour. Limits: fog does not hide it.
 
 #include "features.glsl"
 #include "view.glsl"

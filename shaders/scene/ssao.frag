@@ -1,7 +1,8 @@
 #version 450
 #extension GL_GOOGLE_include_directive : require
 // Screen-space ambient occlusion (SSAO), as GTAO with visibility bitmasks. It reads the depth prepass, and writes the
-// share of the environment's light on each point that nothing in that depth buffer hides. ssao.rs has the papers.
+// share of the environment's light on each point that nothing in that depth buffer hides.
+// src/render/passes/ssao.rs has the papers and the limits.
 //
 // The hemisphere is cut into slices that fan out round the line of sight, so that each is a line in the
 // image (Jimenez and others, 2016). A slice is cut into 32 sectors, one to a bit, and each surface on the

@@ -2,6 +2,7 @@
 #extension GL_GOOGLE_include_directive : require
 // A bilateral blur: it averages each block of 4 by 4 texels of ssao.frag's image, but not across outlines. Done twice,
 // it weighs the texels as a tent does, which leaves no trace of the blocks.
+// In and out: visibility, with depth in alpha. src/render/passes/ssao.rs has the papers and the limits.
 
 #include "ssao_common.glsl"
 

@@ -9,6 +9,7 @@ layout(location = 1) in vec3 world_normal;
 
 layout(location = 0) out vec4 target;
 
+// From the upper left, and from the side of a camera that looks along +Z.
 const vec3 TO_LIGHT = normalize(vec3(-0.4, 0.8, -0.5));
 
 vec3 unit_or_zero(vec3 v) {
@@ -33,6 +34,7 @@ void main() {
     face = dot(face, to_eye) < 0.0 ? -face : face;
     normal = normal == vec3(0.0) ? face : dot(normal, face) < 0.0 ? -normal : normal;
 
+    // Three lights, chosen by eye: a sky from above, a key light, and a fill light at the eye so that no side is black.
     float sky = 0.17 + 0.09 * normal.y;
     float key = 0.66 * max(dot(normal, TO_LIGHT), 0.0);
     float fill = 0.18 * max(dot(normal, to_eye), 0.0);

@@ -7,7 +7,8 @@ use super::live::objects::Objects;
 use crate::gpu;
 use crate::math::{self, Aabb, Viewport};
 
-/// The nearest that the near plane comes, as a share of the distance to the far plane.
+/// The nearest that the near plane comes, as a share of the distance to the far plane. That is 1 cm in a scene
+/// 1 km deep. Any nearer would leave a 24-bit depth buffer too coarse.
 const NEAREST: f32 = 1e-5;
 
 /// A view and a lens. Unless you choose them, the near and far planes are fitted round the scene.
@@ -117,8 +118,8 @@ impl Camera {
         let fitted = resolve(*self)?;
         let farthest = objects.farthest_in(&fitted.frustum(), fitted.depth_plane());
 
-        // A fitted near plane follows the far one. If that is far only for an object out of view, the near plane comes
-        // closer, or it would clip what is in view.
+        // A fitted near plane is at least a share of the far one. So a distant object that is out of view could push
+        // it out far enough to clip what is in view. It is then set from the farthest object in view instead.
         let [near, far] = self.planes(objects.bounds);
         let is_fitted = self.depth_range.is_none() && matches!(self.lens, Lens::Perspective { .. });
         let enough = 2.0 * NEAREST * farthest;

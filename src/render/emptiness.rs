@@ -12,6 +12,18 @@ use crate::gpu::{Result, vk};
 use crate::scene::Mesh;
 
 /// Why a picture is empty. It displays as words to put after "the picture is empty: ".
+///
+/// ```
+/// use southpaw::gpu::Result;
+/// use southpaw::render::{Camera, Renderer, Settings};
+///
+/// fn explain(renderer: &mut Renderer, camera: &Camera) -> Result<()> {
+///     if let Some(reason) = renderer.why_empty(camera, 16.0 / 9.0, &Settings::default())? {
+///         println!("the picture is empty: {reason}");
+///     }
+///     Ok(())
+/// }
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum Emptiness {

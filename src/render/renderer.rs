@@ -30,7 +30,8 @@ use crate::scene::Environment;
 /// nothing, even if every object moves.
 ///
 /// Up to 128 lights shine. Shadows share 36 maps: the first directional light takes four, a point light six, and any
-/// other light one. Translucent surfaces, clear glass, lines and points cast no shadows.
+/// other light one. Clear glass, lines, points and blended materials with an alpha below 1 cast no shadows. Where a
+/// map or a hook varies a blended material's alpha, it casts wherever that is at least a half.
 pub struct Renderer {
     pub(super) live: LiveScene,
     pub(super) lights: Lights,

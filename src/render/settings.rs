@@ -34,14 +34,14 @@ pub struct Settings {
     /// The depth at which the sun's shadows have faded out. A short one makes them sharper. With `None`, every shadow
     /// in view is drawn.
     pub shadow_distance: Option<f32>,
-    /// Whether point lights do too. Each of them draws the scene six more times.
+    /// Whether point lights cast shadows. Each of them draws the scene six more times.
     pub point_shadows: bool,
     /// Screen-space ambient occlusion (SSAO): whether surfaces keep indirect light from each other. It draws the
     /// scene's depth once more, so it is off unless you ask.
     #[doc(alias("SSAO", "GTAO"))]
     pub ambient_occlusion: bool,
-    /// The longest distance at which they do. It is never more than half of the viewport's height at their depth,
-    /// which suits a scene of any scale and is all that `None` leaves.
+    /// The longest distance at which one surface occludes another. It is always limited to half the height of the
+    /// view at that depth, which suits a scene of any scale. With `None`, that is the only limit.
     pub ambient_occlusion_radius: Option<f32>,
     /// The most elaborate BRDF to use. A material that asks for a simpler one keeps it.
     pub brdf: Brdf,
@@ -65,8 +65,8 @@ pub struct Settings {
     pub point_size: f32,
     /// What to show of each surface.
     pub view: DebugView,
-    /// A shadow catcher: the height of a level ground that shows nothing but the shadows that fall on it, over any background.
-    /// It is no part of the scene, and is not seen from below.
+    /// A shadow catcher: the height of a level ground that shows nothing but the shadows that fall on it,
+    /// over any background. It is no part of the scene, and is not seen from below.
     pub ground: Option<f32>,
     /// Says that nothing needs the depth or the MSAA samples afterwards, so a tile-based GPU never writes
     /// them to memory. Only a [resolved](crate::gpu::PassDesc::resolved) pass can then add to the frame.

@@ -20,6 +20,17 @@ pub enum LightKind {
 }
 
 /// A light. An irradiance of π makes a white diffuse surface that faces it as bright as 1.
+///
+/// ```
+/// use southpaw::glam::Vec3;
+/// use southpaw::math::Color;
+/// use southpaw::scene::{Light, LightKind, Scene};
+///
+/// let mut lamp = Light::new(LightKind::Spot { inner_angle: 0.3, outer_angle: 0.5 }, Color::WHITE, 40.0);
+/// lamp.range = Some(10.0);
+/// let mut scene = Scene::default();
+/// scene.add_light(lamp, Vec3::Y * 4.0, Vec3::NEG_Y);
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Light {
@@ -29,7 +40,7 @@ pub struct Light {
     pub color: Color,
     /// Irradiance: anywhere for a directional light, and at distance 1 for the others.
     pub intensity: f32,
-    /// The distance at which a point or spot light has faded to nothing.
+    /// The distance at which a point or spot light has faded to nothing. Only pixels within it pay for the light.
     pub range: Option<f32>,
     /// Whether it casts shadows. A point light draws the scene six times to find them.
     pub shadows: bool,

@@ -35,7 +35,7 @@ macro_rules! material {
 /// GLSL of your own that moves a material's vertices, changes its surface, or reshapes its light. It is cheap to clone.
 ///
 /// [`material!`](crate::material) gives one, and `docs/shaders.md` says what to write. The renderer refuses one that
-/// another version of Southpaw compiled.
+/// another version of Southpaw compiled. [`Hooks`](super::Hooks) has an example.
 #[derive(Clone)]
 pub struct MaterialShader {
     name: &'static str,

@@ -1,6 +1,8 @@
 //! Draws blended surfaces from back to front: the painter's algorithm.
 //!
 //! Objects are always sorted. While there are few enough, so are their triangles, in `triangle_order`.
+//!
+//! Limits: surfaces that cross each other can be out of order, and sorting does not see what a `vertex_hook` moves.
 
 use glam::Mat4;
 

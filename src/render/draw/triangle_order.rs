@@ -18,8 +18,9 @@ use glam::{Vec3, Vec4};
 
 use crate::render::camera::ResolvedCamera;
 
-/// The slices are as many as make this many draws at worst, up to a number past which no more error shows.
+/// Each object can take a draw in each slice, so there are fewer slices for more objects, to stay within this.
 const MAX_DRAWS: usize = 512;
+/// More slices than this make no visible difference.
 const MAX_SLICES: usize = 64;
 /// Enough for the walls, floor and ceiling of a room, and two more. Each plane costs a visit to every triangle.
 const MAX_PLANES: usize = 8;

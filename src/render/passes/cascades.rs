@@ -1,5 +1,7 @@
 //! Cascaded shadow maps: which squares of a directional light's view its shadow maps cover.
 //!
+//! In: the boxes of the casters and receivers, the camera and the light. Out: up to four boxes in the light's space.
+//!
 //! The view is split by depth, in equal ratios, and each part gets a square of its own (Zhang and others,
 //! "Parallel-Split Shadow Maps", 2006). Only shadows that may fall on something in view count, so that the rest of the
 //! scene changes nothing. Every length is a share of what is in view, so shadows look the same at any scale.
@@ -11,6 +13,9 @@
 //!           \   \       its box, swept along the light to the end of the receivers, holds its shadow
 //!    ________\___\____  the floor receives, but is not fitted: it may be far larger than all that stands on it
 //! ```
+//!
+//! Limits: cascades are not blended, so a shadow's softness steps where two meet. One very large object that is not
+//! a level floor makes them all coarse, unless the settings give a shadow distance.
 
 use glam::{Mat4, Vec2, Vec3, Vec3Swizzles};
 
@@ -213,7 +218,7 @@ fn overlap(one: Aabb, other: Aabb) -> Aabb {
     if both.min.cmple(both.max).all() { both } else { Aabb::EMPTY }
 }
 
-/// Sizes come in steps of an eighth or so, so that a cascade seldom changes its texels as the camera moves.
+/// Rounds a size up in steps of about 12%, so that a cascade seldom changes its texels as the camera moves.
 fn rounded_up(size: f32) -> f32 {
     const STEPS_TO_DOUBLE: f32 = 6.0;
 

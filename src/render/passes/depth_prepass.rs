@@ -2,8 +2,9 @@
 //!
 //! In: the scene. Out: a depth image with one sample, which covers the whole viewport.
 //!
-//! SSAO needs the depth of the solid surfaces before they are lit, and refraction that of the glass. The forward pass
-//! does not test against it, because it has another size and number of samples.
+//! SSAO needs the depth of the solid surfaces before they are lit, and refraction that of the glass.
+//!
+//! Limits: it saves no shading. The forward pass cannot test against an image of another size and number of samples.
 
 use super::view::Inputs;
 use crate::gpu::{Frame, Image, PassDesc, Result};

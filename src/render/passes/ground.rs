@@ -1,5 +1,9 @@
 //! A shadow catcher: an endless level ground that shows only the shadows that fall on it, so that it suits any sky or
-//! background. It is no part of the scene, so it has no depth and is in no pass but the forward one.
+//! background.
+//!
+//! In: the lights and the shadow atlas. Out: black, blended by the share of the light that shadows take away.
+//!
+//! Limits: it is no part of the scene, so it writes no depth, hides nothing, and has no ambient occlusion or fog.
 
 use glam::{DMat3, DMat4, DVec4, Mat4, Vec4Swizzles};
 

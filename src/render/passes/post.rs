@@ -20,6 +20,7 @@ use crate::render::draw::pipelines::{Job, PipelineKey, Pipelines};
 use crate::render::target::{Panel, keep_or_grow};
 use crate::render::{Background, Settings, Target};
 
+/// Radiance needs floats, and half floats are the widest that every device can blend and filter.
 pub(crate) const FORMAT: vk::Format = vk::Format::R16G16B16A16_SFLOAT;
 /// The image is halved until it is about this high, so that the glow is as wide at any resolution.
 const SMALLEST_HEIGHT: u32 = 8;

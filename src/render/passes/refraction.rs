@@ -36,6 +36,7 @@ use crate::render::draw::technique::Technique;
 use crate::render::live::batch::Batch;
 use crate::render::target::{depth_format, keep_or_grow};
 
+/// Radiance needs floats, and half floats are the widest that every device can blend and filter.
 pub(crate) const FORMAT: vk::Format = vk::Format::R16G16B16A16_SFLOAT;
 pub(crate) const PEEL_LAYER: u32 = 0;
 pub(crate) const BEHIND_LAYER: u32 = 1;

@@ -122,8 +122,8 @@ impl ShadowMaps {
             |sun: &PlacedLight| cascades::fit(inputs, receivers, sun.direction, CASCADES, &mut self.subjects);
         let cascades = sun.map_or([None; CASCADES], fit_sun);
 
-        // Cascades snap to texels, so the grid comes first. It has room for all four, so that neither it nor the
-        // choice of lights changes as the camera turns, unless the sun is the only light that casts.
+        // Cascades snap to texels, so the atlas is divided first. If other lights cast too, the sun keeps four squares
+        // however many it needs. Turning the camera then changes neither their resolution nor which of them fit.
         let count_of =
             |placed: &PlacedLight| if placed.light.kind == LightKind::Point { CUBE_FACES.len() } else { 1 };
         let others: usize = lights.punctual.iter().filter(casts).map(count_of).sum();

@@ -5,7 +5,9 @@
 //! however many views draw it, and the CPU's work depends only on the number of joints and targets.
 //!
 //! The method is linear blend skinning: Magnenat-Thalmann, Laperrière and Thalmann, "Joint-Dependent Local
-//! Deformations for Hand Animation and Object Grasping", 1988. A figure is skinned even if no view sees it.
+//! Deformations for Hand Animation and Object Grasping", 1988.
+//!
+//! Limits: a figure is skinned even if no view sees it, and a limb that twists far loses volume.
 
 use bytemuck::{Pod, Zeroable};
 use glam::Vec4;
@@ -14,7 +16,7 @@ use crate::gpu::{ComputePipelineDesc, Device, Frame, Pipeline, Result};
 use crate::render::live::LiveScene;
 use crate::shader;
 
-/// `local_size_x` in the shader. It is a whole number of waves on any GPU, which has 32 or 64 threads to a wave.
+/// The threads in a group. It is a whole number of waves on any GPU, which has 32 or 64 threads to a wave.
 pub(crate) const GROUP_SIZE: u32 = 64;
 
 /// `Figure` in the shader.

@@ -29,7 +29,7 @@ use crate::gpu::{self, Device, Formats, MeshBuffers, Pass, Pipeline, PipelineDes
 use crate::math::Color;
 use crate::scene::{Mesh, Vertex};
 
-/// How far away the eye of a parallel projection is taken to be.
+/// How far away the eye of a parallel projection is taken to be: so far that its rays are as good as parallel.
 const FAR_AWAY: f32 = 1e6;
 
 impl gpu::Vertex for Vertex {
@@ -50,6 +50,10 @@ struct Constants {
 }
 
 /// A pipeline for [`draw`] and [`draw_unlit`]. `configure` changes its state from Direct3D's defaults.
+///
+/// # Errors
+///
+/// As [`Device::create_pipeline`].
 pub fn pipeline(
     device: &Device,
     name: &str,
@@ -62,6 +66,10 @@ pub fn pipeline(
 }
 
 /// Copies a mesh to the device as [`Vertex`] values and 32-bit indices.
+///
+/// # Errors
+///
+/// As [`Device::create_mesh`].
 pub fn mesh(device: &Device, name: &str, mesh: &Mesh) -> Result<MeshBuffers> {
     device.create_mesh(name, &mesh.vertices(), &mesh.indices)
 }
@@ -82,8 +90,8 @@ pub fn draw_unlit(pass: &mut Pass<'_>, mesh: &MeshBuffers, world_to_clip: Mat4, 
 
 /// The object's three axes in the world, with the way from its origin to the eye spread over their `w`.
 fn axes_and_eye(world_to_clip: Mat4, world: Mat4) -> [Vec4; 3] {
-    // A shadow cast by a point light has a divide in it. This is the matrix's slope at the object's origin,
-    // which for an affine matrix is just its first three columns.
+    // `world` may be projective, as the planar shadow of a point light is. So the axes are its derivatives at the
+    // object's origin. For an affine matrix, those are just its first three columns.
     let w = if world.w_axis.w == 0.0 { 1.0 } else { world.w_axis.w };
     let origin = world.w_axis.truncate() / w;
     let eye = way_to_eye(world_to_clip, origin);

@@ -13,7 +13,7 @@ use self::draw::TracedDraw;
 use crate::gpu::{Depth, Device, Error, Feature, Offscreen, Result, TargetDesc};
 use crate::math::{self, TraceInput};
 
-/// What a device did with a traced primitive.
+/// What a device did with a traced primitive. [`verify`] has an example.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Verification {
@@ -39,8 +39,6 @@ impl Verification {
 /// Draws the primitive with and without culling, and compares every pixel of the viewport with its
 /// [trace](math::trace). Where the device has stream-out, the clip positions are compared too.
 ///
-/// A disagreement is a result. The errors are those of the trace, and a viewport too large for the device.
-///
 /// ```no_run
 /// use southpaw::glam::vec3;
 /// use southpaw::gpu::{Instance, InstanceDesc};
@@ -51,6 +49,10 @@ impl Verification {
 /// assert!(render::verify(&device, &input)?.agrees());
 /// # Ok::<(), southpaw::gpu::Error>(())
 /// ```
+///
+/// # Errors
+///
+/// If the input cannot be traced, or its viewport is too large for the device. A disagreement is no error.
 pub fn verify(device: &Device, input: &TraceInput) -> Result<Verification> {
     let trace = math::trace(input).map_err(|error| Error::invalid("trace", error.to_string()))?;
     let draw = TracedDraw::new(device, input);

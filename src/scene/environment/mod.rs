@@ -22,9 +22,10 @@ use self::cube::Cube;
 use self::filter::Patches;
 use super::Error;
 
-/// The roughness that the levels of each size are blurred for, as in `shaders/scene/environment.glsl`. Each has a
+/// The roughness that the levels of each size are blurred for, as in `shaders/scene/ibl.glsl`. Each has a
 /// few texels across its GGX lobe.
 const BLURRED_LEVELS: [(usize, f32); 5] = [(128, 0.125), (64, 0.25), (32, 0.5), (16, 0.75), (8, 1.0)];
+/// The smallest size that has the level for a roughness of 0.25 below level 0.
 const MIN_SIZE: u32 = 128;
 /// The smallest size that has every blurred level below level 0.
 const SIZE_FOR_EVERY_BLUR: u32 = 256;
