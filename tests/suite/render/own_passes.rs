@@ -18,9 +18,11 @@ fn lines_are_depth_tested_against_the_scene_with_the_matrices_that_it_used() {
         assert_eq!(renderer.last_view(), None);
         // At the square, both cameras show from -4 to 4.
         let view = math::look_at(Vec3::Z * -10.0, Vec3::ZERO, Vec3::Y).unwrap();
-        for camera in [camera(), Camera::perspective(view, 2.0 * 0.4_f32.atan())] {
+        // The fitted planes lie closer to the square than the lines do.
+        let fitted = [camera(), Camera::perspective(view, 2.0 * 0.4_f32.atan())];
+        for camera in fitted.into_iter().chain(fitted.map(|camera| camera.with_depth_range(1.0, 20.0))) {
             let picture = render(device, TargetDesc::new([64, 64]).depth(Depth::Float), |frame| {
-                renderer.draw(frame, &camera.with_depth_range(1.0, 20.0), &bare()).unwrap();
+                renderer.draw(frame, &camera, &bare()).unwrap();
                 let mut lines = Lines::new(device, frame.formats()).unwrap();
                 lines.set_width(4.0);
                 for (y, z) in [(0.5, 0.2), (-0.5, -0.2)] {
