@@ -14,10 +14,11 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use ash::vk::{self, DescriptorType as Kind, ShaderStageFlags as Stages};
 
 use super::limits;
+use super::place::Place;
 use crate::gpu::debug::explain::list;
 use crate::gpu::error::{Context, Result};
 use crate::gpu::setup::device::{Device, DeviceHandles};
-use crate::gpu::shader::{Program, Register, Slot, SlotKind};
+use crate::gpu::shader::{Program, Slot, SlotKind};
 use crate::gpu::sync::deletion_queue::Owned;
 
 /// As many as a pass tracks. A device may allow as few as four.
@@ -54,9 +55,9 @@ pub struct SetLayout {
     pub dynamic_count: usize,
 }
 
-/// A number that stands for a set's layout, together with the registers that fill its bindings. Two pipelines with
-/// the same interface would write the same set from any table, so they can share one. An equal layout is not enough.
-/// No two devices have the same number.
+/// A number that stands for a set's layout, together with the registers that fill its bindings. Pipelines with the
+/// same interface can share a set. An equal layout is not enough, since it may take its resources from other
+/// registers. No two devices have the same number.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Interface(u64);
 
@@ -85,70 +86,11 @@ pub struct Binding {
     pub compares: bool,
 }
 
-/// The address of a resource, or of an array's first element, which means the same to every pipeline.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Place {
-    /// HLSL's address. Each element of an array takes the next register.
-    register: Option<Register>,
-    /// GLSL's address, and the one that the two languages have in common. A whole array takes one binding.
-    binding: u32,
-    /// Register `b0` is binding 0, but it does not displace a texture that a GLSL shader has there.
-    holds_constants: bool,
-    /// The stages whose register it is. As in Direct3D 11, two stages can keep different things in one register.
-    stages: Stages,
-}
-
-impl Place {
-    /// How many elements after this place another one starts, or `None` if they have nothing to do with each other.
-    pub fn distance_to(self, other: Self) -> Option<i64> {
-        if let (Some(from), Some(to)) = (self.register, other.register) {
-            let are_related = from.class == to.class && self.stages.intersects(other.stages);
-            return are_related.then_some(i64::from(to.number) - i64::from(from.number));
-        }
-        (self.binding == other.binding && self.holds_constants == other.holds_constants).then_some(0)
-    }
-
-    #[inline]
-    pub fn in_all_stages(self) -> Self {
-        Self { stages: Stages::ALL, ..self }
-    }
-}
-
-impl From<Register> for Place {
-    fn from(register: Register) -> Self {
-        let holds_constants = register.class == 'b';
-        Self { register: Some(register), binding: register.binding(), holds_constants, stages: Stages::ALL }
-    }
-}
-
 impl Binding {
     /// The binding for one of a program's slots.
     fn new(program: &Program, index: usize, dynamic_index: Option<usize>) -> Self {
         let slot = &program.slots[index];
-        let stages = program.uses[index].stages;
-        let holds_constants = matches!(slot.kind, SlotKind::Constants { .. });
-        let mut place = Place { register: slot.register, binding: slot.binding, holds_constants, stages };
-        let mut is_shared = false;
-        for (other, its_use) in program.slots.iter().zip(&program.uses) {
-            if other.set != slot.set || other.binding == slot.binding {
-                continue;
-            }
-            let starts_inside = other.register.is_some_and(|register| slot.has_register(register));
-            let starts_around = slot.register.is_some_and(|register| other.has_register(register));
-            is_shared |=
-                starts_inside || starts_around || other.names.iter().any(|name| slot.names.contains(name));
-            if starts_inside && its_use.stages.intersects(stages) {
-                // Within one stage, as when an unbounded array runs into the next register, only the binding
-                // numbers can tell the two apart.
-                place.register = None;
-            } else if starts_inside && other.register == slot.register {
-                // Linking moved one of the two to a spare binding, which means nothing to another pipeline.
-                place.binding = place.binding.min(other.binding);
-            }
-        }
-        if place.register.is_none() {
-            place = Place { binding: slot.binding, ..place.in_all_stages() };
-        }
+        let (place, is_shared) = Place::of(program, index);
         let kind = dynamic_index.map_or(descriptor_type(slot.kind), |_| Kind::UNIFORM_BUFFER_DYNAMIC);
         let compares = program.uses[index].compares;
         Self { slot: slot.clone(), kind, place, dynamic_index, is_shared, compares }
@@ -266,7 +208,8 @@ struct PipelineSignature {
 #[derive(PartialEq, Eq, Hash)]
 struct InterfaceSignature {
     layout: vk::DescriptorSetLayout,
-    /// Each binding's place, and whether depths are compared with it, which chooses its placeholder.
+    /// Each binding's place, and whether depths are compared with it, which chooses its placeholder. The stages
+    /// count only where they disagree, so a shadow pass that has no pixel shader can share the main pass's sets.
     bindings: Vec<(Place, bool)>,
 }
 
@@ -279,7 +222,7 @@ pub struct LayoutCache {
 
 impl LayoutCache {
     fn interface(&self, layout: vk::DescriptorSetLayout, bindings: &[Binding]) -> Interface {
-        let bindings = bindings.iter().map(|binding| (binding.place, binding.compares)).collect();
+        let bindings = bindings.iter().map(|binding| (binding.place_of_name(), binding.compares)).collect();
         *self
             .interfaces
             .borrow_mut()

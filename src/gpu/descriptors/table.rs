@@ -12,7 +12,8 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use super::layout::{Binding, PipelineLayout, Place, SetLayout};
+use super::layout::{Binding, PipelineLayout, SetLayout};
+use super::place::Place;
 use super::resource::{Descriptor, Resource};
 use crate::gpu::debug::explain::list;
 use crate::gpu::error::{Error, Result};
@@ -69,6 +70,11 @@ impl DescriptorTable {
 
     pub fn get(&self, index: usize) -> &Descriptor {
         &self.entries[index].descriptor
+    }
+
+    /// Whether any resource was given to only some of the stages.
+    pub fn varies_by_stage(&self) -> bool {
+        self.entries.iter().any(|entry| entry.place != entry.place.in_all_stages())
     }
 
     /// Gives each resource to whatever has its name: a variable, a block or a register.

@@ -1,8 +1,8 @@
 //! The pipeline, descriptor sets and push constants that a pass has bound. Draws and dispatches share this.
 //!
 //! The plain path comes first: a change goes into a set's table, and [`flush`](BoundState::flush) writes a new set
-//! from it before the next draw. The two fast paths at the end give to the table in the same way. They differ only
-//! in that they know of a set that holds the result already, and bind that at once.
+//! from it before the next draw. The two fast paths at the end note their changes in the same way. But they write no
+//! set, because one that holds the result exists already, and they bind that at once.
 //!
 //! Direct3D 12: `SetPipelineState` and the root arguments. Specification: [Descriptor Set
 //! Binding](https://docs.vulkan.org/spec/latest/chapters/descriptorsets.html#descriptorsets-binding).
@@ -45,11 +45,15 @@ pub struct BoundState {
 #[derive(Default)]
 struct BoundSet {
     table: DescriptorTable,
-    /// They enter the table only when a set has to be written, which a run of materials never needs.
+    /// Oldest first. Their resources are copied into the table only if a set has to be written, so changing from one
+    /// material to the next copies nothing.
     bindings: Vec<Bindings>,
     /// The set that was last written from the table. It has no interface once the table has changed.
     written: WrittenSet,
-    /// The pipeline's interface for this set, if the command buffer has [the current set](Self::current) under it.
+    /// Whether that table gave the stages different resources for one register. The set is then right only for the
+    /// pipeline that it was written for, as the next may read the register in another stage.
+    varies_by_stage: bool,
+    /// The interface of [the current set](Self::current) once it is bound for this pipeline, and `NONE` until then.
     bound_as: Interface,
 }
 
@@ -66,6 +70,7 @@ impl BoundSet {
             self.table.give_all(&bindings.0.table);
         }
         self.written.interface = Interface::NONE;
+        self.varies_by_stage = false;
         self.bound_as = Interface::NONE;
         &mut self.table
     }
@@ -122,7 +127,9 @@ impl BoundState {
             self.sets.iter_mut().for_each(|set| set.bound_as = Interface::NONE);
         }
         for (set, wanted) in self.sets.iter_mut().zip(&layout.sets) {
-            if set.bound_as != wanted.interface {
+            if set.varies_by_stage {
+                set.gather();
+            } else if set.bound_as != wanted.interface {
                 set.bound_as = Interface::NONE;
             }
         }
@@ -182,6 +189,7 @@ impl BoundState {
                 let uploads = Some(&mut *uploads);
                 let source = Source { device, pipeline: pipeline.name(), layout, table: &set.table, uploads };
                 self.writer.write(source, raw, &mut set.written)?;
+                set.varies_by_stage = set.table.varies_by_stage();
             }
             // SAFETY: the set has the interface, and so the layout, that the pipeline has at this index.
             unsafe { set.current().bind(&self.handles, self.commands, self.point, self.layout, index) };
