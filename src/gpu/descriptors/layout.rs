@@ -5,11 +5,11 @@
 //! Direct3D 12: root signatures. Specification: [Descriptor Set
 //! Layout](https://docs.vulkan.org/spec/latest/chapters/descriptorsets.html#descriptorsets-setlayout).
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 use std::collections::HashMap;
 use std::fmt;
 use std::rc::Rc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use ash::vk::{self, DescriptorType as Kind, ShaderStageFlags as Stages};
 
@@ -43,7 +43,7 @@ pub struct PipelineLayout {
     pub unused_names: Vec<String>,
     /// Whether its shaders have an HLSL `cbuffer` and no push constants, so that a push is probably meant for the
     /// `cbuffer`, as root constants would be. It is cleared once the program has been warned.
-    pub warns_of_pushes: Cell<bool>,
+    pub warns_of_pushes: AtomicBool,
 }
 
 pub struct SetLayout {
@@ -166,7 +166,7 @@ impl PipelineLayout {
             name: name.to_owned(),
             sets,
             unused_names: program.unused_names.clone(),
-            warns_of_pushes: Cell::new(has_cbuffer && program.push_size == 0),
+            warns_of_pushes: AtomicBool::new(has_cbuffer && program.push_size == 0),
         })
     }
 

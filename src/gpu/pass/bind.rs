@@ -11,6 +11,7 @@ use std::rc::Rc;
 
 use ash::vk;
 
+use super::push::Pushes;
 use super::validate;
 use crate::gpu::descriptors::bindings::Bindings;
 use crate::gpu::descriptors::layout::{Interface, MAX_DYNAMIC, MAX_SETS};
@@ -29,12 +30,7 @@ pub struct BoundState {
     /// The layout of the pipeline, or null before there is one.
     layout: vk::PipelineLayout,
     point: vk::PipelineBindPoint,
-    /// The bytes of push constants that have been set.
-    pushed: u32,
-    /// The size of a push that needs no check, or 0 if every push needs one.
-    checked_push_size: usize,
-    /// Whether a push has needed a check since the last draw.
-    has_new_push: bool,
+    pub pushes: Pushes,
     sets: [BoundSet; MAX_SETS],
     writer: SetWriter,
     commands: vk::CommandBuffer,
@@ -82,9 +78,7 @@ impl BoundState {
             pipeline: None,
             layout: vk::PipelineLayout::null(),
             point: vk::PipelineBindPoint::GRAPHICS,
-            pushed: 0,
-            checked_push_size: 0,
-            has_new_push: false,
+            pushes: Pushes::default(),
             sets: Default::default(),
             writer: SetWriter::default(),
             commands,
@@ -101,9 +95,7 @@ impl BoundState {
     pub fn clear(&mut self) {
         self.pipeline = None;
         self.layout = vk::PipelineLayout::null();
-        self.pushed = 0;
-        self.checked_push_size = 0;
-        self.has_new_push = false;
+        self.pushes = Pushes::default();
         for set in &mut self.sets {
             set.bindings.clear();
             set.written.accesses.clear();
@@ -133,9 +125,7 @@ impl BoundState {
                 set.bound_as = Interface::NONE;
             }
         }
-        if layout.warns_of_pushes.get() {
-            self.checked_push_size = 0;
-        }
+        self.pushes.set_pipeline(pipeline);
         self.pipeline = Some(pipeline.clone());
     }
 
@@ -174,10 +164,7 @@ impl BoundState {
         uploads: &mut UploadRing,
     ) -> Result<()> {
         let pipeline = self.pipeline.as_deref().ok_or_else(|| validate::no_pipeline(pass))?;
-        validate::pushed(pipeline, self.pushed)?;
-        if std::mem::take(&mut self.has_new_push) && pipeline.layout.warns_of_pushes.take() {
-            validate::warn_of_unread_push(pass, pipeline);
-        }
+        self.pushes.check_draw(pass, pipeline)?;
         for (index, layout) in pipeline.layout.used_sets() {
             let set = &mut self.sets[index as usize];
             if set.bound_as == layout.interface {
@@ -213,24 +200,14 @@ impl BoundState {
 
     // Push constants.
 
-    /// Whether a push of this size must go through [`check_push`](Self::check_push).
-    #[inline]
-    pub fn push_needs_check(&self, size: usize) -> bool {
-        size == 0 || size != self.checked_push_size
-    }
-
     pub fn check_push(&mut self, device: &Device, pass: &str, size: usize) -> Result<()> {
-        validate::push_size(pass, size)?;
+        self.pushes.check(pass, self.pipeline.as_deref(), size)?;
         // Pushing needs a layout, and all layouts agree on the push constants.
         if self.pipeline.is_none() {
             let layouts = &device.caches.layouts;
             self.layout =
                 layouts.pipeline_layout(&self.handles, "push constants", &[], self.push_stages())?;
         }
-        let may_warn = self.pipeline.as_ref().is_none_or(|pipeline| pipeline.layout.warns_of_pushes.get());
-        self.checked_push_size = if may_warn { 0 } else { size };
-        self.pushed = size as u32;
-        self.has_new_push = true;
         Ok(())
     }
 

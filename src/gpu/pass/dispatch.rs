@@ -78,7 +78,7 @@ impl<'a> ComputePass<'a> {
     #[doc(alias = "SetComputeRoot32BitConstants")]
     pub fn push_constants<T: Pod>(&mut self, constants: &T) {
         let bytes = bytemuck::bytes_of(constants);
-        if self.recorder.bound.push_needs_check(bytes.len()) {
+        if self.recorder.bound.pushes.need_check(bytes.len()) {
             self.change(|recorder| {
                 recorder.bound.check_push(&recorder.device, &recorder.pass.name, bytes.len())
             });

@@ -152,7 +152,7 @@ impl<'a> Pass<'a> {
     #[inline]
     pub fn push_constants<T: Pod>(&mut self, constants: &T) {
         let bytes = bytemuck::bytes_of(constants);
-        if self.recorder.bound.push_needs_check(bytes.len()) {
+        if self.recorder.bound.pushes.need_check(bytes.len()) {
             self.change(|Self { recorder, .. }| {
                 recorder.bound.check_push(&recorder.device, &recorder.pass.name, bytes.len())
             });

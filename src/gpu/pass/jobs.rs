@@ -23,6 +23,7 @@ use bytemuck::Pod;
 use super::begin::{self, OpenPass};
 use super::desc::PassDesc;
 use super::draw::Draw;
+use super::push::Pushes;
 use super::recorder::Recorder;
 use super::state::DrawState;
 use super::validate::{self, Targets};
@@ -39,7 +40,8 @@ use crate::gpu::resources::mesh::MeshBuffers;
 use crate::gpu::setup::device::DeviceHandles;
 use crate::math::{Color, Viewport};
 
-/// Each job is a thread. More than a machine has cores gain nothing, and this many is probably a job for each draw.
+/// Each job is a thread, and more threads than cores gain nothing. A program that asks for more than this has
+/// probably made a job for each draw by mistake.
 const MAX_JOBS: usize = 256;
 
 const GRAPHICS: vk::PipelineBindPoint = vk::PipelineBindPoint::GRAPHICS;
@@ -87,7 +89,7 @@ struct Context<'a> {
     push_layout: vk::PipelineLayout,
     /// The thread that records the frame, and waits for the jobs.
     owner: ThreadId,
-    /// Held while a misuse is described, which may count references or set a flag.
+    /// Held while a misuse is described, which clones images and so changes their reference counts.
     reporting: Mutex<()>,
 }
 
@@ -160,7 +162,8 @@ fn run_jobs<T: Send>(
     items: Vec<T>,
     record: &(impl Fn(&mut Job<'_>, T) + Sync),
 ) -> Vec<Outcome> {
-    // A job takes its item from here. If its thread cannot start, the item is not dropped while others still run.
+    // Each job takes its item from here. If it were moved to a thread that fails to start, it would be dropped on this
+    // thread, and so run the program's code while other jobs read its `Shared` values.
     let items: Vec<_> = items.into_iter().map(|item| Mutex::new(Some(item))).collect();
     let failure =
         |problem: String| Outcome { draws: 0, error: Some(Error::invalid(&context.pass.name, problem)) };
@@ -227,12 +230,9 @@ pub struct Job<'a> {
     pipeline: Option<&'a CompiledPipeline>,
     layout: vk::PipelineLayout,
     sets: [Option<&'a Bindings>; MAX_SETS],
-    /// For each set, the pipeline's interface if the command buffer has the set under it.
+    /// The interface of each set once it is bound, and `NONE` until then.
     bound_as: [Interface; MAX_SETS],
-    /// The bytes of push constants that have been set.
-    pushed: u32,
-    /// Whether constants were pushed, since the last draw, with no pipeline that reads any.
-    has_unread_push: bool,
+    pushes: Pushes,
     /// Whether the state has been checked against the pipeline, and recorded, since it last changed.
     is_flushed: bool,
     labels: LabelStack,
@@ -249,8 +249,7 @@ impl<'a> Job<'a> {
             layout: context.push_layout,
             sets: [None; MAX_SETS],
             bound_as: [Interface::NONE; MAX_SETS],
-            pushed: 0,
-            has_unread_push: false,
+            pushes: Pushes::default(),
             is_flushed: false,
             labels: LabelStack::new(context.handles.debug_utils.clone(), commands),
             error: None,
@@ -276,6 +275,7 @@ impl<'a> Job<'a> {
             self.layout = pipeline.layout.raw;
             self.bound_as = [Interface::NONE; MAX_SETS];
         }
+        self.pushes.set_pipeline(pipeline);
         self.pipeline = Some(pipeline);
         self.is_flushed = false;
     }
@@ -303,14 +303,12 @@ impl<'a> Job<'a> {
     #[inline]
     pub fn push_constants<T: Pod>(&mut self, constants: &T) {
         let bytes = bytemuck::bytes_of(constants);
-        let is_unread = self.pipeline.is_none_or(|pipeline| pipeline.push_size == 0);
-        if is_unread || bytes.is_empty() || bytes.len() != self.pushed as usize {
-            if let Err(error) = validate::push_size(self.name(), bytes.len()) {
+        if self.pushes.need_check(bytes.len()) {
+            self.is_flushed = false;
+            let pass = self.name();
+            if let Err(error) = self.pushes.check(pass, self.pipeline, bytes.len()) {
                 return self.fail(error);
             }
-            self.pushed = bytes.len() as u32;
-            self.has_unread_push = is_unread;
-            self.is_flushed = false;
         }
         // SAFETY: every layout has a range for these stages that the bytes fit.
         unsafe {
@@ -438,13 +436,7 @@ impl<'a> Job<'a> {
     fn flush(&mut self) -> Result<()> {
         let context = self.context;
         let pipeline = self.pipeline.ok_or_else(|| validate::no_pipeline(&context.pass.name))?;
-        validate::pushed(pipeline, self.pushed)?;
-        if std::mem::take(&mut self.has_unread_push) {
-            let _alone = context.reporting.lock();
-            if pipeline.layout.warns_of_pushes.take() {
-                validate::warn_of_unread_push(&context.pass.name, pipeline);
-            }
-        }
+        self.pushes.check_draw(&context.pass.name, pipeline)?;
         for (index, layout) in pipeline.layout.used_sets() {
             if self.bound_as[index as usize] == layout.interface {
                 continue;

@@ -13,7 +13,6 @@ use super::desc::{ColorTarget, PassDesc};
 use super::occlusion::{MAX_OCCLUSION_QUERIES, OcclusionQueries};
 use super::recorder::Recorder;
 use crate::gpu::descriptors::bindings::Bindings;
-use crate::gpu::descriptors::layout::PUSH_BYTES;
 use crate::gpu::descriptors::set::Access;
 use crate::gpu::error::{Error, Result};
 use crate::gpu::pipeline::CompiledPipeline;
@@ -223,33 +222,6 @@ pub fn bindings(handles: &DeviceHandles, Bindings(bindings): &Bindings) -> Resul
     let is_ours = std::ptr::eq::<DeviceHandles>(&*bindings.device.handles, handles);
     ensure!(is_ours, &bindings.name, "these bindings belong to another device");
     Ok(())
-}
-
-pub fn push_size(pass: &str, size: usize) -> Result<()> {
-    let fits = size.is_multiple_of(4) && (4..=PUSH_BYTES as usize).contains(&size);
-    ensure!(fits, pass, "push constants take a multiple of 4 bytes up to {PUSH_BYTES}, not {size}");
-    Ok(())
-}
-
-/// As many bytes have been pushed as the pipeline's shaders read.
-pub fn pushed(pipeline: &CompiledPipeline, pushed: u32) -> Result<()> {
-    let needed = pipeline.push_size;
-    ensure!(
-        pushed >= needed,
-        pipeline.name(),
-        "its shaders read {needed} bytes of push constants, but {pushed} were pushed"
-    );
-    Ok(())
-}
-
-/// It is not an error, because a program may push constants for a later pipeline.
-#[cold]
-pub fn warn_of_unread_push(pass: &str, pipeline: &CompiledPipeline) {
-    log::warn!(
-        "in pass \"{pass}\", constants were pushed, but pipeline \"{}\" reads none. Push constants never reach a \
-         cbuffer: `bind` an upload to its register, or declare it with [[vk::push_constant]]",
-        pipeline.name()
-    );
 }
 
 pub fn viewport(limits: &vk::PhysicalDeviceLimits, pass: &str, viewport: Viewport) -> Result<()> {
