@@ -18,7 +18,7 @@ use crate::gpu::descriptors::set::Access;
 use crate::gpu::error::Result;
 use crate::gpu::pipeline::Pipeline;
 use crate::gpu::resources::buffer::BufferSlice;
-use crate::gpu::sync::barriers::{GlobalBarrier, Use};
+use crate::gpu::sync::barriers::Use;
 
 /// Runs compute shaders. Each dispatch sees what those before it wrote, and so does every later pass.
 ///
@@ -210,14 +210,9 @@ impl Drop for ComputePass<'_> {
 #[inline]
 fn prepare_dispatch(recorder: &mut Recorder, arguments: Option<&Access>) -> Result<()> {
     let Recorder { bound, pass, commands, device, .. } = recorder;
-    let barriers = &device.handles.barriers;
-    barriers.together(|| {
-        let mut buffers = GlobalBarrier::default();
-        let mut prepare = |access: &Access| prepare_resource(access, pass, &mut buffers, commands.raw);
-        let prepared = bound.for_each_access(&mut prepare).and_then(|()| arguments.map_or(Ok(()), prepare));
-        // The buffers already count as being in their new states, so their barrier is due even after an error.
-        barriers.record_global(commands.raw, buffers);
-        prepared
+    device.handles.barriers.together(|| {
+        bound.for_each_access(|access| prepare_resource(access, pass, commands.raw))?;
+        arguments.map_or(Ok(()), |access| prepare_resource(access, pass, commands.raw))
     })?;
     // A resource that is bound for two different uses is now ready for only the second.
     bound.for_each_access(validate::has_one_use)
@@ -226,12 +221,7 @@ fn prepare_dispatch(recorder: &mut Recorder, arguments: Option<&Access>) -> Resu
 /// Makes the barrier that a resource needs before a dispatch. Between passes, every buffer and texture is ready to be
 /// read. So the pass notes each one that may not be, and gives it another barrier when it ends.
 #[inline(always)]
-fn prepare_resource(
-    access: &Access,
-    pass: &mut OpenPass,
-    buffers: &mut GlobalBarrier,
-    commands: vk::CommandBuffer,
-) -> Result<()> {
+fn prepare_resource(access: &Access, pass: &mut OpenPass, commands: vk::CommandBuffer) -> Result<()> {
     match access {
         Access::Image(image, usage) => {
             if !pass.accesses.iter().any(|known| known.is_of_same_resource(access)) {
@@ -240,8 +230,8 @@ fn prepare_resource(
             image.prepare(commands, *usage)
         }
         Access::Buffer(buffer, usage) => {
-            // Buffers that swap roles are among the latest that were noted. Any other may be noted twice, which is
-            // harmless, and cheaper than a search of a long pass's list.
+            // A simulation reads one buffer and writes another, and then swaps them. Looking at the last few entries
+            // keeps such buffers from being listed again and again. Listing one twice does no harm.
             let mut latest = pass.accesses.iter().rev().take(4);
             if *usage == Use::Storage
                 && buffer.last_use() != Use::Storage
@@ -249,7 +239,7 @@ fn prepare_resource(
             {
                 pass.accesses.push(access.clone());
             }
-            buffer.join_barrier(buffers, *usage);
+            buffer.transition(commands, *usage);
             Ok(())
         }
     }

@@ -15,7 +15,7 @@ use super::{copy, validate};
 use crate::gpu::error::{Context, Result};
 use crate::gpu::setup::device::{Device, DeviceHandles};
 use crate::gpu::setup::features::Feature;
-use crate::gpu::sync::barriers::{GlobalBarrier, Transition, Use};
+use crate::gpu::sync::barriers::Use;
 use crate::gpu::sync::copy_run::Bytes;
 use crate::gpu::sync::deletion_queue::Owned;
 
@@ -190,20 +190,8 @@ impl Buffer {
     /// Readies the buffer for its next use. The commands must be recording, outside any pass.
     #[inline]
     pub(in crate::gpu) fn transition(&self, commands: vk::CommandBuffer, next: Use) {
-        let transition =
-            Transition { name: self.name(), part: None, last: self.0.last_use.replace(next), next };
-        self.handles().barriers.record_for_buffer(commands, &transition, self.raw());
-    }
-
-    /// As [`transition`](Self::transition), but it joins a barrier that the caller then records.
-    #[inline]
-    pub(in crate::gpu) fn join_barrier(&self, barrier: &mut GlobalBarrier, next: Use) {
-        barrier.include(&Transition {
-            name: self.name(),
-            part: None,
-            last: self.0.last_use.replace(next),
-            next,
-        });
+        let last = self.0.last_use.replace(next);
+        self.handles().barriers.record_for_buffer(commands, self.name(), last, next);
     }
 
     /// Writes to a buffer in memory that the CPU can see.

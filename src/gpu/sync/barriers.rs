@@ -129,7 +129,7 @@ impl fmt::Display for Scope {
     }
 }
 
-/// The step of a named resource from its last use to its next.
+/// The step of a named image from its last use to its next.
 pub struct Transition<'a> {
     pub name: &'a str,
     /// The levels and layers, of an image that has several.
@@ -151,8 +151,8 @@ pub struct Barriers {
 #[derive(Default)]
 struct Pending {
     commands: vk::CommandBuffer,
-    memory: Vec<vk::MemoryBarrier2<'static>>,
-    buffers: Vec<vk::BufferMemoryBarrier2<'static>>,
+    /// One global barrier stands for those of all the buffers. A buffer has no layout, so naming each gains nothing.
+    buffers: Option<vk::MemoryBarrier2<'static>>,
     images: Vec<vk::ImageMemoryBarrier2<'static>>,
 }
 
@@ -175,19 +175,16 @@ impl Barriers {
 
     /// Records the barriers that have been held back.
     pub fn flush(&self) {
-        let Pending { commands, memory, buffers, images } = &mut *self.pending.borrow_mut();
-        if memory.is_empty() && buffers.is_empty() && images.is_empty() {
+        let Pending { commands, buffers, images } = &mut *self.pending.borrow_mut();
+        if buffers.is_none() && images.is_empty() {
             return;
         }
-        let info = vk::DependencyInfo::default()
-            .memory_barriers(memory)
-            .buffer_memory_barriers(buffers)
-            .image_memory_barriers(images);
+        let info =
+            vk::DependencyInfo::default().memory_barriers(buffers.as_slice()).image_memory_barriers(images);
         // SAFETY: the commands are recording outside any pass, so the deletion queue keeps the resources. Each old
         // layout is the one that the last barrier on that part of the image left.
         unsafe { self.device.cmd_pipeline_barrier2(*commands, &info) };
-        memory.clear();
-        buffers.clear();
+        *buffers = None;
         images.clear();
     }
 
@@ -233,36 +230,37 @@ impl Barriers {
 
     /// Records the barrier for a whole buffer, if it needs one.
     #[inline]
-    pub fn record_for_buffer(
-        &self,
-        commands: vk::CommandBuffer,
-        transition: &Transition,
-        buffer: vk::Buffer,
-    ) {
-        if let Some(barrier) = transition.buffer_barrier(buffer) {
-            self.add(commands, |pending| pending.buffers.push(barrier));
+    pub fn record_for_buffer(&self, commands: vk::CommandBuffer, name: &str, last: Use, next: Use) {
+        // A new buffer has no layout to change and no earlier work to wait for.
+        if last != Use::Nothing && last.needs_barrier_before(next) {
+            self.add_global(commands, last, next);
+            explain_frame!(
+                "vkCmdPipelineBarrier2",
+                "\"{name}\" goes from {} to {}",
+                last.scope(),
+                next.scope()
+            );
         }
     }
 
-    /// Records a global barrier, which stands for one on every buffer.
+    /// Records a barrier for every buffer at once.
     pub fn record_for_memory(&self, commands: vk::CommandBuffer, last: Use, next: Use) {
+        self.add_global(commands, last, next);
+        explain_frame!("vkCmdPipelineBarrier2", "all buffers go from {} to {}", last.scope(), next.scope());
+    }
+
+    /// Widens the pending global barrier to cover one more change of use.
+    #[inline]
+    fn add_global(&self, commands: vk::CommandBuffer, last: Use, next: Use) {
         let from = last.scope();
         let to = next.scope();
-        let barrier = vk::MemoryBarrier2::default()
-            .src_stage_mask(from.stages)
-            .src_access_mask(from.access)
-            .dst_stage_mask(to.stages)
-            .dst_access_mask(to.access);
-        self.add(commands, |pending| pending.memory.push(barrier));
-        explain_frame!("vkCmdPipelineBarrier2", "all buffers go from {from} to {to}");
-    }
-
-    /// Records a global barrier that has been gathered, if any of its buffers needs one.
-    #[inline]
-    pub fn record_global(&self, commands: vk::CommandBuffer, GlobalBarrier(barrier): GlobalBarrier) {
-        if !barrier.dst_stage_mask.is_empty() {
-            self.add(commands, |pending| pending.memory.push(barrier));
-        }
+        self.add(commands, |pending| {
+            let barrier = pending.buffers.get_or_insert_default();
+            barrier.src_stage_mask |= from.stages;
+            barrier.src_access_mask |= from.access;
+            barrier.dst_stage_mask |= to.stages;
+            barrier.dst_access_mask |= to.access;
+        });
     }
 
     #[inline]
@@ -278,23 +276,6 @@ impl Barriers {
     }
 }
 
-/// One barrier that stands for those of several buffers. A buffer has no layout, so naming each would gain nothing.
-#[derive(Clone, Copy, Default)]
-pub struct GlobalBarrier(vk::MemoryBarrier2<'static>);
-
-impl GlobalBarrier {
-    /// Widens it to cover one more buffer, if that needs a barrier.
-    #[inline]
-    pub fn include(&mut self, transition: &Transition) {
-        if let Some(barrier) = transition.buffer_barrier(vk::Buffer::null()) {
-            self.0.src_stage_mask |= barrier.src_stage_mask;
-            self.0.src_access_mask |= barrier.src_access_mask;
-            self.0.dst_stage_mask |= barrier.dst_stage_mask;
-            self.0.dst_access_mask |= barrier.dst_access_mask;
-        }
-    }
-}
-
 /// Whether two barriers share a level and a layer of one image.
 fn overlap(a: &vk::ImageMemoryBarrier2, b: &vk::ImageMemoryBarrier2) -> bool {
     let meet = |a: u32, a_count: u32, b: u32, b_count: u32| {
@@ -304,26 +285,4 @@ fn overlap(a: &vk::ImageMemoryBarrier2, b: &vk::ImageMemoryBarrier2) -> bool {
     a.image == b.image
         && meet(first.base_mip_level, first.level_count, second.base_mip_level, second.level_count)
         && meet(first.base_array_layer, first.layer_count, second.base_array_layer, second.layer_count)
-}
-
-impl Transition<'_> {
-    /// The barrier for a whole buffer, if it needs one.
-    #[inline]
-    fn buffer_barrier(&self, buffer: vk::Buffer) -> Option<vk::BufferMemoryBarrier2<'static>> {
-        // A new buffer has no layout to change and no earlier work to wait for.
-        if self.last == Use::Nothing || !self.last.needs_barrier_before(self.next) {
-            return None;
-        }
-        let from = self.last.scope();
-        let to = self.next.scope();
-        explain_frame!("vkCmdPipelineBarrier2", "\"{}\" goes from {from} to {to}", self.name);
-        let barrier = vk::BufferMemoryBarrier2::default()
-            .buffer(buffer)
-            .size(vk::WHOLE_SIZE)
-            .src_stage_mask(from.stages)
-            .src_access_mask(from.access)
-            .dst_stage_mask(to.stages)
-            .dst_access_mask(to.access);
-        Some(barrier)
-    }
 }
