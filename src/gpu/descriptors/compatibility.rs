@@ -18,12 +18,10 @@ use super::layout::VISIBLE_STAGES;
 
 /// What the functions know of one device. They are plain C functions, so they can find it only in a static.
 struct Known {
-    bind_sets: vk::PFN_vkCmdBindDescriptorSets,
-    update_sets: vk::PFN_vkUpdateDescriptorSets,
-    create_layout: vk::PFN_vkCreateDescriptorSetLayout,
+    /// The table that the library itself calls.
+    real: ash::Device,
     /// The numbers of the dynamic bindings of each set that has been handed out.
     sets: HashMap<vk::DescriptorSet, Vec<u32>>,
-    real: ash::Device,
     /// The images that the program has made for itself. Any other is ours.
     own_images: HashSet<vk::Image>,
     /// The views that it has made of our depth images.
@@ -83,12 +81,12 @@ unsafe fn change_device(device: vk::Device, change: impl FnOnce(&mut Known)) {
 pub struct RawDevice(OnceCell<(usize, ash::Device)>);
 
 impl RawDevice {
-    /// `real` is the table that the library itself calls.
     pub fn get(&self, real: &ash::Device) -> &ash::Device {
         &self.0.get_or_init(|| register(real)).1
     }
 
-    /// Notes a set whose handle a program is given. A lasting set keeps its layout for as long as its device lives.
+    /// Notes a set whose handle a program is given. The note stays true when the set is recycled, as its next user
+    /// has the same layout.
     pub fn hand_out(&self, real: &ash::Device, set: vk::DescriptorSet, dynamic_bindings: &[u32]) {
         let (key, _) = self.0.get_or_init(|| register(real));
         if let Some(known) = DEVICES.write().unwrap_or_else(PoisonError::into_inner).get_mut(key) {
@@ -113,11 +111,8 @@ fn register(real: &ash::Device) -> (usize, ash::Device) {
     let key = unsafe { dispatch_key(real.handle()) };
     let mut functions = real.fp_v1_0().clone();
     let known = Known {
-        bind_sets: functions.cmd_bind_descriptor_sets,
-        update_sets: functions.update_descriptor_sets,
-        create_layout: functions.create_descriptor_set_layout,
-        sets: HashMap::new(),
         real: real.clone(),
+        sets: HashMap::new(),
         own_images: HashSet::new(),
         depth_views: HashSet::new(),
     };
@@ -157,7 +152,7 @@ unsafe extern "system" fn bind_sets(
     unsafe {
         let (bind, needed) = with_device(commands, |known| {
             let ours = array(sets, count).iter().filter_map(|set| known.sets.get(set));
-            (known.bind_sets, ours.map(Vec::len).sum::<usize>())
+            (known.real.fp_v1_0().cmd_bind_descriptor_sets, ours.map(Vec::len).sum::<usize>())
         });
         if offset_count == 0 && needed > 0 {
             let zeros = vec![0_u32; needed];
@@ -198,7 +193,7 @@ unsafe extern "system" fn update_sets(
                     write.descriptor_type = Kind::UNIFORM_BUFFER_DYNAMIC;
                 }
             }
-            known.update_sets
+            known.real.fp_v1_0().update_descriptor_sets
         });
         update(device, write_count, writes.as_ptr(), copy_count, copies);
     }
@@ -220,7 +215,7 @@ unsafe extern "system" fn create_layout(
             binding.stage_flags = VISIBLE_STAGES;
         }
         info.p_bindings = bindings.as_ptr();
-        let create = with_device(device, |known| known.create_layout);
+        let create = with_device(device, |known| known.real.fp_v1_0().create_descriptor_set_layout);
         create(device, &info, allocator, layout)
     }
 }

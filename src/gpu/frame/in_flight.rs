@@ -5,7 +5,7 @@
 //! Direct3D 12's samples call these frame resources. Specification: [Command Buffer
 //! Lifecycle](https://docs.vulkan.org/spec/latest/chapters/cmdbuffers.html#commandbuffers-lifecycle).
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 use std::rc::Rc;
 
 use ash::vk;
@@ -29,9 +29,6 @@ pub struct FrameResources {
     /// Holds the data of `write_buffer` and `write_image`.
     pub staging: UploadRing,
     pub copy_run: RefCell<CopyRun>,
-    /// True once the program has had the command buffer. It may then record a command after any of ours, so each
-    /// copy must finish its own run.
-    pub is_shared: Cell<bool>,
     pub depth_scratch: DepthScratch,
     /// The read-backs that are waiting to learn this frame's timeline value.
     pub readbacks: Vec<Completion>,
@@ -47,7 +44,6 @@ impl FrameResources {
             recorder: Recorder::new(device, &name)?,
             staging: UploadRing::for_copies(&device.handles),
             copy_run: RefCell::default(),
-            is_shared: false.into(),
             depth_scratch: DepthScratch::default(),
             readbacks: Vec::new(),
             done: 0,

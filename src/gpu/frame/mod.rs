@@ -224,7 +224,7 @@ impl<'a> Frame<'a> {
         );
         copy::buffer_to_buffer(commands, from, target, to.offset);
         recorder.end_section();
-        if self.resources.is_shared.get() {
+        if recorder.is_lent.get() {
             self.resources.finish_copies();
         }
         Ok(())
@@ -441,9 +441,8 @@ impl<'a> Frame<'a> {
 
     /// The command buffer, which is recording.
     pub fn raw(&self) -> vk::CommandBuffer {
-        self.resources.is_shared.set(true);
         self.resources.finish_copies();
-        self.commands()
+        self.resources.recorder.lend()
     }
 
     fn commands(&self) -> vk::CommandBuffer {

@@ -164,7 +164,7 @@ impl<'a> ComputePass<'a> {
 
     /// The command buffer, which is recording.
     pub fn raw(&self) -> vk::CommandBuffer {
-        self.recorder.commands.raw
+        self.recorder.lend()
     }
 
     fn name(&self) -> &str {

@@ -376,9 +376,9 @@ impl<'a> Pass<'a> {
 
     /// The command buffer, which is inside `vkCmdBeginRendering`.
     pub fn raw(&self) -> vk::CommandBuffer {
-        // The caller may be about to draw, so its query can wait no longer.
+        // A diagnosis starts an occlusion query at its first draw, and would not see a draw of the caller's own.
         self.recorder.occlusion.start(&self.state.handles.raw, self.state.commands);
-        self.state.commands
+        self.recorder.lend()
     }
 
     // What every draw goes through.

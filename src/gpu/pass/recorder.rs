@@ -3,6 +3,8 @@
 //! Direct3D 12: a command list. Specification: [Command Buffer
 //! Recording](https://docs.vulkan.org/spec/latest/chapters/cmdbuffers.html#commandbuffers-recording).
 
+use std::cell::Cell;
+
 use ash::vk;
 
 use super::begin::{self, OpenPass};
@@ -30,6 +32,9 @@ pub struct Recorder {
     pub examiner: Option<Box<Examiner>>,
     /// The frame's first misuse.
     pub error: Option<Error>,
+    /// True once the program has had the command buffer. It may then record a command after any of ours, so no
+    /// barrier can be put off.
+    pub is_lent: Cell<bool>,
     pub(super) sets: FrameSets,
     pub(super) job_commands: SecondaryCommands,
     /// How the pass that is being begun gets its draws: from this command buffer, or from secondary ones.
@@ -53,6 +58,7 @@ impl Recorder {
             examiner: None,
             queries: None,
             error: None,
+            is_lent: false.into(),
             sets: FrameSets::default(),
             job_commands: SecondaryCommands::default(),
             rendering_flags: vk::RenderingFlags::empty(),
@@ -94,6 +100,12 @@ impl Recorder {
             self.fail(error);
             UploadRing::FAILED
         })
+    }
+
+    /// The command buffer, for a program's own commands.
+    pub fn lend(&self) -> vk::CommandBuffer {
+        self.is_lent.set(true);
+        self.commands.raw
     }
 
     #[cold]

@@ -82,7 +82,7 @@ pub(super) fn compile(
         .layout(layout.raw);
     let cache = device.caches.pipeline_cache.get_or_create(&device.handles)?;
     // SAFETY: the shader was checked against the device's features and limits.
-    let created = unsafe { device.raw().create_compute_pipelines(cache, &[info], None) };
+    let created = unsafe { device.handles.raw.create_compute_pipelines(cache, &[info], None) };
     let raw = created.map_err(|(_, result)| result).context("vkCreateComputePipelines", name)?[0];
     let [x, y, z] = program.workgroup_size;
     explain!(

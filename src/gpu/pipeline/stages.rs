@@ -58,7 +58,7 @@ impl Stages {
         for stage in &program.stages {
             let info = vk::ShaderModuleCreateInfo::default().code(&stage.words);
             // SAFETY: the words passed reflection, and the device has the capabilities that they declare.
-            let raw = unsafe { device.raw().create_shader_module(&info, None) }
+            let raw = unsafe { device.handles.raw.create_shader_module(&info, None) }
                 .context("vkCreateShaderModule", &stage.name)?;
             explain!(
                 "vkCreateShaderModule",

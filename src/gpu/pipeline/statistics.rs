@@ -104,7 +104,8 @@ impl Device {
 fn compile_and_report(device: &Device, pipeline: &CompiledPipeline) -> Result<PipelineReport> {
     let name = pipeline.name();
     let copy = pipeline.recipe.clone().compile(device, vk::PipelineCreateFlags::CAPTURE_STATISTICS_KHR)?;
-    let functions = khr::pipeline_executable_properties::Device::new(device.instance().raw(), device.raw());
+    let functions =
+        khr::pipeline_executable_properties::Device::new(device.instance().raw(), &device.handles.raw);
 
     let info = vk::PipelineInfoKHR::default().pipeline(copy.raw.raw);
     // SAFETY: the device has the feature, and the pipeline is its own.

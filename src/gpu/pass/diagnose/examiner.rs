@@ -316,7 +316,11 @@ impl Examiner {
     fn bind(&self, pipeline: vk::Pipeline) {
         // SAFETY: this is the pass's pipeline or a probe of it, for the same targets. Stream-out is not active.
         unsafe {
-            self.device.raw().cmd_bind_pipeline(self.commands, vk::PipelineBindPoint::GRAPHICS, pipeline)
+            self.device.handles.raw.cmd_bind_pipeline(
+                self.commands,
+                vk::PipelineBindPoint::GRAPHICS,
+                pipeline,
+            )
         };
     }
 
