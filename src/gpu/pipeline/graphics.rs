@@ -87,12 +87,10 @@ pub(super) fn compile_edited(
 }
 
 /// As [`compile`], with the driver's work shared among the cores. Vulkan lets threads use one pipeline cache at once.
-pub(super) fn compile_all(
-    device: &Device,
-    descs: impl Iterator<Item = PipelineDesc>,
-) -> Result<Vec<CompiledPipeline>> {
+pub(super) fn compile_all(device: &Device, descs: Vec<PipelineDesc>) -> Result<Vec<CompiledPipeline>> {
     let flags = vk::PipelineCreateFlags::empty();
-    let all = descs.map(|desc| check(device, desc, flags, |_| Ok(()))).collect::<Result<Vec<_>>>()?;
+    let all =
+        descs.into_iter().map(|desc| check(device, desc, flags, |_| Ok(()))).collect::<Result<Vec<_>>>()?;
     let tasks: Vec<_> = all.iter().map(|checked| (&checked.state, OnceLock::new())).collect();
     let raw_device = &device.handles.raw;
     let next = AtomicUsize::new(0);

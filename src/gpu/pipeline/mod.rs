@@ -95,7 +95,8 @@ impl Device {
     /// the cores. If any fails, that is the error, and none is kept.
     pub fn create_pipelines(&self, descs: impl IntoIterator<Item = PipelineDesc>) -> Result<Vec<Pipeline>> {
         crate::scope!("compile pipeline");
-        let compiled = graphics::compile_all(self, descs.into_iter())?;
+        // The iterator runs to its end first, since its code could replace the pipeline cache that is about to be used.
+        let compiled = graphics::compile_all(self, descs.into_iter().collect())?;
         Ok(compiled.into_iter().map(|compiled| self.caches.live_pipelines.add(self, compiled)).collect())
     }
 
