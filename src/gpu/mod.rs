@@ -92,7 +92,7 @@ pub use pass::diagnose::{Diagnosis, HiddenCause, HiddenDraw, PendingDiagnosis};
 pub use pass::dispatch::ComputePass;
 pub use pass::draw::Pass;
 pub use pass::jobs::{Job, Shared};
-pub use pass::queries::{FrameProfile, LabelProfile, PassProfile, Statistics};
+pub use pass::profile::{FrameProfile, LabelProfile, PassProfile, Statistics};
 pub use pipeline::Pipeline;
 pub use pipeline::compute::ComputePipelineDesc;
 pub use pipeline::desc::PipelineDesc;

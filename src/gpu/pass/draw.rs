@@ -351,24 +351,18 @@ impl<'a> Pass<'a> {
     /// Opens a group of draws, as a debugger shows them.
     pub fn begin_label(&mut self, name: &str) {
         self.recorder.begin_label(name);
-        if let Some(examiner) = &mut self.recorder.examiner {
-            examiner.labels.push(name.to_owned());
-        }
     }
 
     /// Closes the innermost group. Any that stay open are closed with the pass.
     pub fn end_label(&mut self) {
         self.recorder.end_label();
-        if let Some(examiner) = &mut self.recorder.examiner {
-            examiner.labels.pop();
-        }
     }
 
     /// Gives some draws a label that is not timed, since two timestamps for each mesh would slow a frame.
     pub(crate) fn with_untimed_label(&mut self, name: &str, draw: impl FnOnce(&mut Self)) {
-        self.recorder.label_stack().begin(name);
+        self.recorder.begin_untimed_label(name);
         draw(self);
-        self.recorder.label_stack().end();
+        self.recorder.end_untimed_label();
     }
 
     /// Ends the pass, as dropping it does.
@@ -401,8 +395,8 @@ impl<'a> Pass<'a> {
         self.report(outcome);
     }
 
-    /// The way of a draw during a diagnosis. It never sets `is_flushed`, so the next draw comes here too, and a run
-    /// of draws in any other frame has nothing more to test.
+    /// Probes a draw for a diagnosis, and then records it. It leaves `is_flushed` false, which sends the next draw
+    /// here too. An ordinary run of draws therefore never has to ask whether a diagnosis is on.
     #[cold]
     #[inline(never)]
     fn examine_and_record(&mut self, draw: Draw) -> Result<()> {

@@ -14,6 +14,7 @@ pub mod dispatch;
 pub mod draw;
 pub mod jobs;
 mod occlusion;
+pub mod profile;
 mod push;
 pub mod queries;
 pub mod recorder;

@@ -1,4 +1,4 @@
-//! The profile of a frame: the time of each pass, label and batch of uploads, and the counts of each pass.
+//! The timestamp and statistics queries that measure a frame, and become its [profile](super::profile).
 //!
 //! Results are read only once the timeline shows that their frame is done, so reading never stalls.
 //!
@@ -6,13 +6,11 @@
 
 use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
-use std::ops::Range;
 use std::rc::Rc;
 
 use ash::vk::{self, QueryPipelineStatisticFlags as Counter};
 
-use super::recorder::Recorder;
-use crate::gpu::debug::labels::LabelStack;
+use super::profile::{FrameProfile, LabelProfile, PassProfile, Statistics};
 use crate::gpu::debug::renderdoc::renderdoc_is_loaded;
 use crate::gpu::error::Result;
 use crate::gpu::resources::staging::TimedBatch;
@@ -25,94 +23,6 @@ use crate::profile::{self, Scope};
 const POOL_SIZE: u32 = 256;
 /// Frames that nobody collects are dropped beyond this many.
 const MAX_FRAMES: usize = 256;
-
-/// What the device measured in one frame.
-///
-/// ```
-/// # use southpaw::gpu::*;
-/// # let device = Instance::new(InstanceDesc::new("example"))?.open_device(None)?;
-/// # let mut target = Offscreen::new(&device, TargetDesc::new([64, 64]))?;
-/// device.set_profiling(true);
-/// let mut frame = target.begin_frame()?;
-/// frame.begin_pass(PassDesc::new("sky"))?.end();
-/// frame.present()?;
-/// device.wait_idle()?;
-///
-/// for label in &device.take_profiles()[0].labels {
-///     println!("{}{}: {:?}", "  ".repeat(label.depth), label.name, label.gpu_ms);
-/// }
-/// # Ok::<(), Error>(())
-/// ```
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct FrameProfile {
-    /// The frame's [number](crate::gpu::Frame::number).
-    pub frame: u64,
-    /// Its passes and copies, in order.
-    pub passes: Vec<PassProfile>,
-    /// All its work as a tree, with each parent before its children. The roots are an `uploads` for each batch that
-    /// was submitted since the last frame, and then the `frame`, which holds the passes and the labels.
-    pub labels: Vec<LabelProfile>,
-}
-
-impl FrameProfile {
-    /// The whole time of the frame and its uploads, in milliseconds. What the passes leave of it went on barriers
-    /// and read-backs or, in a window, on waiting for the swapchain's image.
-    pub fn gpu_ms(&self) -> Option<f64> {
-        let roots = self.labels.iter().filter(|label| label.depth == 0);
-        roots.filter_map(|root| root.gpu_ms.as_ref()).map(|ms| ms.end - ms.start).reduce(|sum, ms| sum + ms)
-    }
-}
-
-/// One part of a frame's work: see [`FrameProfile::labels`].
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct LabelProfile {
-    /// Its name.
-    pub name: String,
-    /// How many others it lies inside.
-    pub depth: usize,
-    /// Whether it is one of the frame's [`passes`](FrameProfile::passes).
-    pub is_pass: bool,
-    /// Its start and end in milliseconds, on the device's own clock, if the device could measure them.
-    pub gpu_ms: Option<Range<f64>>,
-    /// When a root was submitted, on the clock of CPU scopes.
-    #[cfg_attr(not(feature = "app"), allow(dead_code))]
-    pub(crate) submitted_ms: Option<f64>,
-}
-
-/// What the device measured in one pass. What it cannot measure is `None`.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct PassProfile {
-    /// The pass's name.
-    pub name: String,
-    /// Its start and end in milliseconds, on the device's own clock.
-    pub gpu_ms: Option<Range<f64>>,
-    /// Its counts. They are not taken while RenderDoc is loaded, during a diagnosis, or for a pass of [jobs](crate::gpu::Job).
-    pub statistics: Option<Statistics>,
-}
-
-/// The work of a pass, in pipeline order.
-#[doc(alias = "D3D12_QUERY_DATA_PIPELINE_STATISTICS")]
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Statistics {
-    /// Vertices that the input assembler read.
-    pub vertices: u64,
-    /// Primitives that it formed.
-    pub primitives: u64,
-    /// Runs of the vertex shader.
-    pub vertex_shader_runs: u64,
-    /// Primitives that reached the clipper, after tessellation and the geometry shader.
-    pub primitives_before_clipping: u64,
-    /// Primitives that left it.
-    pub primitives_after_clipping: u64,
-    /// Runs of the pixel shader.
-    pub pixel_shader_runs: u64,
-    /// Runs of the compute shader.
-    pub compute_shader_runs: u64,
-}
 
 /// A device's frames of queries, from their submission until a program takes their results.
 #[derive(Default)]
@@ -228,12 +138,12 @@ impl FrameQueries {
         self.begin_label("frame");
     }
 
-    fn begin_label(&mut self, name: &str) {
+    pub(super) fn begin_label(&mut self, name: &str) {
         self.open_section(name, false, None);
     }
 
     /// Ends the innermost label. A program's stray `end_label` must not end a pass or the frame, so it is ignored.
-    fn end_label(&mut self) {
+    pub(super) fn end_label(&mut self) {
         if let [_frame, .., innermost] = self.open[..]
             && !self.sections[innermost].label.is_pass
         {
@@ -321,26 +231,5 @@ impl Statistics {
             pixel_shader_runs: counts[5],
             compute_shader_runs: counts[6],
         }
-    }
-}
-
-impl Recorder {
-    /// Opens a group that a debugger shows and the profile times, inside the open pass if there is one.
-    pub fn begin_label(&mut self, name: &str) {
-        self.label_stack().begin(name);
-        if let Some(queries) = &mut self.queries {
-            queries.begin_label(name);
-        }
-    }
-
-    pub fn end_label(&mut self) {
-        if let Some(queries) = &mut self.queries {
-            queries.end_label();
-        }
-        self.label_stack().end();
-    }
-
-    pub(super) fn label_stack(&mut self) -> &mut LabelStack {
-        if self.pass.kind.is_some() { &mut self.pass_labels } else { &mut self.labels }
     }
 }

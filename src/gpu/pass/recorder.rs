@@ -113,6 +113,40 @@ impl Recorder {
         self.error.get_or_insert(error);
     }
 
+    /// Opens a group that a debugger shows and the profile times, inside the open pass if there is one.
+    pub fn begin_label(&mut self, name: &str) {
+        self.begin_untimed_label(name);
+        if let Some(queries) = &mut self.queries {
+            queries.begin_label(name);
+        }
+    }
+
+    pub fn end_label(&mut self) {
+        if let Some(queries) = &mut self.queries {
+            queries.end_label();
+        }
+        self.end_untimed_label();
+    }
+
+    /// Opens a group that only a debugger and a diagnosis name.
+    pub(super) fn begin_untimed_label(&mut self, name: &str) {
+        self.label_stack().begin(name);
+        if let Some(examiner) = &mut self.examiner {
+            examiner.labels.push(name.to_owned());
+        }
+    }
+
+    pub(super) fn end_untimed_label(&mut self) {
+        self.label_stack().end();
+        if let Some(examiner) = &mut self.examiner {
+            examiner.labels.pop();
+        }
+    }
+
+    fn label_stack(&mut self) -> &mut LabelStack {
+        if self.pass.kind.is_some() { &mut self.pass_labels } else { &mut self.labels }
+    }
+
     /// Starts a piece of work that has a label in a debugger, and a row in the profile.
     pub fn begin_section(&mut self, name: &str) {
         self.labels.begin(name);

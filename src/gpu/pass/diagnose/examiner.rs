@@ -99,7 +99,7 @@ struct ProbeKey {
 
 /// Probes the draws of a frame, from the start of a diagnosis to its end.
 pub struct Examiner {
-    /// The open labels of the open pass, outermost first.
+    /// The labels that are open, outermost first. Each pass starts with none.
     pub labels: Vec<String>,
     pass: Rc<PassFacts>,
     /// What the device's count of draws will be after the latest pass, if none of that pass's draws is skipped.
@@ -184,8 +184,8 @@ impl Examiner {
         self.arguments.record(&self.device.handles, self.commands);
     }
 
-    /// Puts down to the latest pass the draws that the device has counted and that were not examined. Those of other
-    /// threads are among them.
+    /// Notes how many draws of the latest pass were not examined, such as those of jobs. That is how far the device's
+    /// count of draws is ahead of the examiner's.
     fn count_skipped(&mut self) {
         let draws = self.device.draw_count();
         let skipped = draws.saturating_sub(self.expected_draws);

@@ -69,7 +69,7 @@ fn failed_tests(draw: &ExaminedDraw, passes: impl Fn(&[Test]) -> bool) -> Vec<Fa
     let fails_alone = |test: Test| tests.contains(&test) && !passes(&[test]);
     let is_discarded = fails_alone(Test::Discard);
 
-    // A stencil operation can change the pixels that fail a test. A discarded pixel never meets one.
+    // A pixel that fails a test can still write the stencil buffer, unless the pixel shader has discarded it.
     let reaches = |test: Test| passes(&tests[..tests.partition_point(|&earlier| earlier < test)]);
     let changes_stencil = |test: Test| draw.pipeline.writes_stencil_on_failing(test) && reaches(test);
     if !is_discarded && (changes_stencil(Test::Stencil) || changes_stencil(Test::Depth)) {
@@ -84,6 +84,6 @@ fn failed_tests(draw: &ExaminedDraw, passes: impl Fn(&[Test]) -> bool) -> Vec<Fa
     if !faults.is_empty() {
         return faults;
     }
-    let last_straw = (0..tests.len()).find(|&index| !passes(&tests[..=index]));
-    last_straw.map(|index| Fault::RestFails(tests[index])).into_iter().collect()
+    let first_empty = (0..tests.len()).find(|&index| !passes(&tests[..=index]));
+    first_empty.map(|index| Fault::RestFails(tests[index])).into_iter().collect()
 }
