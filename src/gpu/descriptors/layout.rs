@@ -209,7 +209,7 @@ struct PipelineSignature {
 struct InterfaceSignature {
     layout: vk::DescriptorSetLayout,
     /// Each binding's place, and whether depths are compared with it, which chooses its placeholder. The stages
-    /// count only where they disagree, so a shadow pass that has no pixel shader can share the main pass's sets.
+    /// that read a register count only if they keep different things in it.
     bindings: Vec<(Place, bool)>,
 }
 
