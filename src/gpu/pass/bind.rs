@@ -1,8 +1,8 @@
 //! The pipeline, descriptor sets and push constants that a pass has bound. Draws and dispatches share this.
 //!
 //! The plain path comes first: a change goes into a set's table, and [`flush`](BoundState::flush) writes a new set
-//! from it before the next draw. The two fast paths at the end give to the table in the same way. They differ only
-//! in that they know of a set that holds the result already, and bind that at once.
+//! from it before the next draw. The two fast paths at the end note their changes in the same way. But they write no
+//! set, because one that holds the result exists already, and they bind that at once.
 //!
 //! Direct3D 12: `SetPipelineState` and the root arguments. Specification: [Descriptor Set
 //! Binding](https://docs.vulkan.org/spec/latest/chapters/descriptorsets.html#descriptorsets-binding).
@@ -11,6 +11,7 @@ use std::rc::Rc;
 
 use ash::vk;
 
+use super::push::Pushes;
 use super::validate;
 use crate::gpu::descriptors::bindings::Bindings;
 use crate::gpu::descriptors::layout::{Interface, MAX_DYNAMIC, MAX_SETS};
@@ -29,12 +30,7 @@ pub struct BoundState {
     /// The layout of the pipeline, or null before there is one.
     layout: vk::PipelineLayout,
     point: vk::PipelineBindPoint,
-    /// The bytes of push constants that have been set.
-    pushed: u32,
-    /// The size of a push that needs no check, or 0 if every push needs one.
-    checked_push_size: usize,
-    /// Whether a push has needed a check since the last draw.
-    has_new_push: bool,
+    pub pushes: Pushes,
     sets: [BoundSet; MAX_SETS],
     writer: SetWriter,
     commands: vk::CommandBuffer,
@@ -45,11 +41,15 @@ pub struct BoundState {
 #[derive(Default)]
 struct BoundSet {
     table: DescriptorTable,
-    /// They enter the table only when a set has to be written, which a run of materials never needs.
+    /// Oldest first. Their resources are copied into the table only if a set has to be written, so changing from one
+    /// material to the next copies nothing.
     bindings: Vec<Bindings>,
     /// The set that was last written from the table. It has no interface once the table has changed.
     written: WrittenSet,
-    /// The pipeline's interface for this set, if the command buffer has [the current set](Self::current) under it.
+    /// Whether that table gave the stages different resources for one register. The set is then right only for the
+    /// pipeline that it was written for, as the next may read the register in another stage.
+    varies_by_stage: bool,
+    /// The interface of [the current set](Self::current) once it is bound for this pipeline, and `NONE` until then.
     bound_as: Interface,
 }
 
@@ -66,6 +66,7 @@ impl BoundSet {
             self.table.give_all(&bindings.0.table);
         }
         self.written.interface = Interface::NONE;
+        self.varies_by_stage = false;
         self.bound_as = Interface::NONE;
         &mut self.table
     }
@@ -77,9 +78,7 @@ impl BoundState {
             pipeline: None,
             layout: vk::PipelineLayout::null(),
             point: vk::PipelineBindPoint::GRAPHICS,
-            pushed: 0,
-            checked_push_size: 0,
-            has_new_push: false,
+            pushes: Pushes::default(),
             sets: Default::default(),
             writer: SetWriter::default(),
             commands,
@@ -96,9 +95,7 @@ impl BoundState {
     pub fn clear(&mut self) {
         self.pipeline = None;
         self.layout = vk::PipelineLayout::null();
-        self.pushed = 0;
-        self.checked_push_size = 0;
-        self.has_new_push = false;
+        self.pushes = Pushes::default();
         for set in &mut self.sets {
             set.bindings.clear();
             set.written.accesses.clear();
@@ -122,13 +119,13 @@ impl BoundState {
             self.sets.iter_mut().for_each(|set| set.bound_as = Interface::NONE);
         }
         for (set, wanted) in self.sets.iter_mut().zip(&layout.sets) {
-            if set.bound_as != wanted.interface {
+            if set.varies_by_stage {
+                set.gather();
+            } else if set.bound_as != wanted.interface {
                 set.bound_as = Interface::NONE;
             }
         }
-        if layout.warns_of_pushes.get() {
-            self.checked_push_size = 0;
-        }
+        self.pushes.set_pipeline(pipeline);
         self.pipeline = Some(pipeline.clone());
     }
 
@@ -167,10 +164,7 @@ impl BoundState {
         uploads: &mut UploadRing,
     ) -> Result<()> {
         let pipeline = self.pipeline.as_deref().ok_or_else(|| validate::no_pipeline(pass))?;
-        validate::pushed(pipeline, self.pushed)?;
-        if std::mem::take(&mut self.has_new_push) && pipeline.layout.warns_of_pushes.take() {
-            validate::warn_of_unread_push(pass, pipeline);
-        }
+        self.pushes.check_draw(pass, pipeline)?;
         for (index, layout) in pipeline.layout.used_sets() {
             let set = &mut self.sets[index as usize];
             if set.bound_as == layout.interface {
@@ -182,6 +176,7 @@ impl BoundState {
                 let uploads = Some(&mut *uploads);
                 let source = Source { device, pipeline: pipeline.name(), layout, table: &set.table, uploads };
                 self.writer.write(source, raw, &mut set.written)?;
+                set.varies_by_stage = set.table.varies_by_stage();
             }
             // SAFETY: the set has the interface, and so the layout, that the pipeline has at this index.
             unsafe { set.current().bind(&self.handles, self.commands, self.point, self.layout, index) };
@@ -205,24 +200,14 @@ impl BoundState {
 
     // Push constants.
 
-    /// Whether a push of this size must go through [`check_push`](Self::check_push).
-    #[inline]
-    pub fn push_needs_check(&self, size: usize) -> bool {
-        size == 0 || size != self.checked_push_size
-    }
-
     pub fn check_push(&mut self, device: &Device, pass: &str, size: usize) -> Result<()> {
-        validate::push_size(pass, size)?;
+        self.pushes.check(pass, self.pipeline.as_deref(), size)?;
         // Pushing needs a layout, and all layouts agree on the push constants.
         if self.pipeline.is_none() {
             let layouts = &device.caches.layouts;
             self.layout =
                 layouts.pipeline_layout(&self.handles, "push constants", &[], self.push_stages())?;
         }
-        let may_warn = self.pipeline.as_ref().is_none_or(|pipeline| pipeline.layout.warns_of_pushes.get());
-        self.checked_push_size = if may_warn { 0 } else { size };
-        self.pushed = size as u32;
-        self.has_new_push = true;
         Ok(())
     }
 

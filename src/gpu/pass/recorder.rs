@@ -3,6 +3,8 @@
 //! Direct3D 12: a command list. Specification: [Command Buffer
 //! Recording](https://docs.vulkan.org/spec/latest/chapters/cmdbuffers.html#commandbuffers-recording).
 
+use std::cell::Cell;
+
 use ash::vk;
 
 use super::begin::{self, OpenPass};
@@ -30,6 +32,9 @@ pub struct Recorder {
     pub examiner: Option<Box<Examiner>>,
     /// The frame's first misuse.
     pub error: Option<Error>,
+    /// True once the program has had the command buffer. It may then record a command after any of ours, so no
+    /// barrier can be put off.
+    pub is_lent: Cell<bool>,
     pub(super) sets: FrameSets,
     pub(super) job_commands: SecondaryCommands,
     /// How the pass that is being begun gets its draws: from this command buffer, or from secondary ones.
@@ -53,6 +58,7 @@ impl Recorder {
             examiner: None,
             queries: None,
             error: None,
+            is_lent: false.into(),
             sets: FrameSets::default(),
             job_commands: SecondaryCommands::default(),
             rendering_flags: vk::RenderingFlags::empty(),
@@ -96,9 +102,49 @@ impl Recorder {
         })
     }
 
+    /// The command buffer, for a program's own commands.
+    pub fn lend(&self) -> vk::CommandBuffer {
+        self.is_lent.set(true);
+        self.commands.raw
+    }
+
     #[cold]
     pub fn fail(&mut self, error: Error) {
         self.error.get_or_insert(error);
+    }
+
+    /// Opens a group that a debugger shows and the profile times, inside the open pass if there is one.
+    pub fn begin_label(&mut self, name: &str) {
+        self.begin_untimed_label(name);
+        if let Some(queries) = &mut self.queries {
+            queries.begin_label(name);
+        }
+    }
+
+    pub fn end_label(&mut self) {
+        if let Some(queries) = &mut self.queries {
+            queries.end_label();
+        }
+        self.end_untimed_label();
+    }
+
+    /// Opens a group that only a debugger and a diagnosis name.
+    pub(super) fn begin_untimed_label(&mut self, name: &str) {
+        self.label_stack().begin(name);
+        if let Some(examiner) = &mut self.examiner {
+            examiner.labels.push(name.to_owned());
+        }
+    }
+
+    pub(super) fn end_untimed_label(&mut self) {
+        self.label_stack().end();
+        if let Some(examiner) = &mut self.examiner {
+            examiner.labels.pop();
+        }
+    }
+
+    fn label_stack(&mut self) -> &mut LabelStack {
+        if self.pass.kind.is_some() { &mut self.pass_labels } else { &mut self.labels }
     }
 
     /// Starts a piece of work that has a label in a debugger, and a row in the profile.
