@@ -436,3 +436,59 @@ fn pipelines_that_are_made_together_come_back_in_order() {
         assert!(device.create_pipelines(Vec::new()).unwrap().is_empty());
     });
 }
+
+/// It draws the sum of what its two stages read from `b0`, which each calls by the given name.
+fn reading_b0(device: &Device, vertex: Option<&str>, pixel: Option<&str>) -> Pipeline {
+    let stage = |name: Option<&str>, entry: &str| {
+        let value = name.map_or("static const float4 value = 0;".to_owned(), |name| {
+            format!("cbuffer {name} : register(b0) {{ float4 value; }};")
+        });
+        format!("{value} struct Corner {{ float4 position : SV_Position; float4 color : COLOR; }}; {entry}")
+    };
+    let vs = "Corner vs(uint id : SV_VertexID) { Corner it = { cover(id, 0.5), value }; return it; }";
+    let ps = "float4 ps(Corner it) : SV_Target { return it.color + value; }";
+    let vertex = compile(&stage(vertex, vs), "vs", Stage::VERTEX);
+    let pixel = compile(&stage(pixel, ps), "ps", Stage::FRAGMENT);
+    device.create_pipeline(describe("b0", vertex, pixel)).unwrap()
+}
+
+/// A job writes no sets, so it can draw only if the set is bound as it is.
+#[test]
+fn bindings_serve_a_pipeline_that_reads_their_register_in_another_stage() {
+    use southpaw::gpu::Shared;
+    each_device(|device| {
+        let green = device.create_buffer("green", Usage::UNIFORM_BUFFER, &[0.0_f32, 1.0, 0.0, 1.0]).unwrap();
+        let in_vertex = reading_b0(device, Some("A"), None);
+        let bindings = device.create_bindings("green", &in_vertex, 0, &[("b0", (&green).into())]).unwrap();
+        let (in_pixel, bindings) = (Shared::new(reading_b0(device, None, Some("A"))), Shared::new(bindings));
+        let picture = crate::support::render(device, target([1, 1]), |frame| {
+            let drawn = frame.record_jobs(PassDesc::new("job"), [()], |job, ()| {
+                job.set_pipeline(&in_pixel);
+                job.set_bindings(&bindings);
+                job.draw(0..3, 0..1);
+            });
+            drawn.unwrap();
+        });
+        assert_eq!(picture.pixels, [GREEN]);
+    });
+}
+
+#[test]
+fn each_stage_keeps_its_own_resource_through_pipelines_with_equal_layouts() {
+    each_device(|device| {
+        let in_both = reading_b0(device, Some("A"), Some("B"));
+        let in_one = [reading_b0(device, Some("A"), None), reading_b0(device, None, Some("B"))];
+        let picture = paint(device, [2, 1], |pass| {
+            let red = pass.upload(&[1.0_f32, 0.0, 0.0, 1.0]);
+            let green = pass.upload(&[0.0_f32, 1.0, 0.0, 1.0]);
+            pass.set_pipeline(&in_both);
+            pass.bind(0, &[("A", red.into()), ("B", green.into())]);
+            for (column, pipeline) in (0..).zip(&in_one) {
+                pass.set_pipeline(pipeline);
+                pass.set_scissor([column, 0, column + 1, 1]);
+                pass.draw(0..3, 0..1);
+            }
+        });
+        assert_eq!(picture.pixels, [RED, GREEN]);
+    });
+}
