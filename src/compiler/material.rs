@@ -53,6 +53,10 @@ pub(super) fn compile(job: &Job, compiler: &dyn Compiler) -> Result<Compiled, Fa
         job.text
     )))?;
     let tokens = Tokens::new(&own);
+    let contract = Tokens::new(&contract);
+    if let Some((token, message)) = find_mistake(&tokens, contract.all().end) {
+        return Err(tokens.failure_at(token, &job.file, message));
+    }
     let functions = functions(&tokens);
     let defines = |hook: &str| functions.iter().any(|(name, _)| *name == hook);
     if !HOOKS.iter().any(|(hook, _)| defines(hook)) {
@@ -63,10 +67,12 @@ pub(super) fn compile(job: &Job, compiler: &dyn Compiler) -> Result<Compiled, Fa
     let internals = flatten(&job.entry);
     let mut edits = Edits::default();
     remove_other_stage(&tokens, &functions, job.stage, &mut edits);
+    // If the last declaration lacks its semicolon, this is what the compiler stumbles on, in the user's last line.
+    edits.insert_after(tokens.all().end - 1, &format!(" void {PREFIX}() {{}}"));
     let for_stage = edits.apply(&tokens);
     let for_stage = Tokens::new(&for_stage);
     let mut edits = Edits::default();
-    rename_clashes(&for_stage, &Tokens::new(&contract), &Tokens::new(&internals), &mut edits);
+    rename_clashes(&for_stage, &contract, &Tokens::new(&internals), &mut edits);
     let mut text = edits.apply(&for_stage);
     for (hook, ty) in HOOKS.into_iter().filter(|(hook, _)| !defines(hook)) {
         text += &format!("\nvoid {hook}(inout {ty} unchanged) {{}}");
@@ -87,6 +93,31 @@ pub(super) fn compile(job: &Job, compiler: &dyn Compiler) -> Result<Compiled, Fa
     let note = Note::Material { library_hash: library_hash(), moves_vertices: defines(VERTEX_HOOK) };
     notes::attach(&mut compiled.spirv, &[note]).map_err(|problem| job.failure(problem))?;
     Ok(compiled)
+}
+
+/// Finds the mistakes that the compiler would report with no line, or with a line of the internals. The user's text
+/// begins at the token `start`.
+fn find_mistake(tokens: &Tokens<'_>, start: usize) -> Option<(usize, String)> {
+    let mut at = start;
+    while at < tokens.all().end {
+        let word = tokens.at(at);
+        if tokens.skip(at) > tokens.all().end {
+            return Some((at, format!("this `{word}` is never closed")));
+        }
+        if matches!(word, "uniform" | "buffer" | "in" | "out") {
+            let cure = "Use `parameters`, `sample_texture` and `extra`";
+            return Some((at, format!("a material cannot have `{word}` variables of its own. {cure}")));
+        }
+        if let Some((hook, ty)) = HOOKS.into_iter().find(|(hook, _)| tokens.is_call(at, hook)) {
+            let parameters = tokens.arguments(at + 1);
+            let has_type = parameters[0].clone().any(|index| tokens.at(index) == ty);
+            if tokens.at(tokens.skip(at + 1)) == "{" && (parameters.len() > 1 || !has_type) {
+                return Some((at, format!("`{hook}` must have one parameter, an `inout {ty}`")));
+            }
+        }
+        at = tokens.skip(at);
+    }
+    None
 }
 
 /// A file of the library, with each `#include` replaced by what it names.
@@ -273,6 +304,10 @@ mod tests {
         for (text, expected) in [
             ("\n\nvoid surface_hook(inout Surface s) { s.alpha = view; }", "water.material:3: 'view'"),
             ("#include \"noise.glsl\"\nvoid light_hook(inout Light light) {}", "noise.glsl:2: 'GAIN'"),
+            ("\nfloat f() { return 1;\nvoid light_hook(inout Light l) {}", "water.material:2: this `{`"),
+            ("void light_hook(inout Light l) {}\nconst float k = 1.0\n\n", "water.material:2: "),
+            ("\nvoid surface_hook(inout Vertex v) {}", "water.material:2: `surface_hook` must have"),
+            ("uniform float time;", "water.material:1: a material cannot have `uniform`"),
             ("void surface(inout Surface s) {}", "`void surface_hook(inout Surface)`"),
         ] {
             let message = build(text).map(drop).unwrap_err().to_string();

@@ -101,6 +101,9 @@ impl ShaderSource {
         let path = path.as_ref();
         let name = path.to_string_lossy();
         let text = read(path)?;
+        if files::is_material(path) {
+            return Err(Error::invalid(&name, "a material is compiled by `build::shaders`, or by `--watch`"));
+        }
         let glsl_stage = files::glsl_stage(path);
         if glsl_stage.is_some()
             || path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("glsl"))
