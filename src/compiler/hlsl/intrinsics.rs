@@ -15,14 +15,16 @@ const LIT: &str = "float4 southpaw_lit(float l, float h, float m) \
 /// Renames the author's own functions and methods called `lit` too, so that the compiler still tells which is meant.
 pub fn replace_lit(source: &Outline<'_>, front_end: FrontEnd, edits: &mut Edits) {
     let tokens = &source.tokens;
+    let may_be_intrinsic = |index: usize| {
+        tokens.is_call(index, "lit") && !tokens.follows_type(index) && tokens.arguments(index + 1).len() == 3
+    };
     let is_scalar = |parameter: &Declaration| {
-        matches!(
-            Types::of(source).whole(parameter),
-            Some(Type::Numeric(Numeric { rows: None, columns: 1, .. }))
-        )
+        let ty = Types::of(source).whole(parameter);
+        matches!(ty, Some(Type::Numeric(Numeric { rows: None, columns: 1, .. })))
     };
     let mut functions = source.declared.functions.iter().filter(|it| it.is_global && it.head.name == "lit");
-    if functions.any(|own| own.parameters.len() == 3 && own.parameters.iter().all(is_scalar)) {
+    let has_own = functions.any(|own| own.parameters.len() == 3 && own.parameters.iter().all(is_scalar));
+    if has_own || !tokens.all().any(may_be_intrinsic) {
         return;
     }
     for index in tokens.all().filter(|&index| tokens.at(index) == "lit" && tokens.at(index + 1) == "(") {

@@ -8,31 +8,13 @@ pub const INTERPOLATIONS: [&str; 6] =
     ["centroid", "linear", "nointerpolation", "noperspective", "precise", "sample"];
 pub const PRIMITIVES: [&str; 5] = ["point", "line", "lineadj", "triangle", "triangleadj"];
 /// The other words that may stand before a type.
-const MODIFIERS: [&str; 18] = [
-    "column_major",
-    "const",
-    "export",
-    "extern",
-    "globallycoherent",
-    "groupshared",
-    "in",
-    "inline",
-    "inout",
-    "out",
-    "row_major",
-    "shared",
-    "snorm",
-    "static",
-    "typedef",
-    "uniform",
-    "unorm",
-    "volatile",
-];
+const MODIFIERS: &str = "column_major const export extern globallycoherent groupshared in inline inout out \
+                         row_major shared snorm static typedef uniform unorm volatile";
 
 /// One name that is declared, as in `[attribute] static Buffer<float> name[4] : register(t0) = ...`.
 ///
 /// Every range and index counts tokens.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq)]
 pub struct Declaration {
     pub attributes: Range<usize>,
     pub modifiers: Vec<String>,
@@ -147,6 +129,11 @@ impl<'a> Outline<'a> {
         let mut variables = Vec::new();
         Parser::new(&self.tokens).statement(start, &mut variables);
         variables
+    }
+
+    /// The type that begins at a token, as a declaration with no name.
+    pub fn type_at(&self, start: usize) -> Option<Declaration> {
+        Parser::new(&self.tokens).head(start).map(|(head, _)| head)
     }
 
     /// What the name that ends at a token means, by C++'s rules for namespaces and structs.
@@ -304,7 +291,7 @@ impl<'a> Parser<'a> {
             at = tokens.skip(at);
         }
         head.attributes = start..at;
-        while MODIFIERS.iter().chain(&INTERPOLATIONS).chain(&PRIMITIVES).any(|&word| word == tokens.at(at)) {
+        while MODIFIERS.split(' ').chain(INTERPOLATIONS).chain(PRIMITIVES).any(|word| word == tokens.at(at)) {
             head.modifiers.push(tokens.at(at).to_owned());
             at += 1;
         }

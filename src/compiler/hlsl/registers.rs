@@ -8,24 +8,44 @@ use std::ops::Range;
 use super::outline::{Declaration, Outline};
 use super::tokens::Edits;
 use super::types::{Type, Types};
-use crate::compiler::first_binding;
 use crate::compiler::notes::{GLOBAL_BLOCK, Note};
+use crate::compiler::{ShaderStage, first_binding};
 
-/// What `register(t3, space1)` says.
-pub struct Register {
+/// What `: register(ps, t3, space1)` says.
+pub struct Register<'a> {
+    pub annotation: Range<usize>,
+    /// The tokens of the profile, the register and its subscript.
+    pub words: Range<usize>,
+    pub profile: Option<&'a str>,
     pub class: char,
     pub number: u32,
     pub space: u32,
 }
 
-impl Register {
-    pub fn of(source: &Outline<'_>, declaration: &Declaration) -> Option<Self> {
-        let words = || {
-            annotation(source, declaration, "register").into_iter().flatten().map(|it| source.tokens.at(it))
-        };
-        let (class, number) = words().find_map(class_and_number)?;
-        let space = words().find_map(|word| word.strip_prefix("space")?.parse().ok());
-        Some(Self { class, number, space: space.unwrap_or(0) })
+impl<'a> Register<'a> {
+    pub fn all_of(source: &Outline<'a>, declaration: &Declaration) -> impl Iterator<Item = Self> {
+        declaration.annotations.iter().filter_map(move |annotation| Self::read(source, annotation.clone()))
+    }
+
+    fn read(source: &Outline<'a>, annotation: Range<usize>) -> Option<Self> {
+        let tokens = &source.tokens;
+        if tokens.at(annotation.start + 1) != "register" {
+            return None;
+        }
+        let start = annotation.start + 3;
+        let is_profile = |word: &&str| ShaderStage::ALL.iter().any(|it| word.starts_with(it.abbreviation()));
+        let profile = Some(tokens.at(start)).filter(is_profile);
+        let register = if profile.is_some() { start + 2 } else { start };
+        let (class, mut number) = class_and_number(tokens.at(register))?;
+        let mut end = register + 1;
+        if tokens.at(end) == "["
+            && let Some(subscript) = Types::of(source).evaluate(end + 1..tokens.closing(end))
+        {
+            number = number.checked_add(subscript)?;
+            end = tokens.skip(end);
+        }
+        let space = annotation.clone().find_map(|index| tokens.at(index).strip_prefix("space")?.parse().ok());
+        Some(Self { annotation, words: start..end, profile, class, number, space: space.unwrap_or(0) })
     }
 }
 
@@ -83,15 +103,11 @@ pub fn take_placements(source: &Outline<'_>, edits: &mut Edits, notes: &mut Vec<
 }
 
 fn annotation(source: &Outline<'_>, declaration: &Declaration, keyword: &str) -> Option<Range<usize>> {
-    declaration
-        .annotations
-        .iter()
-        .find(|annotation| source.tokens.at(annotation.start + 1) == keyword)
-        .cloned()
+    declaration.annotations.iter().find(|it| source.tokens.at(it.start + 1) == keyword).cloned()
 }
 
 /// `T3` is register 3 of the class `t`.
-pub fn class_and_number(word: &str) -> Option<(char, u32)> {
+fn class_and_number(word: &str) -> Option<(char, u32)> {
     let mut characters = word.chars();
     let class = characters.next().filter(char::is_ascii_alphabetic)?;
     Some((class.to_ascii_lowercase(), characters.as_str().parse().ok()?))
@@ -121,6 +137,6 @@ fn chosen_binding(source: &Outline<'_>, resource: &Declaration) -> Option<(u32, 
         let number = |index: usize| Types::of(source).evaluate(arguments.get(index)?.clone());
         return Some((number(1).unwrap_or(0), number(0).unwrap_or(u32::MAX)));
     }
-    let register = Register::of(source, resource)?;
+    let register = Register::all_of(source, resource).next()?;
     Some((register.space, first_binding(register.class)?.checked_add(register.number)?))
 }

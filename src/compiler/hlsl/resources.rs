@@ -5,7 +5,7 @@
 use std::ops::Range;
 
 use super::outline::{Declaration, Outline};
-use super::registers::class_and_number;
+use super::registers::Register;
 use super::tokens::Edits;
 use super::types::Types;
 use crate::compiler::ShaderStage;
@@ -71,51 +71,19 @@ pub fn move_out_of_blocks(source: &Outline<'_>, moves_resources: bool, edits: &m
 pub fn simplify_registers(source: &Outline<'_>, stage: ShaderStage, edits: &mut Edits) {
     let blocks = source.declared.blocks.iter().map(|block| &block.head);
     for declaration in source.declared.globals().chain(blocks) {
-        let annotations = declaration.annotations.iter();
-        let (own, foreign): (Vec<Choice<'_>>, Vec<Choice<'_>>) = annotations
-            .filter_map(|annotation| Choice::read(source, annotation.clone()))
-            .partition(|choice| choice.profile.is_none_or(|it| it.starts_with(stage.abbreviation())));
-        for choice in foreign {
-            edits.remove(choice.annotation);
+        let (own, foreign): (Vec<_>, Vec<_>) = Register::all_of(source, declaration)
+            .partition(|register| register.profile.is_none_or(|it| it.starts_with(stage.abbreviation())));
+        for register in foreign {
+            edits.remove(register.annotation);
         }
-        for choice in &own {
+        for register in &own {
             // In this order, no profile comes first, then `ps`, and then `ps_5_0`.
-            if own.iter().any(|other| other.class == choice.class && other.profile > choice.profile) {
-                edits.remove(choice.annotation.clone());
+            if own.iter().any(|other| other.class == register.class && other.profile > register.profile) {
+                edits.remove(register.annotation.clone());
             } else {
-                edits.remove(choice.words.clone());
-                edits.replace(choice.words.start, &format!("{}{}", choice.class, choice.number));
+                edits.remove(register.words.clone());
+                edits.replace(register.words.start, &format!("{}{}", register.class, register.number));
             }
         }
-    }
-}
-
-/// One `: register(...)`.
-struct Choice<'a> {
-    annotation: Range<usize>,
-    /// The tokens of the profile, the register and its subscript.
-    words: Range<usize>,
-    profile: Option<&'a str>,
-    class: char,
-    number: u32,
-}
-
-impl<'a> Choice<'a> {
-    fn read(source: &Outline<'a>, annotation: Range<usize>) -> Option<Self> {
-        let tokens = &source.tokens;
-        if tokens.at(annotation.start + 1) != "register" {
-            return None;
-        }
-        let start = annotation.start + 3;
-        let is_profile = |word: &&str| ShaderStage::ALL.iter().any(|it| word.starts_with(it.abbreviation()));
-        let profile = Some(tokens.at(start)).filter(is_profile);
-        let register = if profile.is_some() { start + 2 } else { start };
-        let (class, mut number) = class_and_number(tokens.at(register))?;
-        let mut end = register + 1;
-        if tokens.at(end) == "[" {
-            number = number.checked_add(Types::of(source).evaluate(end + 1..tokens.closing(end))?)?;
-            end = tokens.skip(end);
-        }
-        Some(Self { annotation, words: start..end, profile, class, number })
     }
 }

@@ -35,6 +35,7 @@ impl fmt::Display for Semantic {
     }
 }
 
+#[derive(Clone)]
 pub struct Element {
     /// The expression that reaches it, such as `vertex.uv[1]`.
     pub path: String,
@@ -106,7 +107,7 @@ impl<'a> Signature<'a> {
             return self.add_part(at, ty, inherited);
         }
         let own = self.source.semantic(at.declaration).map(Semantic::parse);
-        let mut own = own.map(|semantic| semantic.plus(at.repeat.saturating_mul(semantic_count(ty))));
+        let mut own = own.map(|semantic| semantic.plus(at.repeat.saturating_mul(ty.sum(Numeric::row_count))));
         self.add_part(at, ty, &mut own)
     }
 
@@ -167,28 +168,10 @@ impl<'a> Signature<'a> {
         next: &mut Option<Semantic>,
     ) -> Option<()> {
         let semantic = next.take()?;
-        *next = Some(semantic.plus(ty.rows.unwrap_or(1).saturating_mul(length.unwrap_or(1))));
+        *next = Some(semantic.plus(ty.row_count().saturating_mul(length.unwrap_or(1))));
         let name = at.declaration.name.clone();
-        self.elements.push(Element {
-            path: at.path,
-            name,
-            ty,
-            length,
-            semantic,
-            interpolation: at.interpolation,
-        });
+        let Position { path, interpolation, .. } = at;
+        self.elements.push(Element { path, name, ty, length, semantic, interpolation });
         (self.elements.len() <= MAX_ELEMENTS).then_some(())
-    }
-}
-
-/// How many semantic indices a type takes.
-fn semantic_count(ty: &Type<'_>) -> u32 {
-    match ty {
-        Type::Numeric(numeric) => numeric.rows.unwrap_or(1),
-        Type::Array(element, length) => semantic_count(element).saturating_mul(*length),
-        Type::Struct(members) => {
-            members.iter().map(|(_, member)| semantic_count(member)).fold(0, u32::saturating_add)
-        }
-        Type::Resource => 0,
     }
 }

@@ -7,20 +7,8 @@ use super::outline::{Declaration, Meaning, Outline};
 /// Limits the recursion, so that a type or a constant that is defined in terms of itself cannot overflow the stack.
 const MAX_DEPTH: u32 = 16;
 
-const SCALARS: [&str; 12] = [
-    "bool",
-    "double",
-    "dword",
-    "float",
-    "half",
-    "int",
-    "min10float",
-    "min12int",
-    "min16float",
-    "min16int",
-    "min16uint",
-    "uint",
-];
+const SCALARS: &str =
+    "bool double dword float half int min10float min12int min16float min16int min16uint uint";
 
 /// The language's own types of resource. Some may have one of [`RESOURCE_PREFIXES`] before them.
 const RESOURCES: &str = "Buffer ByteAddressBuffer ConstantBuffer StructuredBuffer TextureBuffer \
@@ -29,7 +17,7 @@ const RESOURCES: &str = "Buffer ByteAddressBuffer ConstantBuffer StructuredBuffe
                          SamplerState SamplerComparisonState sampler sampler1D sampler2D sampler3D samplerCUBE";
 const RESOURCE_PREFIXES: [&str; 4] = ["RW", "Append", "Consume", "RasterizerOrdered"];
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub enum Type<'a> {
     Numeric(Numeric),
     Array(Box<Type<'a>>, u32),
@@ -49,7 +37,8 @@ pub struct Numeric {
 impl Numeric {
     /// Reads a name such as `float`, `uint3` or `half4x4`.
     pub fn parse(name: &str) -> Option<Self> {
-        let (scalar, size) = SCALARS.iter().find_map(|&scalar| Some((scalar, name.strip_prefix(scalar)?)))?;
+        let (scalar, size) =
+            SCALARS.split(' ').find_map(|scalar| Some((scalar, name.strip_prefix(scalar)?)))?;
         let count = |text: &str| text.parse().ok().filter(|count: &u32| (1..=4).contains(count));
         let (rows, columns) = match size.split_once('x') {
             Some((rows, columns)) => (Some(count(rows)?), count(columns)?),
@@ -59,8 +48,13 @@ impl Numeric {
         Some(Self { scalar, rows, columns })
     }
 
+    /// This is also the number of semantic indices that it takes.
+    pub fn row_count(self) -> u32 {
+        self.rows.unwrap_or(1)
+    }
+
     pub fn scalar_count(self) -> u32 {
-        self.rows.unwrap_or(1) * self.columns
+        self.row_count() * self.columns
     }
 
     pub fn name(self) -> String {
@@ -82,13 +76,12 @@ impl Type<'_> {
         }
     }
 
-    pub fn scalar_count(&self) -> u32 {
+    /// The sum of a count over every scalar, vector and matrix that it holds.
+    pub fn sum(&self, count: fn(Numeric) -> u32) -> u32 {
         match self {
-            Self::Numeric(numeric) => numeric.scalar_count(),
-            Self::Array(element, length) => element.scalar_count().saturating_mul(*length),
-            Self::Struct(members) => {
-                members.iter().map(|(_, it)| it.scalar_count()).fold(0, u32::saturating_add)
-            }
+            Self::Numeric(numeric) => count(*numeric),
+            Self::Array(element, length) => element.sum(count).saturating_mul(*length),
+            Self::Struct(members) => members.iter().map(|(_, it)| it.sum(count)).fold(0, u32::saturating_add),
             Self::Resource => 0,
         }
     }
@@ -142,32 +135,33 @@ impl<'a> Types<'a> {
         Some(ty)
     }
 
-    /// The type that stands before the name.
-    pub fn element(self, declaration: &Declaration) -> Option<Type<'a>> {
-        self.named(&declaration.type_name, declaration.type_name_token, declaration.type_arguments.clone())
+    /// The type that begins at a token.
+    pub fn at(self, start: usize) -> Option<Type<'a>> {
+        self.element(&self.source.type_at(start)?)
     }
 
     /// The first template argument, such as the `Vertex` of `InputPatch<Vertex, 3>`.
     pub fn argument(self, declaration: &Declaration) -> Option<Type<'a>> {
-        let tokens = &self.source.tokens;
-        let mut name = declaration.type_arguments.clone().find(|&index| tokens.at(index) != "struct")?;
-        while tokens.at(name + 1) == "::" {
-            name += 2;
-        }
-        let arguments = if tokens.at(name + 1) == "<" { name + 2..tokens.closing(name + 1) } else { 0..0 };
-        self.named(tokens.at(name), name, arguments)
+        self.at(declaration.type_arguments.clone().next()?)
     }
 
-    fn named(self, name: &str, token: usize, arguments: Range<usize>) -> Option<Type<'a>> {
+    /// The type that stands before the name.
+    pub fn element(self, declaration: &Declaration) -> Option<Type<'a>> {
+        let name = declaration.type_name.as_str();
+        let arguments = declaration.type_arguments.clone();
         let inner = self.deeper().filter(|_| !name.is_empty())?;
-        match self.source.lookup(token) {
+        match self.source.lookup(declaration.type_name_token) {
             // Leaving these alone keeps the inputs and outputs that the compiler gives them.
             Some(Meaning::Struct { .. }) if self.source.declared.has_several_structs(name) => return None,
             Some(Meaning::Struct { base, members }) => {
                 // A base that is no known struct is taken for an interface, which has no members.
-                let base = base.and_then(|base| inner.named(self.source.tokens.at(base), base, 0..0));
+                let base = base.and_then(|base| inner.at(base));
                 let mut all = if let Some(Type::Struct(inherited)) = base { inherited } else { Vec::new() };
                 for member in members {
+                    // An inherited member that this one hides could not be reached by its name.
+                    if all.iter().any(|(other, _)| other.name == member.name) {
+                        return None;
+                    }
                     all.push((member, inner.whole(member)?));
                 }
                 return Some(Type::Struct(all));

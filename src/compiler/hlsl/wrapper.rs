@@ -60,13 +60,7 @@ struct Wrapper<'a> {
     arguments: Vec<String>,
     after: String,
     /// A geometry shader's vertex type, and the declarations of the flat type that replaces it.
-    stream: Option<(String, String)>,
-}
-
-/// An element of a signature, as the wrapper declares it.
-struct Port {
-    ty: Numeric,
-    semantic: Semantic,
+    stream: Option<(Type<'a>, String)>,
 }
 
 impl<'a> Wrapper<'a> {
@@ -138,7 +132,7 @@ impl<'a> Wrapper<'a> {
     /// Has the compiler confirm that the variable `value` has as many scalars as `ty`, so that the wrapper leaves
     /// none out. An initializer list must have exactly as many scalars as the array that it fills.
     fn check(&mut self, declaration: &str, ty: &Type<'_>) {
-        let (number, scalars) = (self.checks.len(), ty.scalar_count());
+        let (number, scalars) = (self.checks.len(), ty.sum(Numeric::scalar_count));
         if scalars > 0 {
             self.checks.push(format!(
                 " void southpaw_check{number}({declaration}) {{ double all[{scalars}] = {{ value }}; }}"
@@ -166,7 +160,7 @@ impl<'a> Wrapper<'a> {
             let widest = readers.max_by_key(|&other| ports[other].ty.columns).unwrap_or(index);
             let name = format!("southpaw_in{widest}");
             if widest == index {
-                self.parameters.push(format!("in {}", declare_port(element, port, &name)));
+                self.parameters.push(format!("in {}", declare_port(port, &name)));
             } else {
                 self.is_needed = true;
             }
@@ -175,16 +169,15 @@ impl<'a> Wrapper<'a> {
                 ("SV_ISFRONTFACE", "uint") => format!("({name} ? 0xffffffffu : 0u)"),
                 _ => name,
             };
-            self.before += &assign(&element.path, element, element.ty, &value);
+            self.before += &assign(&element.path, element, &value);
         }
     }
 
     fn add_outputs(&mut self, outputs: &Signature<'_>) {
-        let ports = self.ports(outputs, false);
-        for (index, (element, port)) in outputs.elements.iter().zip(&ports).enumerate() {
+        for (index, port) in self.ports(outputs, false).iter().enumerate() {
             let name = format!("southpaw_out{index}");
-            self.parameters.push(format!("out {}", declare_port(element, port, &name)));
-            self.after += &assign(&name, element, port.ty, &element.path);
+            self.parameters.push(format!("out {}", declare_port(port, &name)));
+            self.after += &assign(&name, port, &port.path);
         }
     }
 
@@ -200,13 +193,13 @@ impl<'a> Wrapper<'a> {
         let mut signature = Signature::new(self.source, Purpose::BetweenStages);
         signature.add(parameter, vertex, "")?;
         let ports = self.ports(&signature, true);
-        self.globals += &declare_struct(&format!("{local}_vertex"), &signature, &ports);
+        self.globals += &declare_struct(&format!("{local}_vertex"), &ports);
         self.parameters.push(format!("{primitive} {local}_vertex {local}_vertices[{count}]"));
         for corner in 0..*count {
             for (index, element) in signature.elements.iter().enumerate() {
                 let target = format!("{local}[{corner}]{}", element.path);
                 let value = format!("{local}_vertices[{corner}].field{index}");
-                self.before += &assign(&target, element, element.ty, &value);
+                self.before += &assign(&target, element, &value);
             }
         }
         Some(())
@@ -223,20 +216,20 @@ impl<'a> Wrapper<'a> {
         let ports = self.ports(&signature, false);
         let vertex_type = self.source.tokens.text(parameter.type_arguments.clone());
         self.check(&format!("{vertex_type} value"), &ty);
-        let mut code = declare_struct("southpaw_flat", &signature, &ports);
+        let mut code = declare_struct("southpaw_flat", &ports);
         code += &format!("southpaw_flat southpaw_flatten({vertex_type} vertex) {{ southpaw_flat result; ");
-        for (index, (element, port)) in signature.elements.iter().zip(&ports).enumerate() {
-            code += &assign(&format!("result.field{index}"), element, port.ty, &element.path);
+        for (index, port) in ports.iter().enumerate() {
+            code += &assign(&format!("result.field{index}"), port, &port.path);
         }
         code += "return result; } ";
-        self.stream = Some((vertex_type, code));
+        self.stream = Some((ty, code));
         self.parameters.push(format!("inout {}<southpaw_flat> southpaw_stream", parameter.type_name));
         self.arguments.push("southpaw_stream".to_owned());
         Some(())
     }
 
-    /// Chooses the type and semantic that Vulkan needs for each element, and sees whether any differs.
-    fn ports(&mut self, signature: &Signature<'_>, is_input: bool) -> Vec<Port> {
+    /// A port is an element with the type and semantic that Vulkan needs. If any differs, the wrapper is needed.
+    fn ports(&mut self, signature: &Signature<'_>, is_input: bool) -> Vec<Element> {
         self.is_needed |= signature.has_arrays || signature.has_inherited_semantics;
         let is_pixel_shader = self.stage == ShaderStage::Pixel;
         let mut ports = Vec::new();
@@ -261,7 +254,7 @@ impl<'a> Wrapper<'a> {
                 let name = element.name.clone();
                 self.notes.push(Note::Varying { is_input, semantic: semantic.to_string(), name });
             }
-            ports.push(Port { ty, semantic });
+            ports.push(Element { ty, semantic, ..element.clone() });
         }
         ports
     }
@@ -303,12 +296,12 @@ impl<'a> Wrapper<'a> {
     fn convert_streams(&self, edits: &mut Edits) {
         let Some((vertex_type, declarations)) = &self.stream else { return };
         let tokens = &self.source.tokens;
-        let arguments = |stream: usize| stream + 2..tokens.closing(stream + 1);
-        let is_converted =
-            |index: usize| is_stream(tokens.at(index)) && tokens.text(arguments(index)) == *vertex_type;
+        let is_converted = |index: usize| {
+            is_stream(tokens.at(index)) && Types::of(self.source).at(index + 2).as_ref() == Some(vertex_type)
+        };
         let streams: Vec<usize> = tokens.all().filter(|&index| is_converted(index)).collect();
         for &stream in &streams {
-            edits.remove(arguments(stream));
+            edits.remove(stream + 2..tokens.closing(stream + 1));
             edits.replace(stream + 2, "southpaw_flat");
         }
         for index in
@@ -338,26 +331,26 @@ fn is_stream(type_name: &str) -> bool {
     matches!(type_name, "PointStream" | "LineStream" | "TriangleStream")
 }
 
-fn declare_port(element: &Element, port: &Port, name: &str) -> String {
-    let length = element.length.map(|length| format!("[{length}]")).unwrap_or_default();
+fn declare_port(port: &Element, name: &str) -> String {
+    let length = port.length.map(|length| format!("[{length}]")).unwrap_or_default();
     // glslang knows most system values only without an index.
     let Semantic { name: semantic, index } = &port.semantic;
     let index = if *index == 0 { String::new() } else { index.to_string() };
-    format!("{} {} {name}{length} : {semantic}{index}", element.interpolation.join(" "), port.ty.name())
+    format!("{} {} {name}{length} : {semantic}{index}", port.interpolation.join(" "), port.ty.name())
 }
 
-fn declare_struct(name: &str, signature: &Signature<'_>, ports: &[Port]) -> String {
+fn declare_struct(name: &str, ports: &[Element]) -> String {
     let mut code = format!("struct {name} {{ ");
-    for (index, (element, port)) in signature.elements.iter().zip(ports).enumerate() {
-        code += &format!("{}; ", declare_port(element, port, &format!("field{index}")));
+    for (index, port) in ports.iter().enumerate() {
+        code += &format!("{}; ", declare_port(port, &format!("field{index}")));
     }
     code + "}; "
 }
 
-/// The cast converts between `bool` and `uint`, and drops components that are not wanted.
-fn assign(target: &str, element: &Element, ty: Numeric, value: &str) -> String {
+/// `element` describes the target. The cast converts between `bool` and `uint`, and drops unwanted components.
+fn assign(target: &str, element: &Element, value: &str) -> String {
     match element.length {
         Some(_) => format!("{target} = {value}; "),
-        None => format!("{target} = ({}){value}; ", ty.name()),
+        None => format!("{target} = ({}){value}; ", element.ty.name()),
     }
 }

@@ -24,7 +24,7 @@ pub fn assign_free_registers(module: &mut Module, notes: &[Note]) -> Checked<()>
         }
     }
 
-    let mut unplaced = Vec::new();
+    let mut unplaced: Vec<(usize, u32, char, Slot)> = Vec::new();
     for variable in symbols.variables.iter().filter(|variable| variable.is_resource()) {
         let Resource { slot, .. } = Resource::read(&symbols, variable, true)?;
         let Some(register) = slot.register else { continue };
@@ -32,7 +32,11 @@ pub fn assign_free_registers(module: &mut Module, notes: &[Note]) -> Checked<()>
         let declared = slot.names[0].split(['.', '[']).next().unwrap_or_default();
         let is_placed =
             notes.iter().any(|note| matches!(note, Note::Placed { name, .. } if name == declared));
-        match notes.iter().position(|note| matches!(note, Note::Resource { name } if name == declared)) {
+        // Resources of two namespaces may share a name. Each then has its own note, in the same order.
+        let namesakes = unplaced.iter().filter(|(.., other)| other.names[0] == slot.names[0]).count();
+        let mut declarations = (0..notes.len())
+            .filter(|&index| matches!(&notes[index], Note::Resource { name } if name == declared));
+        match declarations.nth(namesakes) {
             Some(order) if !is_placed => unplaced.push((order, variable.id, register.class, slot)),
             _ => taken.push((slot.set, bindings(slot.binding, slot.count))),
         }
