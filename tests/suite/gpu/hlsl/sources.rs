@@ -132,6 +132,32 @@ fn wave_arithmetic_needs_no_vendor_extension() {
 
 #[cfg(feature = "dxc")]
 #[test]
+fn resources_in_namespaces_and_parentheses_get_the_registers_of_their_order() {
+    let namesakes = "namespace A { Texture2D t; } namespace B { Texture2D u; Texture2D t; }
+        float4 ps(uint2 at : AT) : SV_Target { return A::t[at] + B::u[at] + B::t[at]; }";
+    let legacy = "sampler2D a; namespace N { sampler2D b; }
+        float4 ps(float2 uv : UV) : COLOR { return tex2D((a), uv) + tex2D(N::b, uv); }";
+    for (text, name) in [(namesakes, "u"), (legacy, "b_texture")] {
+        let shader = hlsl(HlslCompiler::Dxc, text, "ps", PIXEL);
+        let resource = shader.reflection().resources.iter().find(|it| it.name == name).unwrap();
+        assert_eq!(resource.register.as_deref(), Some("t1"), "{text}");
+    }
+}
+
+#[cfg(feature = "dxc")]
+#[test]
+fn a_name_with_two_meanings_loses_no_input() {
+    let hidden = "struct A { float x : X; }; struct B : A { float x : Y; float2 uv[2] : UV; };
+        float4 ps(B b) : SV_Target { return ((A)b).x + b.x + b.uv[1].x; }";
+    let intrinsic = "float4 lit(float x : X) : COLOR { return x; }";
+    for (text, entry) in [(hidden, "ps"), (intrinsic, "lit")] {
+        let shader = hlsl(HlslCompiler::Dxc, text, entry, PIXEL);
+        assert!(shader.reflection().inputs.iter().any(|it| it.semantic.as_deref() == Some("X0")), "{text}");
+    }
+}
+
+#[cfg(feature = "dxc")]
+#[test]
 fn structs_of_two_namespaces_are_not_confused() {
     let text = "namespace A { struct S { float a : ONE; }; } namespace B { struct S { float b[2] : TWO; }; }
         float4 ps(A::S first, B::S second) : SV_Target { return first.a + second.b[1]; }";

@@ -189,7 +189,7 @@ fn a_geometry_shader_passes_arrays_and_structs_on() {
     let text = "struct Pair { float x; float y; };
         struct V { float4 p : SV_Position; float list[2] : LIST; Pair pair : PAIR; };
         V vs(uint id : SV_VertexID) { V v; v.p = cover(id); v.list[0] = 1; v.list[1] = 2; v.pair.x = 3; v.pair.y = 4; return v; }
-        void emit(inout TriangleStream<V> target, V v);
+        typedef V Corner; void emit(inout TriangleStream<Corner> target, V v);
         [maxvertexcount(3)] void gs(triangle V corners[3], inout TriangleStream<V> stream) {
             for (int i = 0; i < 3; i++) { V v = corners[i]; v.pair.y += v.list[1]; if (i == 1) { emit(stream, v); } else { stream.Append(v); } }
         }
