@@ -43,6 +43,10 @@ const PRESENT_MODES: &[(&str, vk::PresentModeKHR)] = &[
 ///     app::run(&Flags::parse().options, demos, 0)
 /// }
 /// ```
+///
+/// clap refuses two flags of one name, so a flag of your own must differ from all of these.
+///
+/// `scene::import::Options` is another thing: how a model file is read.
 #[derive(Debug, Clone, clap::Args)]
 #[command(about = None, long_about = None)]
 pub struct Options {
@@ -134,7 +138,7 @@ pub struct Options {
     #[arg(long, value_name = "FILE.json")]
     pub(super) trace_file: Option<PathBuf>,
 
-    /// Narrate set-up and the first frame on standard error
+    /// Narrate set-up, the first frame and shutdown on standard error
     #[arg(long)]
     pub(super) explain: bool,
 
@@ -142,7 +146,7 @@ pub struct Options {
     #[arg(long)]
     diagnose: bool,
 
-    /// Reload the shaders in this folder when they are saved (needs the feature shaderc or dxc)
+    /// Reload the shaders in this folder when they are saved (needs glslc, or DXC for HLSL)
     #[arg(long, value_name = "DIR", conflicts_with_all = ["output", "record"])]
     pub(super) watch: Option<PathBuf>,
 }

@@ -214,7 +214,7 @@ impl Timings {
     pub fn new(options: &Options) -> Self {
         // In a window, the panel shows the scopes.
         let wants_scopes =
-            options.report.is_some() || options.trace_file.is_some() || options.output().is_none();
+            options.report.is_some() || options.trace_file.is_some() || !options.is_offscreen();
         profile::keep(if wants_scopes { usize::MAX } else { 0 });
         Self {
             lap_start: 0.0,

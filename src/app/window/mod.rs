@@ -45,16 +45,13 @@ struct App<'a, 'b> {
 pub(super) fn run(player: &mut Player<'_>) -> Result<()> {
     let renderdoc = player.options.capture.is_some() || crate::gpu::renderdoc_is_loaded();
     let event_loop = event_loop(renderdoc)?;
-    let session = Session::new(renderdoc);
-    let session = {
-        let proxy = event_loop.create_proxy();
-        // Sending fails only once the loop has ended.
-        let wake = move || {
-            let _ = proxy.send_event(ShadersTouched);
-        };
-        let watch = player.options.watch.as_deref().map(|folder| super::watch::Watch::new(folder, wake));
-        Session { watch: watch.transpose()?, ..session }
+    let proxy = event_loop.create_proxy();
+    // Sending fails only once the loop has ended.
+    let wake = move || {
+        let _ = proxy.send_event(ShadersTouched);
     };
+    let watch = player.options.watch.as_deref().map(|folder| super::watch::Watch::new(folder, wake));
+    let session = Session { watch: watch.transpose()?, ..Session::new(renderdoc) };
     let mut app = App {
         player,
         session,
