@@ -119,6 +119,9 @@ fn tga(image_type: u8, bits: u8, descriptor: u8, data: &[u8]) -> Vec<u8> {
 }
 
 fn tga_cases() -> Vec<Case> {
+    // A grey picture that also has a colour map, of two entries of 8 bits.
+    let mut unused_map = tga(11, 8, 0x00, &[1, 2, 0x83, 9]);
+    (unused_map[1], unused_map[7]) = (1, 8);
     let colors = [0, 0, 255, 0, 255, 0, 255, 0, 0, 0, 0, 0];
     let short = [0x00, 0x7c, 0xe0, 0x83, 0x1f, 0x00, 0x03, 0x00];
     let runs = [0x82, 1, 2, 3, 4, 0x00, 5, 6, 7, 8];
@@ -132,6 +135,7 @@ fn tga_cases() -> Vec<Case> {
         case("stray_alpha_bits.tga", tga(2, 24, 0x28, &colors), &[RED, GREEN, BLUE, BLACK]),
         case("grey.tga", tga(11, 8, 0x00, &[0xff, 9]), &[[9, 9, 9, 255]; 4]),
         case("grey_alpha.tga", tga(11, 16, 0x08, &[0x83, 9, 7]), &[[9, 9, 9, 7]; 4]),
+        case("unused_map.tga", unused_map, &[[9, 9, 9, 255]; 4]),
         case("mapped.tga", tga(1, 8, 0x20, &[5, 6, 6, 5]), &[RED, BLUE, BLUE, RED]),
     ]
 }
@@ -153,6 +157,7 @@ fn bmp_cases() -> Vec<Case> {
     let palette = [0xff_0000, 0x00_00ff];
     let rows = [0, 0, 255, 0, 0, 255, 0, 0];
     let core = [12, 0, 0, 0, 2, 0, 1, 0, 1, 0, 1, 0, 0, 0, 255, 255, 0, 0];
+    let core_555 = [12, 0, 0, 0, 2, 0, 1, 0, 1, 0, 16, 0];
     let masks_565 = [0xf800, 0x07e0, 0x001f];
     let masks_1010102 = [0x3ff, 0x3ff << 10, 0x3ff << 20, 3 << 30];
     // Three single indices, the end of the row, a move to the right, and a run that is too long.
@@ -166,6 +171,8 @@ fn bmp_cases() -> Vec<Case> {
         case("deep.bmp", bmp([1, 1], 32, 3, &masks_1010102, &[0xff, 0x03, 0, 0x40]), &[[255, 0, 0, 85]]),
         case("2_bits.bmp", bmp([3, 1], 2, 0, &palette, &[0b0100_1100, 0, 0, 0]), &[BLUE, RED, BLACK]),
         case("core.bmp", bmp_file(&core, &[0b1000_0000, 0, 0, 0]), &[BLUE, RED]),
+        case("core_555.bmp", bmp_file(&core_555, &[0x00, 0x7c, 0x1f, 0x00]), &[RED, BLUE]),
+        case("jump_out.bmp", bmp([1, 2], 8, 1, &palette, &[1, 1, 0, 2, 0, 9, 0, 1]), &[BLACK, BLUE]),
         case("rle8.bmp", bmp([3, 2], 8, 1, &palette, &runs), &[BLACK, BLUE, BLUE, RED, BLUE, RED]),
         case("rle4.bmp", bmp([4, 1], 4, 2, &palette, &[3, 0x10, 0, 1]), &[BLUE, RED, BLUE, BLACK]),
         case("long_run.bmp", bmp([2, 1], 4, 2, &palette, &[9, 0x10, 0, 1]), &[BLUE, RED]),
