@@ -16,11 +16,9 @@ float mean_density(float start_height, float end_height) {
 
 vec4 with_fog(vec4 radiance, vec3 position) {
     // Without perspective, a line of sight starts beside the eye, in the plane from which depth is measured.
-    bool is_parallel = view.perspective == 0.0;
-    float path = is_parallel ? max(dot(position, view.forward), 0.0) : length(position);
-    float start_height = is_parallel ? position.y - path * view.central_ray.y : 0.0;
-    vec3 direction = is_parallel ? view.central_ray : position;
-    float transmittance = exp(-path * surroundings.fog_density * mean_density(start_height, position.y));
+    vec3 line = by_projection(view.central_ray * max(dot(position, view.forward), 0.0), position);
+    vec3 direction = by_projection(view.central_ray, position);
+    float transmittance = exp(-length(line) * surroundings.fog_density * mean_density(position.y - line.y, position.y));
     vec3 fog = mix(textureLod(environment, direction, 0.0).rgb, surroundings.fog_color.rgb, surroundings.fog_color.a);
     return mix(vec4(fog, 1.0), radiance, transmittance);
 }

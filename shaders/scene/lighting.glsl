@@ -41,7 +41,7 @@ vec3 response(ShadingPoint point, vec3 l, float visibility) {
 }
 
 vec3 sunlight(ShadingPoint point, bool shadowed) {
-    float visibility = shadowed ? sun_visibility(point.position, point.smooth_normal) : 1.0;
+    float visibility = shadowed ? sun_visibility(point.position, point.smooth_normal, point.to_eye) : 1.0;
     return response(point, lights.to_sun, visibility) * lights.sun_irradiance;
 }
 

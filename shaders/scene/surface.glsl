@@ -92,7 +92,7 @@ Surface read_surface() {
     surface.roughness = material.roughness * metallic_roughness.g;
     surface.metalness = material.metallic * metallic_roughness.b;
     surface.emission = material.emissive * TEXEL(EMISSIVE).rgb;
-    surface.to_eye = view.perspective > 0.0 ? normalize(-center_position) : -view.central_ray;
+    surface.to_eye = by_projection(-view.central_ray, normalize(-center_position));
     surface.normal = smooth_normal(surface.to_eye);
     if (has_map(NORMAL_MAP)) {
         surface.normal = apply_normal_map(surface.normal, TEXEL(NORMAL), material.normal_scale);

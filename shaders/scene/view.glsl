@@ -21,6 +21,12 @@ layout(set = 0, binding = 0) uniform View {
 layout(set = 0, binding = 1) uniform sampler2DArray refraction_depths;
 const float PEEL_LAYER = 0.0, BEHIND_LAYER = 1.0;
 
+// One of two values, by the kind of projection. It is not a branch, because lavapipe 22.3 may compile a shader anew in
+// every frame, and never free it, if one of its branches depends on constants alone.
+vec3 by_projection(vec3 parallel, vec3 perspective) {
+    return mix(parallel, perspective, bvec3(view.perspective > 0.0));
+}
+
 // Where a point of clip space lies in an image of the whole viewport, with its depth.
 vec3 image_point(vec4 clip) {
     return clip.xyz / clip.w * vec3(0.5, -0.5, 1.0) + vec3(0.5, 0.5, 0.0);

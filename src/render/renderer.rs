@@ -30,8 +30,7 @@ use crate::scene::Environment;
 /// nothing, even if every object moves.
 ///
 /// Up to 128 lights shine. Shadows share 36 maps: the first directional light takes four, a point light six, and any
-/// other light one. Clear glass, lines, points and blended materials with an alpha below 1 cast no shadows. Where a
-/// map or a hook varies a blended material's alpha, it casts wherever that is at least a half.
+/// other light one. Lines, points and clear glass cast no shadows; `docs/light.md` has the rules for other surfaces.
 pub struct Renderer {
     pub(super) live: LiveScene,
     pub(super) lights: Lights,

@@ -1,4 +1,7 @@
 //! The full-screen triangle, which runs a pixel shader once for each pixel of the viewport.
+//!
+//! Specification: [Primitive clipping](https://docs.vulkan.org/spec/latest/chapters/vertexpostproc.html#vertexpostproc-clipping),
+//! which cuts it to the viewport.
 
 use std::sync::LazyLock;
 

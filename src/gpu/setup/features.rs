@@ -264,6 +264,7 @@ impl FeatureChain {
             ($($field:ident),+) => { $(self.v12.$field = offered.v12.$field;)+ };
         }
         let main_feature = if extension == ext::descriptor_indexing::NAME {
+            // Updating buffers after they are bound is left out, since a device may forbid it with robust access.
             enable!(
                 descriptor_indexing,
                 runtime_descriptor_array,
@@ -271,8 +272,7 @@ impl FeatureChain {
                 descriptor_binding_variable_descriptor_count,
                 descriptor_binding_update_unused_while_pending,
                 descriptor_binding_sampled_image_update_after_bind,
-                descriptor_binding_storage_image_update_after_bind,
-                descriptor_binding_storage_buffer_update_after_bind
+                descriptor_binding_storage_image_update_after_bind
             );
             self.v12.descriptor_indexing
         } else if extension == ext::sampler_filter_minmax::NAME {

@@ -53,7 +53,9 @@ fn instruction_set(module: &Module) -> Option<u32> {
 #[cfg(all(test, feature = "dxc"))]
 mod tests {
     use super::*;
-    use crate::gpu::{ShaderSource, vk};
+    use ash::vk;
+
+    use crate::gpu::ShaderSource;
 
     #[test]
     fn nothing_of_the_source_is_left_for_the_driver() {

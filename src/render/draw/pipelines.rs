@@ -226,8 +226,9 @@ fn describe_mesh(key: PipelineKey, hooks: Option<&HookShaders>) -> Result<Pipeli
         // that slopes away from it, so casters are also pushed from the light by one texel's slope.
         desc = desc.depth_bias(0.0, -1.0, 0.0);
     } else if key.is_decal {
-        // Two triangles in one plane differ by the rounding of their depths, and of their corners to the pixel grid.
-        desc = desc.depth_bias(32.0, 0.25, 0.0);
+        // Two triangles in one plane differ by the rounding of their depths, and of their corners, which a device
+        // may snap to a sixteenth of a pixel.
+        desc = desc.depth_bias(32.0, 1.0 / 16.0, 0.0);
     }
     Ok(if key.view == DebugView::Overdraw {
         desc.depth_test(vk::CompareOp::ALWAYS).depth_write(false).blend(Blend::ADD)

@@ -258,7 +258,7 @@ fn a_draw_that_changes_only_depth_or_stencil_is_not_hidden() {
 fn shaders_write_their_buffers_once() {
     let count_vertex = "counts.InterlockedAdd(0, 1); counts.Store(8 + 4 * id, counts.Load(8 + 4 * id) + 1);";
     let count_pixel = "counts.InterlockedAdd(4, 1);";
-    let looping = "for (uint seen = 0; seen < 1;) counts.InterlockedAdd(20, 1, seen);";
+    let looping = "for (uint turn = 0; turn <= id; turn++) counts.InterlockedAdd(20, 1);";
     each_device(|device| {
         let counts = storage(device, "counts", &[0_u32; 6]);
         let results = std::cell::RefCell::new(Vec::new());
