@@ -29,24 +29,35 @@ float pcf(vec2 center, vec3 ndc) {
                  + textureLod(shadow_atlas, at + vec3(step, step, 0.0), 0.0));
 }
 
-// Against light leaks. Where a wall meets a thin roof, the filter reaches past the roof's edge, and finds sunlight. A
-// shadow map cannot tell the two sides of the roof apart, but the line of sight can: a little way along it, the air is
-// clearly under the roof. So a penumbra closes if that point is shadowed by something close to it.
+// One bilinear comparison, at an offset from a cascade's corner.
+float compare(Cascade cascade, vec2 center, vec3 offset) {
+    return textureLod(shadow_atlas, in_atlas(center, offset * cascade.scale), 0.0);
+}
+
+// Against light leaks: how surely a point lies just under a roof. Where a wall meets a thin roof, the bias and the
+// filter reach outside, and find sunlight. A shadow map cannot tell the roof's two sides apart, but the line of sight
+// can, since it stays on the eye's side.
 //
-//          \\ sun
-//     ------x--+      p is shaded, and q is on its line of sight.
-//        q <-- p      q is in shadow, and x, a little towards the sun, is not.
-//              |
-float seal_seams(float visibility, vec2 center, vec3 q, vec3 x) {
-    float is_roofed = textureLod(shadow_atlas, in_atlas(center, x), 0.0) - textureLod(shadow_atlas, in_atlas(center, q), 0.0);
-    float is_penumbra = 1.0 - smoothstep(0.97, 1.0, visibility);
-    return visibility * (1.0 - is_roofed * is_penumbra);
+//              \\  \\ sun
+//        ---------x---+    p is being shaded.
+//    eye .. r ... q . p    r, well along its line of sight, is in shadow, so the eye looks in under something.
+//                     |    q is in shadow too, and x is not, so that something all but touches p.
+float is_under_roof(Cascade cascade, vec2 center, vec3 p, vec3 to_eye, float texel) {
+    // These are in texels. The first two just clear the bias. The third clears small things that stand in the open.
+    const float TO_Q = 4.0, TO_X = 6.0, TO_R = 48.0;
+    // Along a roof that is seen at a slant, q is only partly in shadow, so a small share counts as all.
+    const float GAIN = 8.0;
+
+    float is_indoors = 1.0 - compare(cascade, center, p + TO_R * texel * to_eye);
+    if (is_indoors == 0.0) {
+        return 0.0;
+    }
+    vec3 q = p + TO_Q * texel * to_eye;
+    vec3 x = q - vec3(0.0, 0.0, TO_X * texel);
+    return is_indoors * min(GAIN * (compare(cascade, center, x) - compare(cascade, center, q)), 1.0);
 }
 
 float sun_visibility(vec3 position, vec3 normal, vec3 to_eye) {
-    // In texels. The first clears the bias even along a wall that is seen at a slant, and the second gets out again.
-    const float TO_Q = 16.0, TO_X = 32.0;
-
     vec3 point = mat3(shadows.to_sun) * position;
 
     // The finest cascade that holds the point wins. Outside them all, nothing can be in the way.
@@ -68,9 +79,8 @@ float sun_visibility(vec3 position, vec3 normal, vec3 to_eye) {
     }
     vec3 offset = mat3(shadows.to_sun) * normal_offset(normal, lights.to_sun, texel);
     vec3 p = point - cascade.corner + offset;
-    vec3 q = p + mat3(shadows.to_sun) * to_eye * (TO_Q * texel);
-    vec3 x = q - vec3(0.0, 0.0, TO_X * texel);
-    float visibility = seal_seams(pcf(center, p * cascade.scale), center, q * cascade.scale, x * cascade.scale);
+    float visibility = pcf(center, p * cascade.scale);
+    visibility *= 1.0 - is_under_roof(cascade, center, p, mat3(shadows.to_sun) * to_eye, texel);
 
     // Shadows fade over the last tenth of their distance, so that they do not end at a line.
     float distance_used = dot(position, view.forward) * shadows.inverse_distance;

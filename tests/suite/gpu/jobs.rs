@@ -68,7 +68,8 @@ fn jobs_and_plain_passes_share_many_frames_with_depth_samples_and_a_profile() {
                 job.set_pipeline(&tinted);
                 for (column, tint) in (0..).zip(&tints) {
                     job.set_bindings(tint);
-                    job.set_scissor([column, 0, 3, 1]);
+                    // lavapipe 22.3 misplaces a scissor's left edge under MSAA, so each starts at 0.
+                    job.set_scissor([0, 0, 3 - column, 1]);
                     job.draw(0..3, 0..1);
                 }
             };
@@ -82,10 +83,10 @@ fn jobs_and_plain_passes_share_many_frames_with_depth_samples_and_a_profile() {
                 job.set_scissor([column, 0, column + 1, 1]);
                 job.draw_indexed(0..6, 0, 0..1);
             };
-            frame.record_jobs(PassDesc::new("white"), [2], whiten).unwrap();
+            frame.record_jobs(PassDesc::new("white"), [0], whiten).unwrap();
             let pixels = frame.read_color().unwrap();
             frame.present().unwrap();
-            let expected = if number == 0 { [WHITE; 3] } else { [RED, GREEN, WHITE] };
+            let expected = if number == 0 { [WHITE; 3] } else { [WHITE, GREEN, RED] };
             assert_eq!(pixels.wait().unwrap(), expected.as_flattened());
         }
         device.wait_idle().unwrap();

@@ -67,9 +67,11 @@ fn a_white_ball_with_any_layer_vanishes_in_a_white_furnace() {
         for (number, layer) in layers.into_iter().enumerate() {
             let (scene, camera) = ball(white(layer));
             let mut pixels = in_furnace(device, &furnace, scene, camera);
-            pixels.retain(|pixel| pixel[3] == 1.0);
+            pixels.retain(|pixel| pixel[3] > 0.0);
             assert!(pixels.len() > 2500);
-            assert!(pixels.iter().all(|pixel| (pixel[1] - 1.0).abs() < 0.01), "layer {number}");
+            // Glass lets the transparent background through, and the furnace is put behind it here.
+            let over_white = |pixel: &[f32; 4]| pixel[1] + (1.0 - pixel[3]);
+            assert!(pixels.iter().all(|pixel| (over_white(pixel) - 1.0).abs() < 0.01), "layer {number}");
         }
     });
 }

@@ -188,7 +188,9 @@ fn floor(scale: f32) -> Scene {
 fn from_above(device: &Device, scene: Scene, scale: f32) -> Vec<(Vec2, f32)> {
     let view = math::look_at(Vec3::Y * 10.0 * scale, Vec3::ZERO, Vec3::Z).unwrap();
     let mut renderer = Renderer::new(device, scene).unwrap();
-    let pixels = radiance(device, &mut renderer, Camera::orthographic(view, 8.0 * scale), direct_only());
+    let mut settings = direct_only();
+    settings.cull = Some(vk::CullModeFlags::BACK);
+    let pixels = radiance(device, &mut renderer, Camera::orthographic(view, 8.0 * scale), settings);
     let place = |i: u32| (vec2((i % SIZE) as f32, (i / SIZE) as f32) + 0.5) / SIZE as f32 * vec2(8.0, -8.0);
     (0..).zip(pixels).map(|(i, pixel)| (place(i) + vec2(-4.0, 4.0), pixel[1])).collect()
 }
@@ -227,8 +229,9 @@ fn a_spot_light_fills_its_inner_cone_and_ends_at_its_outer() {
     });
 }
 
-/// Adds a square, 2 across at a height of 2. It faces down, so a camera above sees through it.
-fn add_awning(scene: &mut Scene, material: Material, scale: f32) {
+/// Adds a square, 2 across at a height of 2. It faces down, so a camera above that culls back faces sees through it.
+fn add_awning(scene: &mut Scene, mut material: Material, scale: f32) {
+    material.double_sided = true;
     let material = scene.add_material(material);
     let shape = scene.add_shape(shapes::grid(2.0, 2.0, 1, 1), material);
     let world = Mat4::from_translation(Vec3::Y * 2.0) * Mat4::from_rotation_x(PI);
@@ -292,6 +295,7 @@ fn a_point_light_casts_shadows_all_round_and_shines_out_of_its_bulb() {
 
         let mut settings = direct_only();
         settings.point_shadows = false;
+        settings.cull = Some(vk::CullModeFlags::BACK);
         let camera = Camera::orthographic(math::look_at(Vec3::Y * 10.0, Vec3::ZERO, Vec3::Z).unwrap(), 8.0);
         let pixels = radiance(device, &mut Renderer::new(device, scene).unwrap(), camera, settings);
         assert!(pixels[40 * 64 + 32][1] > 0.05, "the awning still casts a shadow");
