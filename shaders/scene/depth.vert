@@ -5,9 +5,6 @@
 #include "view.glsl"
 #include "instance.glsl"
 
-// As in vertex.glsl.
-invariant gl_Position;
-
 void main() {
     gl_Position = view.to_clip * vec4(position_from(view.eye), 1.0);
 }

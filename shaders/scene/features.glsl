@@ -30,6 +30,7 @@ const uint TONE_MAPPING = 1 << 16;
 const uint PEELED = 1 << 17;
 const uint LAST_LAYER = 1 << 18;
 const uint TRANSPARENT_BACKGROUND = 1 << 19;
+const uint DECAL = 1 << 20;
 
 // The kinds of map, in the order of `Material::maps`. MAPS has a bit for each.
 const uint BASE_COLOR_MAP = 0;

@@ -29,11 +29,18 @@ layout(location = 7) out vec4 out_tangent;
 layout(location = 8) out vec4 out_extra;
 #endif
 
-// Depth peeling compares the depths that two pipelines find for one triangle, so both must round alike.
-invariant gl_Position;
-
 vec3 unit(vec3 vector) {
     return vector * inversesqrt(max(dot(vector, vector), 1e-36));
+}
+
+// A depth bias for decals: the clip-space z of a point that is a little nearer along the line of sight. Two triangles
+// in one plane differ by rounding, and by the snapping of their corners to the pixel grid. Unlike a slope-scaled bias,
+// this moves all of a model alike, so that its far side cannot poke through at its outline.
+float decal_depth(vec3 point) {
+    const float SHARE_OF_DISTANCE = 1e-4;
+
+    vec3 nearer = point - SHARE_OF_DISTANCE * by_projection(view.central_ray * view.image_height, point);
+    return (view.to_clip * vec4(nearer, 1.0)).z / (1.0 - SHARE_OF_DISTANCE * view.perspective);
 }
 
 void main() {
@@ -70,6 +77,9 @@ void main() {
 #endif
 
     gl_Position = view.to_clip * vec4(out_position, 1.0);
+    if (enabled(DECAL)) {
+        gl_Position.z = decal_depth(out_position);
+    }
     gl_PointSize = view.point_size;
     out_normal = vec4(world_normal, 1.0);
     out_center_position = out_position;

@@ -1,4 +1,6 @@
 //! The start and the end of a diagnosis. `pass/diagnose` has how it works.
+//!
+//! Specification: [Occlusion queries](https://docs.vulkan.org/spec/latest/chapters/queries.html#queries-occlusion).
 
 use super::Frame;
 use crate::gpu::pass::diagnose::PendingDiagnosis;

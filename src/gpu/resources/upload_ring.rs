@@ -15,7 +15,8 @@ use super::memory::MemoryUse;
 use crate::gpu::error::Result;
 use crate::gpu::setup::device::DeviceHandles;
 
-const FIRST_SIZE: u64 = 64 << 10;
+/// Enough for a scene of a few thousand objects with its shadows, so that most programs never outgrow it.
+const FIRST_SIZE: u64 = 256 << 10;
 /// A buffer up to this size is worth keeping for later frames, however little they put in it.
 const KEPT_SIZE: u64 = 4 << 20;
 const MAX_UPLOAD: u64 = 256 << 20;

@@ -39,6 +39,8 @@ bitflags::bitflags! {
         const LAST_LAYER = 1 << 18;
         /// Glass leaves a hole in alpha where it shows the background.
         const TRANSPARENT_BACKGROUND = 1 << 19;
+        /// It wins the depth test against a surface that it lies in.
+        const DECAL = 1 << 20;
     }
 }
 

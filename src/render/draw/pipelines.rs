@@ -61,8 +61,6 @@ pub(crate) struct PipelineKey {
     pub cull: vk::CullModeFlags,
     pub front_face: vk::FrontFace,
     pub wireframe: bool,
-    /// Whether it wins the depth test against a surface that it lies in.
-    pub is_decal: bool,
 }
 
 impl PipelineKey {
@@ -79,7 +77,6 @@ impl PipelineKey {
             cull: vk::CullModeFlags::NONE,
             front_face: vk::FrontFace::CLOCKWISE,
             wireframe: false,
-            is_decal: false,
         }
     }
 
@@ -225,10 +222,9 @@ fn describe_mesh(key: PipelineKey, hooks: Option<&HookShaders>) -> Result<Pipeli
         // The normal offset in `shadows.glsl` follows the smooth normal. That is not enough against acne on a facet
         // that slopes away from it, so casters are also pushed from the light by one texel's slope.
         desc = desc.depth_bias(0.0, -1.0, 0.0);
-    } else if key.is_decal {
-        // Two triangles in one plane differ by the rounding of their depths, and of their corners, which a device
-        // may snap to a sixteenth of a pixel.
-        desc = desc.depth_bias(32.0, 1.0 / 16.0, 0.0);
+    } else if key.features.contains(Features::DECAL) {
+        // `vertex.glsl` has the main bias. A few steps more cover a depth buffer that is too coarse to show that.
+        desc = desc.depth_bias(4.0, 0.0, 0.0);
     }
     Ok(if key.view == DebugView::Overdraw {
         desc.depth_test(vk::CompareOp::ALWAYS).depth_write(false).blend(Blend::ADD)

@@ -57,8 +57,7 @@ impl Technique<'_> {
 
     /// The depth of the nearest glass, or with [`Features::PEELED`] that of the glass behind it.
     pub fn glass_depth(&self, peeled: Features) -> Option<PipelineKey> {
-        let key = self.depth_only(Job::Depth, self.glass_alpha_test() | peeled)?;
-        self.is_glass().then_some(PipelineKey { is_decal: self.blends(), ..key })
+        self.depth_only(Job::Depth, self.glass_alpha_test() | peeled).filter(|_| self.is_glass())
     }
 
     /// Both sides of a face block a directional light. A point or spot light is often put inside the bulb that stands
@@ -215,8 +214,7 @@ impl<'a> Technique<'a> {
             brdf: self.brdf(),
             view: self.settings.view,
             wireframe: self.settings.wireframe && self.is_triangles(),
-            is_decal: self.blends(),
-            ..self.key(Job::Forward, alpha | frame | self.layers())
+            ..self.key(Job::Forward, alpha | frame | self.layers() | Features::DECAL.when(self.blends()))
         };
         if key.shaders == MeshShaders::Plain && key.view == DebugView::TexCoords && self.mesh.has_attributes {
             key.shaders = MeshShaders::Textured;

@@ -101,9 +101,10 @@ fn the_lens_spreads_far_lamps_and_bloom_lights_the_sky() {
 #[test]
 fn the_walker_climbs_the_steps_opens_the_door_and_stops_at_the_wall() {
     // The terrace is 0.9 high, the eye 1.7 above it, and the last wall 0.35 ahead, at 13.6. The walker
-    // looks down, so that its picture shows how high it stands.
-    let arrived = small("walk --msaa 1 --time 12 --set autopilot=on --eye 0,1.7,-8.5 --target 0,0.7,-7.5");
-    let expected = small("walk --msaa 1 --eye 0,2.6,13.25 --target 0,1.6,14.25");
+    // looks down, so that its picture shows how high it stands. It keeps clear of the door's ring, which would nudge it.
+    let arrived =
+        small("walk --msaa 1 --time 12 --set autopilot=on --eye 0.5,1.7,-8.5 --target 0.5,0.7,-7.5");
+    let expected = small("walk --msaa 1 --eye 0.5,2.6,13.25 --target 0.5,1.6,14.25");
     assert!(arrived.differing(&expected, 8) < 100);
     assert!(arrived.differing(&small("walk --msaa 1"), 8) > 20_000);
 }

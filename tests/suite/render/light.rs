@@ -3,7 +3,7 @@
 use std::f32::consts::{FRAC_PI_2, LN_2, PI, SQRT_2};
 
 use southpaw::glam::{Mat4, Vec2, Vec3, Vec3Swizzles, vec2, vec3};
-use southpaw::gpu::{Device, PassDesc, PipelineDesc, TargetDesc};
+use southpaw::gpu::{Device, PassDesc, PipelineDesc, TargetDesc, vk};
 use southpaw::math::{self, Color, Viewport};
 use southpaw::render::{Background, Brdf, Camera, Indirect, Renderer, Settings};
 use southpaw::scene::{

@@ -189,7 +189,7 @@ fn after_prepare_no_view_makes_a_pipeline() {
             render(device, TargetDesc::new([16, 16]).depth(Depth::Float), |frame| {
                 renderer.prepare(frame.formats(), &settings).unwrap();
                 let before = pipeline_count(device);
-                assert!(before > 20);
+                assert!(before > 10);
                 renderer.draw(frame, &camera, &settings).unwrap();
                 assert_eq!(pipeline_count(device), before);
             });

@@ -1,4 +1,6 @@
 //! A diagnosis in words: what happened to each draw, in the program's own names, and what to try.
+//!
+//! Specification: [Occlusion queries](https://docs.vulkan.org/spec/latest/chapters/queries.html#queries-occlusion).
 
 use std::collections::HashSet;
 use std::fmt;
