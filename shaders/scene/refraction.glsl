@@ -15,6 +15,8 @@ struct Passage {
     vec3 exit;
     vec3 direction;
     float path;
+    // 0 for a wall or a slab, from which it leaves as it came, and 1 for a ball.
+    float roundness;
 };
 
 // A pixel knows nothing of the far side of its mesh, so the curvature stands in for it. If the thickness is
@@ -22,7 +24,7 @@ struct Passage {
 // less, this is a slab or a shell, and the ray leaves as it came.
 Passage pass_through(Glass glass, vec3 position, vec3 n, vec3 v) {
     if (!enabled(VOLUME)) {
-        return Passage(position, -v, 0.0);
+        return Passage(position, -v, 0.0, 0.0);
     }
     float roundness = clamp(glass.curvature * glass.thickness / 2.0, 0.0, 1.0);
     vec3 inside = refract(-v, n, 1.0 / glass.ior);
@@ -30,7 +32,7 @@ Passage pass_through(Glass glass, vec3 position, vec3 n, vec3 v) {
     float cosine = max(-dot(n, inside), 0.1);
     float path = glass.thickness * mix(1.0 / cosine, cosine, roundness);
     vec3 out_of_ball = reflect(v, inside);
-    return Passage(position + inside * path, mix(-v, out_of_ball, roundness), path);
+    return Passage(position + inside * path, mix(-v, out_of_ball, roundness), path, roundness);
 }
 
 float depth_behind(vec2 uv) {
@@ -106,8 +108,10 @@ vec4 scene_behind(vec3 position, Passage passage, float roughness) {
 vec3 transmitted_light(vec3 position, Passage passage, float roughness, vec3 transmittance, out float see_through) {
     vec4 scene = enabled(LAST_LAYER) ? vec4(0.0) : scene_behind(position, passage, roughness);
     vec3 uncovered = transmittance * (1.0 - scene.a);
-    bool is_unknown = enabled(LAST_LAYER | TRANSPARENT_BACKGROUND);
-    see_through = is_unknown ? min(min(uncovered.r, uncovered.g), uncovered.b) : 0.0;
+    // Alpha cannot bend a transparent background either, so a lens shows the environment in its place.
+    float is_straight = 1.0 - smoothstep(0.0, 0.25, passage.roundness);
+    float unknown = enabled(LAST_LAYER) ? 1.0 : enabled(TRANSPARENT_BACKGROUND) ? is_straight : 0.0;
+    see_through = unknown * min(min(uncovered.r, uncovered.g), uncovered.b);
 
     vec4 background = surroundings.background;
     vec3 beyond = mix(environment_light(passage.direction, roughness), background.rgb, background.a);

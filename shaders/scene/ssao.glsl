@@ -31,10 +31,11 @@ vec3 ssao_visibility(vec3 position) {
 vec3 with_bounces(vec3 visibility, vec3 albedo) {
     // A depth buffer overstates how closed a crease is, so none is wholly black.
     const float LEAST_VISIBILITY = 0.03;
-    // The surroundings are seldom all of this surface's hue, so the bounces take only this share of it.
-    const float SATURATION = 0.7;
+    // The fit is for shallow bumps under an open sky. Walls and furniture shade each other more, and reflect less
+    // than it says. This share matches a path-traced room, and keeps a pale room's corners from glowing.
+    const float BOUNCED = 0.6;
 
-    albedo = mix(vec3(dot(albedo, vec3(1.0 / 3.0))), albedo, SATURATION);
+    albedo *= BOUNCED;
     vec3 v = max(visibility, LEAST_VISIBILITY);
     vec3 a = 2.0404 * albedo - 0.3324;
     vec3 b = 0.6417 - 4.7951 * albedo;

@@ -126,6 +126,12 @@ impl Camera {
         if is_fitted && near <= NEAREST * far && enough > 0.0 && enough < near {
             return Ok((resolve(self.with_depth_range(enough, far))?, farthest));
         }
+        // Without perspective, depth is as coarse as its range is long, so a far plane that is much too far comes in.
+        let is_fitted = self.depth_range.is_none() && matches!(self.lens, Lens::Orthographic { .. });
+        let enough = 2.0 * (farthest + fitted.image_height()) * self.view.row(2).xyz().length();
+        if is_fitted && near < enough && 10.0 * enough < far {
+            return Ok((resolve(self.with_depth_range(near, enough))?, farthest));
+        }
         Ok((fitted, farthest))
     }
 

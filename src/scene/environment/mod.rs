@@ -87,7 +87,7 @@ impl Environment {
             return Err(Error::new("environment", problem));
         }
         // Four faces go round the equator. Any panorama that is large enough to show a sun gets every blurred level.
-        let size = (width / 4).max(width.min(SIZE_FOR_EVERY_BLUR));
+        let size = (width / 4).max((width / 2).min(SIZE_FOR_EVERY_BLUR));
         let cube = panorama::to_cube(texels, width as usize, cube_size(size));
         Ok(Self::from_cube(cube, Detail::Sharp))
     }

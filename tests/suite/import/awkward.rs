@@ -98,10 +98,16 @@ fn ambient_occlusion_darkens_a_cream_room_and_keeps_its_hue() {
     };
     let (plain, occluded) = (room("ambient-occlusion=off"), room("ambient-occlusion=on"));
     assert!(occluded.differing(&plain, 8) > 100, "the corners are no darker");
-    let blueness = |[red, _, blue, _]: [u8; 4]| f32::from(blue) / f32::from(red.max(1));
+    // Below its knee and above its toe, the tone curve takes 0.04 from each channel. That would tint even a grey shade.
+    let radiance = |pixel: [u8; 4]| {
+        let [r, g, b, _] = pixel.map(|byte| f32::from(byte) / 255.0);
+        southpaw::math::Color::rgb(r, g, b).to_linear().to_vec3() + 0.04
+    };
     for (&plain, &occluded) in plain.pixels.iter().zip(&occluded.pixels) {
         assert!(occluded[0] <= plain[0].saturating_add(2), "{plain:?} brightens to {occluded:?}");
-        assert!(blueness(occluded) > 0.7 * blueness(plain), "{plain:?} turns to {occluded:?}");
+        // An orange glow is a shade that takes blue and leaves red.
+        let lost = 1.0 - radiance(occluded) / radiance(plain);
+        assert!(lost.z < 0.2 || lost.x > lost.z / 2.0, "{plain:?} turns to {occluded:?}");
     }
 }
 

@@ -15,16 +15,16 @@ use crate::support::{Picture, folder, shoot};
 
 /// The most that the mean error of each list of views may be. About 2.3 is just noticeable.
 const TARGETS: [(&[&str], f32); 10] = [
-    (&["mirror"], 2.0),
-    (&["white"], 2.0),
-    (&["metals", "plastics", "bottle", "suzanne", "truck"], 4.8),
-    (&["corner"], 9.0),
-    (&["sun", "spot"], 6.6),
-    (&["points"], 5.0),
-    (&["clearcoat", "specular", "ior"], 5.5),
-    (&["sheen"], 12.0),
-    (&["transmission"], 10.0),
-    (&["volume"], 20.0),
+    (&["mirror"], 1.3),
+    (&["white"], 0.3),
+    (&["metals", "plastics", "bottle", "suzanne", "truck"], 4.2),
+    (&["corner"], 6.6),
+    (&["sun", "spot"], 6.5),
+    (&["points"], 4.2),
+    (&["clearcoat", "specular", "ior"], 3.9),
+    (&["sheen"], 9.5),
+    (&["transmission"], 3.5),
+    (&["volume"], 2.4),
 ];
 
 fn draw(light: &Path, view: &Value) -> Picture {
@@ -100,7 +100,7 @@ fn the_viewer_meets_its_targets_against_a_path_tracer() {
     let mut missed = Vec::new();
     for (names, most) in TARGETS {
         let mean = names.iter().map(|&name| errors[name]).sum::<f32>() / names.len() as f32;
-        println!("{:40} {mean:5.1}, of at most {most}", names.join(" "));
+        println!("{:40} {mean:5.2}, of at most {most}", names.join(" "));
         if mean.is_nan() || mean > most {
             missed.push(format!("{}: {mean:.2} is over {most}", names.join(", ")));
         }

@@ -2,7 +2,7 @@
 
 use std::f32::consts::PI;
 
-use southpaw::glam::{Mat4, Vec3, vec3};
+use southpaw::glam::{Mat4, Vec2, Vec3, vec2, vec3};
 use southpaw::gpu::{Depth, Device, TargetDesc};
 use southpaw::math::{self, Color};
 use southpaw::render::{Camera, Renderer, Settings};
@@ -118,7 +118,7 @@ fn culled_lights_give_each_pixel_the_sum_of_them_all() {
     each_device(|device| {
         let mut random = fastrand::Rng::with_seed(7);
         let mut scene = Scene::default();
-        add(&mut scene, shapes::grid(400.0, 400.0, 1, 1), white(), &[Vec3::ZERO]);
+        add(&mut scene, shapes::grid(80.0, 80.0, 40, 40), white(), &[Vec3::ZERO]);
         // Some are out of view, some hold the eye, and one has no range.
         let lights: Vec<(Vec3, f32)> = (0..128)
             .map(|index| {
@@ -138,22 +138,24 @@ fn culled_lights_give_each_pixel_the_sum_of_them_all() {
                 render_floats(device, [64, 64], |frame| renderer.draw(frame, &camera, &bare()).unwrap());
             let from_clip = renderer.last_view().unwrap().world_to_clip().as_dmat4().inverse();
             for (index, pixel) in pixels.iter().enumerate() {
-                let ndc = vec3((index % 64) as f32 + 0.5, (index / 64) as f32 + 0.5, 0.0)
-                    / vec3(32.0, -32.0, 1.0)
-                    + vec3(-1.0, 1.0, 0.0);
-                let [a, b] = [0.0, 1.0].map(|depth| from_clip.project_point3(ndc.with_z(depth).as_dvec3()));
-                let point = a.lerp(b, a.y / (a.y - b.y)).as_vec3();
-                // This is the falloff of glTF's KHR_lights_punctual, on a white Lambert floor.
-                let light_of = |&(place, range): &(Vec3, f32)| {
-                    let distance = place.distance(point);
-                    (1.0 - (distance / range).powi(4)).max(0.0) * place.y / distance.powi(3) / PI
-                };
-                let expected: f32 = lights.iter().map(light_of).sum();
-                assert!(
-                    (pixel[0] - expected).abs() < 1e-3 + 0.02 * expected,
-                    "{point}: {} is not {expected}",
-                    pixel[0]
-                );
+                // A device may snap a triangle's corners to a sixteenth of a pixel, which moves its points as far.
+                let center = vec2((index % 64) as f32, (index / 64) as f32) + 0.5;
+                let expected =
+                    [[0.0, 0.0], [-1.0, -1.0], [-1.0, 1.0], [1.0, -1.0], [1.0, 1.0]].map(|corner| {
+                        let ndc = (center + Vec2::from(corner) / 16.0) / vec2(32.0, -32.0) + vec2(-1.0, 1.0);
+                        let [a, b] =
+                            [0.0, 1.0].map(|depth| from_clip.project_point3(ndc.extend(depth).as_dvec3()));
+                        let point = a.lerp(b, a.y / (a.y - b.y)).as_vec3();
+                        // This is the falloff of glTF's KHR_lights_punctual, on a white Lambert floor.
+                        let light_of = |&(place, range): &(Vec3, f32)| {
+                            let distance = place.distance(point);
+                            (1.0 - (distance / range).powi(4)).max(0.0) * place.y / distance.powi(3) / PI
+                        };
+                        lights.iter().map(light_of).sum::<f32>()
+                    });
+                let is_enough = expected.iter().any(|&light| pixel[0] > 0.98 * light - 1e-3);
+                let is_too_much = expected.iter().all(|&light| pixel[0] > 1.02 * light + 1e-3);
+                assert!(is_enough && !is_too_much, "at {center}, {} is not among {expected:?}", pixel[0]);
             }
         }
     });
