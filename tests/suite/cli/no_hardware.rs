@@ -114,6 +114,15 @@ fn shaders(report: &Value) -> Vec<(&str, &Value)> {
     shaders
 }
 
+/// A shader spills when it runs out of registers, and keeps values in memory instead.
+fn assert_nothing_spills(family: &str, report: &Value) {
+    for (pipeline, shader) in shaders(report) {
+        for spill in ["Spilled VGPRs", "Spilled SGPRs", "Scratch size"] {
+            assert_eq!(shader["statistics"][spill], 0, "{spill} of {pipeline} on {family}: {shader:#}");
+        }
+    }
+}
+
 #[test]
 fn no_shader_of_the_viewer_spills() {
     // Every map and every kind of light make the longest shader.
@@ -137,16 +146,21 @@ fn no_shader_of_the_viewer_spills() {
 
     for family in FAMILIES {
         for args in &runs {
-            let report = report(family, args);
-            for (pipeline, shader) in shaders(&report) {
-                for spill in ["Spilled VGPRs", "Spilled SGPRs", "Scratch size"] {
-                    assert_eq!(
-                        shader["statistics"][spill], 0,
-                        "{spill} of {pipeline} on {family}: {shader:#}"
-                    );
-                }
-            }
+            assert_nothing_spills(family, &report(family, args));
         }
+    }
+}
+
+#[test]
+fn neither_skinning_nor_a_users_material_spills() {
+    for family in FAMILIES {
+        let report = report(family, &["demo", "materials"]);
+        let shaders = shaders(&report);
+        for name in ["skinning", "water.material", "dissolve.material", "toon.material"] {
+            let is_listed = shaders.iter().any(|(pipeline, _)| pipeline.contains(name));
+            assert!(is_listed, "no pipeline of {name} is listed on {family}");
+        }
+        assert_nothing_spills(family, &report);
     }
 }
 
