@@ -291,7 +291,7 @@ fn create(device: &ash::Device, state: &DriverState) -> Result<vk::Pipeline> {
         .depth_attachment_format(formats.depth().unwrap_or_default())
         .stencil_attachment_format(formats.stencil().unwrap_or_default());
 
-    // These are left out of the pipeline. They are the same four that a Direct3D 12 command list sets.
+    // Dynamic state is set while recording, not in the pipeline. A Direct3D 12 command list sets the same four.
     let dynamic = vk::PipelineDynamicStateCreateInfo::default().dynamic_states(&[
         vk::DynamicState::VIEWPORT,
         vk::DynamicState::SCISSOR,

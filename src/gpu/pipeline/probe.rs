@@ -30,7 +30,7 @@ pub struct PipelineFacts {
     /// What its pixel shader may do. With none, that is nothing.
     pub pixel_effects: Effects,
     pub writes_a_target: bool,
-    /// Whether its probes are sure to finish, though their shaders write no storage.
+    /// False if a shader might loop for ever in a probe, where its writes to storage are taken out.
     pub can_be_probed: bool,
 }
 
@@ -105,7 +105,8 @@ impl PipelineFacts {
             desc.target_blends.clear();
         }
 
-        // The pixel shader is dropped after linking, because it has a say in the other stages' bindings.
+        // The pixel shader is dropped only after linking, so that the other stages keep the bindings that they have
+        // in the real pipeline.
         let edit = |program: &mut Program| -> Result<()> {
             program.stages.retain(|stage| stage.stage != Stage::FRAGMENT || runs_pixel_shader);
             for stage in &mut program.stages {

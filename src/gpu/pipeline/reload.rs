@@ -19,7 +19,7 @@ pub struct LivePipelines {
 }
 
 impl LivePipelines {
-    /// Starts to track a new pipeline, and puts earlier reloads into it.
+    /// Starts to track a new pipeline. If any of its shaders has been reloaded, it gets the latest version.
     pub(super) fn add(&self, device: &Device, mut compiled: CompiledPipeline) -> Pipeline {
         match recompile(device, &compiled, &self.reloaded.borrow()) {
             Ok(Some(newer)) => compiled = newer,

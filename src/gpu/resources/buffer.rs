@@ -269,7 +269,7 @@ impl<'a> BufferSlice<'a> {
         handles: &Rc<DeviceHandles>,
         format: vk::Format,
     ) -> Result<TypedView> {
-        // Only views of a whole buffer are kept, as there is no end to the ranges that a program could ask for.
+        // Only views of a whole buffer are cached. A cache of every range could grow without limit.
         let whole = self.buffer().filter(|buffer| buffer.size() == self.size);
         if let Some(buffer) = whole
             && let Some(view) = buffer.0.typed_views.borrow().iter().find(|view| view.format == format)

@@ -7,7 +7,7 @@ use ash::vk::{self, Format as F, ImageAspectFlags as Aspect};
 use crate::gpu::debug::explain::{list, vk_name};
 use crate::math::Color;
 
-/// A copy from a buffer starts at a multiple of the texel's size. This is one for every size, 12 included.
+/// A copy from a buffer must start at a multiple of the texel's size. 48 is a multiple of every size, 12 included.
 pub const COPY_ALIGNMENT: u64 = 48;
 
 /// As many colour targets as Direct3D allows. A device may allow as few as four.
@@ -23,7 +23,7 @@ pub const MAX_COLORS: usize = 8;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Formats {
     colors: [vk::Format; MAX_COLORS],
-    /// May exceed the array, so that pipeline creation can refuse it by name.
+    /// How many were asked for. It may exceed `MAX_COLORS`, so that creating the pipeline can report that.
     pub(in crate::gpu) color_count: usize,
     depth: Option<vk::Format>,
     samples: u32,
@@ -167,7 +167,7 @@ pub enum Number {
 /// One texel or vertex attribute, or one block of a compressed format.
 #[derive(Clone, Copy)]
 pub struct Texel {
-    /// Stencil is left out, as it is of a copy to a buffer.
+    /// Its size. Stencil is not counted, since a copy to a buffer leaves it out.
     pub bytes: u32,
     /// 4 for a compressed format, and otherwise 1.
     pub block_side: u32,

@@ -185,7 +185,7 @@ impl Memory {
         linear: bool,
     ) -> Result<Self> {
         validate::memory_size(name, requirements.size, handles.adapter.largest_allocation)?;
-        // What was dropped may make room.
+        // Freeing the resources that the GPU has finished with may make room for this one.
         handles.destroy_finished()?;
         let system_types = handles.allocator.system_types.get();
         requirements.memory_type_bits =

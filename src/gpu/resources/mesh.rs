@@ -42,7 +42,7 @@ mod sealed {
 pub struct MeshBuffers {
     pub(in crate::gpu) vertex_buffer: Buffer,
     _index_buffer: Buffer,
-    // The rest repeats what a draw needs of the two buffers, so that it follows no pointer.
+    // This field and those below are copied from the two buffers, so that a draw follows no pointer.
     pub(in crate::gpu) handles: Rc<DeviceHandles>,
     pub(in crate::gpu) vertices: BoundBuffer,
     pub(in crate::gpu) indices: BoundIndices,

@@ -63,7 +63,7 @@ pub struct Uploads {
 }
 
 impl Device {
-    /// Lets go of dropped resources before a new one is made. An open frame holds on to them anyway.
+    /// Frees dropped resources before a new one is made. That cannot be done while a frame is open.
     pub(super) fn free_dropped_memory(&self) -> Result<()> {
         if self.caches.frame_is_open.get() {
             return Ok(());

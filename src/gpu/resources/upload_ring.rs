@@ -126,7 +126,8 @@ impl UploadRing {
         let usage = (SHADER_USAGE & !Usage::STORAGE_TEXEL_BUFFER) | Usage::TRANSFER_SRC;
         let name = if self.memory_use == MemoryUse::Upload { "upload ring" } else { "staging ring" };
         let larger = Buffer::new(&self.handles, name, capacity, usage, self.memory_use)?;
-        // Only draws and dispatches ask for the contents, and a ring for copies gives its memory back early.
+        // Draws and dispatches may still call `contents` on the full buffer, so it is kept. A ring for copies lets
+        // it go.
         let full = self.buffer.replace(larger);
         self.outgrown.extend(full.filter(|_| self.memory_use == MemoryUse::Upload));
         self.used = 0;

@@ -510,7 +510,7 @@ pub fn clear(handles: &DeviceHandles, image: &Image) -> Result<()> {
     whole_slices(image)
 }
 
-/// Some commands take a volume's level whole.
+/// The image is not just some of a volume's slices, for the commands that can only take all of them.
 pub fn whole_slices(image: &Image) -> Result<()> {
     let is_whole = image.spec().shape != Shape::Volume || image.can_be_viewed_as(vk::ImageViewType::TYPE_3D);
     ensure!(is_whole, image.name(), "this takes all the slices of a volume, not some");

@@ -40,7 +40,7 @@ pub struct Adapter {
     pub(in crate::gpu) is_portability_subset: bool,
     /// Whether a slice of a volume can be viewed as a 2D image, which Vulkan on Metal may not allow.
     pub(in crate::gpu) has_volume_slice_views: bool,
-    /// Whether a sampler can bias the mip level, which it may not allow either.
+    /// Whether a sampler can bias the mip level, which Vulkan on Metal may not allow.
     pub(in crate::gpu) has_level_bias: bool,
     /// Whether a multisampled image can have layers.
     pub(in crate::gpu) has_multisampled_arrays: bool,

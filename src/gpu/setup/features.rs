@@ -222,14 +222,14 @@ impl FeatureChain {
         self.portability
     }
 
-    /// The part of this offer that we use. Enabling more can slow a driver down.
+    /// Of the features that the device offers, those that we use. Enabling more can slow a driver down.
     pub fn wanted(mut self) -> Self {
         let mut wanted = Self::default();
         for &feature in Feature::ALL {
             *wanted.flag(feature) = *self.flag(feature);
         }
-        // Direct3D reads zeros outside a buffer or an image. The first two of these features only rule out a
-        // fault. The extension's two promise the zeros.
+        // Direct3D reads zeros outside a buffer or an image. Core Vulkan's robust access only rules out a fault.
+        // `VK_EXT_robustness2` promises the zeros.
         wanted.core.robust_buffer_access = self.core.robust_buffer_access;
         wanted.v13.robust_image_access = self.v13.robust_image_access;
         wanted.robustness.robust_buffer_access2 = self.robustness.robust_buffer_access2;

@@ -260,7 +260,8 @@ impl Instance {
         unsafe { self.raw().get_physical_device_format_properties(adapter.raw(), format) }
     }
 
-    /// Notes that a window has a surface, which frees the other windows of its display that have none.
+    /// Keeps a window that has just been given a surface. It holds the display's connection open, so windows that
+    /// were kept only for that are let go.
     pub(super) fn keep_window(&self, window: &Rc<dyn Window>) {
         let mut windows = self.0.windows.borrow_mut();
         windows.retain(|kept| kept.has_surface || !share_a_display(&*kept.window, &**window));

@@ -10,7 +10,7 @@ use super::spirv::{Module, Symbols};
 
 /// The set of extended instructions that lets RenderDoc step through source.
 const DEBUG_INFO: &str = "NonSemantic.Shader.DebugInfo.100";
-/// One of its instructions, and the operand of `OpExtInst` in which that has the language.
+/// The number of `DebugCompilationUnit` in that set, and which operand of its `OpExtInst` names the language.
 const DEBUG_COMPILATION_UNIT: u32 = 1;
 const LANGUAGE_OPERAND: usize = 7;
 
@@ -40,7 +40,7 @@ pub(super) fn strip(module: &mut Module) {
         Op::ExtInst => Some(instruction.word(2)) != set,
         _ => true,
     });
-    // A `printf` keeps its format string.
+    // The format string of a debug `printf` is an `OpString` too, and must stay.
     let arguments: HashSet<u32> =
         module.all(Op::ExtInst).flat_map(|call| call.words_from(4)).copied().collect();
     module.instructions.retain(|it| it.op != Op::String || arguments.contains(&it.word(0)));

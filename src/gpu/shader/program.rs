@@ -107,7 +107,7 @@ impl Register {
         let mut characters = text.chars();
         let class = characters.next().filter(|&class| first_binding(class).is_some())?;
         let digits = characters.as_str();
-        // Rust would also take a sign.
+        // `parse` accepts a leading plus sign, but `t+1` is no register.
         let number = digits.parse().ok().filter(|_| !digits.starts_with('+'))?;
         Some(Self { class, number })
     }

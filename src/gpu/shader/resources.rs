@@ -140,7 +140,8 @@ fn register(kind: SlotKind, binding: u32) -> Option<Register> {
         _ if is_writable(kind) => 'u',
         _ => 't',
     };
-    // A binding below its class comes from a compiler that was not asked to shift.
+    // Our compilers add an offset for each register class to the binding. A binding below that offset comes from
+    // another compiler, and is the register's number itself.
     Some(Register { class, number: binding.checked_sub(first_binding(class)?).unwrap_or(binding) })
 }
 

@@ -133,7 +133,8 @@ impl RawSwapchain {
         Ok(true)
     }
 
-    /// Keeps the results that a new swapchain cures as the status, and passes the real errors on.
+    /// Records in the status any result that a new swapchain would cure, such as out of date. Other errors are
+    /// returned.
     fn note(&self, suboptimal: VkResult<bool>) -> VkResult<()> {
         let status = match suboptimal {
             Ok(false) | Err(vk::Result::TIMEOUT | vk::Result::NOT_READY) => Status::Good,

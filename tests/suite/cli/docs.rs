@@ -165,7 +165,8 @@ fn each_call_of_the_set_up_is_made_in_the_file_that_the_guide_links() {
     for row in rows {
         let call = row.split('`').find(|word| word.starts_with("vk")).unwrap();
         let source = read_link(links(row)[0]);
-        // A call that can fail is named for its error. Any other goes by ash's name for it.
+        // A Vulkan call that can fail has its name in the source, for its error message. Any other is found by
+        // ash's name for it.
         let code: String = source.lines().filter(|line| !line.trim_start().starts_with("//")).collect();
         let ash_name = format!(".{}(", call[2..].to_lowercase());
         let is_made =

@@ -126,7 +126,7 @@ fn a_register_moves_between_uploads_buffers_and_slices() {
         });
         assert_eq!(picture.pixels, [3_u8, 1, 2, 4, 5, 6].map(|red| [red, 9, 0, 255]));
 
-        // The second slice is no less checked for following one that was sound.
+        // A bad slice must be refused even straight after a good one in the same register.
         for (bytes, words) in
             [(2..258, ["objects", "not a multiple"]), (768..1024, ["objects", "pass the end"])]
         {

@@ -25,7 +25,7 @@ const B: Declaration = ("B", ('b', 1), 1);
 const FIRST: Declaration = ("first", ('t', 0), 1);
 const PAIR: Declaration = ("pair", ('t', 4), 2);
 
-/// Those with nothing in the vertex shader come first, and are also run as compute shaders.
+/// The programs whose vertex shader reads no resource come first. They are also run as compute shaders.
 const PROGRAMS: [Program; 7] = [
     // These two have equal layouts.
     Program { is_glsl: false, vertex: &[], pixel: &[A, B, PAIR] },
@@ -187,7 +187,7 @@ fn glsl(declarations: &str, main: &str, stage: Stage) -> Result<Shader> {
     ShaderSource::glsl("program.glsl", text, stage).compile()
 }
 
-/// The resources that hold each number below this.
+/// A [`Stock`] has a resource of each kind for every number below this.
 const NUMBERS: usize = 12;
 
 struct Stock {
@@ -373,7 +373,8 @@ fn equal_layouts_and_shared_registers_do_not_bring_back_an_older_resource() {
     let plain = |steps| Series { bindings: Vec::new(), steps };
     let first = Given { name: "first".into(), ..Given::register(('t', 0), 7, OwnBuffer) };
     assert_draws(&[
-        // An offset into the large buffer must not be applied to the small one that GLSL was given in between.
+        // A GLSL pipeline is given a small buffer between two HLSL draws. The dynamic offset that HLSL had in the
+        // large buffer must not be applied to it.
         (
             plain(vec![
                 start(),

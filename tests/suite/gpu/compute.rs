@@ -227,7 +227,7 @@ fn each_dispatch_sees_the_buffer_that_the_last_one_wrote() {
                 let mut pass = frame.begin_compute_pass("digits");
                 pass.set_pipeline(&pipeline);
                 pass.set_bindings(&bindings);
-                // The pass closes the label.
+                // The label is left open on purpose: ending the pass must close it.
                 pass.begin_label("three digits");
                 for digit in digits {
                     pass.push_constants(&digit);

@@ -179,7 +179,7 @@ fn other_formats_are_kept_and_need_exactly_their_own_bytes() {
     let coded = |code: &[u8; 4]| Dds::coded([8, 4], code);
     let numbered = |number: u32| coded(&number.to_le_bytes());
     let dxgi = |format| Dds::dxgi([8, 4], format);
-    // The last number is the bits to a texel.
+    // Each case is a header, the format that it stands for, and that format's bits per texel.
     let cases = [
         (coded(b"DXT1"), F::BC1_RGBA_UNORM_BLOCK, 4_usize),
         (coded(b"DXT2"), F::BC2_UNORM_BLOCK, 8),
@@ -405,7 +405,7 @@ mod in_a_shader {
 
     #[test]
     fn a_level_that_does_not_fill_its_blocks_still_takes_whole_ones() {
-        // The levels of 10x6 are 5x3, 2x1 and 1x1. Each has a red of its own, in 31sts.
+        // The smaller levels of 10x6 are 5x3, 2x1 and 1x1. Each level has its own 5-bit value of red.
         let block_counts = [6, 2, 1, 1];
         let red = |layer: u32, level: u32| 3 + 16 * layer + 4 * level;
         let mut stored = Vec::new();

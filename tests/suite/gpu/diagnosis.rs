@@ -20,7 +20,7 @@ fn frame_target(samples: u32) -> TargetDesc {
     target(SIZE).depth(Depth::Stencil).samples(samples)
 }
 
-/// Direct3D's default state round the bodies of two shaders, which may count in the buffer `u0`.
+/// A pipeline with Direct3D's default state, from the bodies of its two shaders. They can write the buffer `u0`.
 fn desc(name: &str, vertex: &str, pixel: &str) -> PipelineDesc {
     let text = format!(
         "RWByteAddressBuffer counts : register(u0);

@@ -187,7 +187,8 @@ fn memory_and_objects_stay_level_over_20_000_frames() {
                 pass.end();
                 frame.present().unwrap();
             }
-            // Idling frees everything that is due, so look at the peak before it as well.
+            // `wait_idle` frees every dropped resource, which would hide a backlog, so memory is measured before it
+            // too.
             let busy = device.memory_report().objects;
             device.wait_idle().unwrap();
             let idle = device.memory_report();

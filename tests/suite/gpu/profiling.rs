@@ -26,7 +26,7 @@ fn statistics_count_known_geometry() {
         let [seen, hidden] = [0, 1].map(|index| profiles[0].passes[index].statistics.as_ref().unwrap());
         assert_eq!([seen.vertices, seen.vertex_shader_runs, seen.primitives], [6, 6, 2]);
         assert_eq!([seen.primitives_before_clipping, seen.primitives_after_clipping], [2, 2]);
-        // Blocks along the diagonal may run once for each triangle.
+        // Pixels are shaded in blocks, and a block on the shared edge may be counted for both triangles.
         assert!((256..512).contains(&seen.pixel_shader_runs), "{}", seen.pixel_shader_runs);
         assert_eq!([hidden.vertices, hidden.primitives, hidden.primitives_before_clipping], [15, 5, 5]);
         assert_eq!([hidden.primitives_after_clipping, hidden.pixel_shader_runs], [0, 0]);

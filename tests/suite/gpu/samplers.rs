@@ -91,7 +91,7 @@ fn a_border_can_have_any_colour() {
     });
 }
 
-/// The level is the logarithm of the texels to a pixel, plus the bias, and is then clamped.
+/// The mip level is log2 of the texels per pixel, plus the bias, and is then clamped.
 #[test]
 fn the_level_is_biased_and_then_clamped() {
     let text = "

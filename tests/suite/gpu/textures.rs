@@ -26,7 +26,7 @@ fn generated_levels_average_light_and_not_its_srgb_code() {
         let desc = TextureDesc::new("stripes", [8, 2], vk::Format::R8G8B8A8_SRGB).mipmaps();
         let texture = device.create_texture(desc, stripes.as_flattened().as_flattened()).unwrap();
         for level in [1.0, 2.0, 3.0] {
-            // Averaging the codes would give 55.
+            // Averaging the sRGB bytes, and not the linear light, would give 55.
             let grey = show(device, &texture, [1, 1], level)[0][0];
             assert!(grey.abs_diff(128) <= 3, "level {level} is {grey}");
         }

@@ -53,7 +53,7 @@ fn panes_in_one_mesh_are_in_order_from_every_side() {
         mesh.colors = vec![color.with_alpha(0.5); mesh.positions.len()];
         mesh
     };
-    // The mesh's own order is right from neither side.
+    // The middle pane comes first in the mesh, so its triangles need sorting from either side.
     let mut panes: Mesh = pane(Color::GREEN, 0.0);
     panes.merge(&pane(Color::RED, -0.1)).unwrap();
     panes.merge(&pane(Color::BLUE, 0.1)).unwrap();

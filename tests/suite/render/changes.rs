@@ -272,7 +272,8 @@ fn any_series_of_changes_gives_the_picture_of_a_new_renderer() {
                 let kind = if step < 2 { step } else { random.below(22) };
                 twins.change(kind, &mut random);
                 twins.check(random.between(0.0, 2.0));
-                // Some changes meet batches that are up to date, and some meet those that are not.
+                // Drawing only on some steps lets changes fall both straight after a frame and on top of other
+                // changes.
                 if step % 16 == 0 {
                     picture(device, &mut twins.renderer);
                 }

@@ -118,7 +118,7 @@ fn a_cross_fade_is_the_weighted_mean_of_its_clips_even_when_it_is_interrupted() 
         let axis = renderer.pose().world(0).transform_vector3(Vec3::X);
         assert!(axis.abs_diff_eq(2.0 * vec3(1.0_f32.cos(), 1.0_f32.sin(), 0.0), 1e-4), "{axis}");
 
-        // Asking again does not put off the end.
+        // A second fade to the same clip does not restart the fade that is under way.
         renderer.cross_fade(turn, 1.0).unwrap();
         renderer.advance(0.5);
         assert_at(&renderer, 0, Vec3::Z);

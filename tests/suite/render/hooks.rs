@@ -79,7 +79,7 @@ fn hooks_that_change_nothing_give_the_built_in_image() {
 #[test]
 fn a_displaced_object_shows_and_casts_where_it_has_gone() {
     each_device(|device| {
-        // It starts out of view, and the texture leaves a fifth of the parameter.
+        // The ball starts out of view. Its hook moves it by the parameter times the texture, which is a fifth.
         let (start, end) = (vec3(-6.0, 1.0, -1.0), vec3(0.5, 1.0, 0.0));
         let scene = stage(|scene| {
             let fifth = one_texel(scene, [51; 4]).unwrap();
@@ -137,7 +137,7 @@ fn a_painted_and_dissolved_surface_equals_the_mesh_that_is_left() {
                 material.alpha = alpha;
                 add(scene, shapes::grid(3.0, 2.0, 1, 1), material, &[Vec3::Y]);
             });
-            // 188 is half of full light.
+            // The byte 188 in an sRGB texture is 0.5 in linear light.
             let mut plain =
                 Material::new("plain", Color::rgba(0.5, 0.25, 0.1, coverage)).with_finish(0.6, 0.3);
             (plain.emissive, plain.alpha) = (Color::rgb(0.0, 0.0, 0.2), alpha);
@@ -158,7 +158,7 @@ fn a_light_hook_gives_toon_bands() {
         add(&mut scene, shapes::sphere(4.0, 48, 25), material, &[Vec3::ZERO]);
         scene.add_light(Light::new(LightKind::Directional, Color::WHITE, PI), Vec3::ZERO, Vec3::Z);
         let picture = renderer::draw(device, &scene, bare());
-        // The cosine is a half at 0.87 of the radius.
+        // The hook cuts the light off where n·l falls to a half, which is at 0.87 of the ball's radius.
         for (x, light) in [(0.0, 0.6), (3.2, 0.6), (3.7, 0.0)] {
             assert_near(at(&picture, x, 0.0), encoded(light, light, light, 1.0));
         }

@@ -114,7 +114,7 @@ fn each_lobe_reflects_a_furnace_of_lamps_as_it_does_an_environment() {
     lavapipe(|device| {
         let layers: [fn(&mut Material); 2] = [add_clearcoat, add_sheen];
         for layer in layers {
-            // Over a base that reflects nothing, the lobe is alone.
+            // Over a base that reflects nothing, only the layer's own reflection is measured.
             let mut alone = white(layer);
             alone.base_color = Color::BLACK;
             alone.specular = 0.0;
@@ -125,7 +125,7 @@ fn each_lobe_reflects_a_furnace_of_lamps_as_it_does_an_environment() {
                 assert!((0.8..1.0).contains(&lamps), "a white base and the layer reflect {lamps}");
             }
         }
-        // Lamps lose the light that meets two facets, as they do on rough metal.
+        // Direct light has single scattering only, so rough glass loses some of it, as rough metal does.
         let frosted = white(make_glass).with_finish(0.0, 0.6);
         for [lamps, _] in under_lamps_and_in_furnace(device, &furnace, frosted, -1.0) {
             assert!((0.7..1.0).contains(&lamps), "frosted glass passes {lamps}");

@@ -238,7 +238,7 @@ fn add_awning(scene: &mut Scene, mut material: Material, scale: f32) {
     scene.place(shape, Mat4::from_scale(Vec3::splat(scale)) * world);
 }
 
-/// Where the way from a point of the floor towards a light passes the awning's height.
+/// Where the ray from a point of the floor towards a light crosses the awning's plane.
 fn crossing(at: Vec2, to_light: Vec3) -> Vec2 {
     at + to_light.xz() * 2.0 / to_light.y
 }
@@ -386,7 +386,8 @@ fn a_ball_does_not_shadow_its_own_lit_side() {
                 settings.shadows = shadows;
                 radiance(device, &mut renderer, Camera::perspective(view, 0.6), settings)
             });
-            // Facets right at the terminator do shadow each other.
+            // Triangles at the terminator, where light meets shade, really do shadow each other, so they are left
+            // out.
             let lit: Vec<_> = with.iter().zip(&without).filter(|(_, plain)| plain[1] > 0.15).collect();
             assert!(lit.len() > 1000);
             assert!(lit.iter().all(|(with, plain)| with[1] > 0.98 * plain[1]), "acne at scale {scale}");

@@ -83,7 +83,7 @@ pub(super) fn one_texel(scene: &mut Scene, texel: [u8; 4]) -> Option<Texture> {
 #[test]
 fn instances_share_a_draw_and_what_is_out_of_sight_takes_none() {
     each_device(|device| {
-        // The larger crowd is past the count at which instances are sorted.
+        // The smaller crowd is culled as one group of instances, and the larger as many.
         for crowd in [10_u16, 20_000] {
             let mut scene = Scene::default();
             let mut row: Vec<_> = (0..crowd).map(|i| vec3(3.0 * f32::from(i) - 4.5, 2.0, 0.0)).collect();
@@ -146,7 +146,7 @@ fn mirrored_flat_and_two_sided_faces_are_lit_like_any_front_face() {
         }
         assert_eq!(at(&picture, 2.5, -2.0), NOTHING);
 
-        // Either override leaves only the faces that are turned away.
+        // Culling front faces, or reversing the winding, leaves only the faces that are turned away.
         let (mut cull_front, mut counter_clockwise) = (bare(), bare());
         cull_front.cull = Some(vk::CullModeFlags::FRONT);
         counter_clockwise.front_face = vk::FrontFace::COUNTER_CLOCKWISE;

@@ -1,4 +1,4 @@
-//! The settings that take the place of guesses, light culling, and pipelines that are made ahead.
+//! Explicit settings such as fog, light culling, and pipelines that are made ahead.
 
 use std::f32::consts::PI;
 

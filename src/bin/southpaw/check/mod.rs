@@ -95,7 +95,7 @@ pub fn run(args: &Args) -> Result<()> {
 }
 
 impl Case {
-    /// The right values are no pass if the validation layer objects to how they were reached.
+    /// Runs the case. A validation message fails it, even if its values are right.
     fn run_and_validate(&self, device: &Device, log: &ValidationLog) -> Outcome {
         let before = log.count();
         let outcome = (self.run)(device);

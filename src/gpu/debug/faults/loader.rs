@@ -14,7 +14,7 @@ use ash::vk;
 
 use crate::gpu::setup::instance;
 
-/// Decides the fate of a call from its name and its place among all calls.
+/// Decides whether a call fails, and with what result, from its name and its index among all calls.
 type Rule = Box<dyn FnMut(&str, usize) -> Option<vk::Result>>;
 
 #[derive(Default)]

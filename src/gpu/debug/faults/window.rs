@@ -29,7 +29,7 @@ struct Server(Child);
 
 impl Drop for Server {
     fn drop(&mut self) {
-        // Asked in this way, the server removes its socket.
+        // Unlike `Child::kill`, this signal lets the server remove its socket before it exits.
         Command::new("sh").args(["-c", &format!("kill {}", self.0.id())]).status().unwrap();
         self.0.wait().unwrap();
     }

@@ -20,7 +20,7 @@ pub fn correct_position(module: &mut Module, front_end: FrontEnd) -> Checked<()>
     let Some(position) = ids.find(|&id| symbols.is_built_in((id, None), BuiltIn::FragCoord)) else {
         return Ok(());
     };
-    // DXC has a flag for w.
+    // DXC inverts w itself, because it is given a flag for that.
     let inverts_w = front_end == FrontEnd::Glslang;
     let centres = module.has_capability(Capability::SampleRateShading)
         && !symbols.has((position, None), Decoration::Sample);
@@ -103,7 +103,8 @@ pub fn demote_in_place_of_kill(module: &mut Module) {
     });
 }
 
-/// Turns the stand-ins that were put in the source for glslang into what they stand for.
+/// Replaces the placeholders that were put in the source for glslang. A specialisation constant of 1 becomes a
+/// plain constant, and an array of resources with the length `UNBOUNDED_LENGTH` becomes unbounded.
 pub fn resolve_placeholders(module: &mut Module) {
     let is_opaque_one = [Decoration::SpecId as u32, OPAQUE_ONE_ID];
     let opaque_one =

@@ -107,7 +107,8 @@ fn declare_indexing(
             }
             continue;
         }
-        // The mark must be on the operand of the final access, so it is handed down to all that leads there.
+        // Vulkan wants `NonUniform` on the operand of the final access, so the decoration is propagated from the
+        // index to each value that is derived from it.
         let is_handed_down = match instruction.op {
             Op::Load => {
                 matches!(symbols.ty(ty), Some(Type::Image { .. } | Type::Sampler))

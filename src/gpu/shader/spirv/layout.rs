@@ -60,7 +60,7 @@ fn is_standard(symbols: &Symbols, ty: &Type, member: Place, is_block: bool) -> b
             let end = start.saturating_add(size_in_block(symbols, ty, member));
             let alignment = base_alignment(symbols, ty, member);
             if let Type::Numeric { columns: 1, .. } = **ty {
-                // A block's own vector may also lie anywhere inside 16 aligned bytes.
+                // Relaxed block layout lets a vector member lie anywhere that does not straddle a 16-byte boundary.
                 return start.is_multiple_of(alignment) || (is_block && start / 16 == (end - 1) / 16);
             }
             // Nothing may lie in the padding after a matrix, an array or a struct.

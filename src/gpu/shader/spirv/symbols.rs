@@ -94,7 +94,7 @@ pub struct Symbols {
     decorations: HashMap<(Place, Decoration), u32>,
     constants: HashMap<u32, u32>,
     specialised: HashSet<u32>,
-    /// A pointer is filed as the type that it points to.
+    /// By ID. The ID of a pointer type gives the type that it points to.
     types: HashMap<u32, Rc<Type>>,
 }
 

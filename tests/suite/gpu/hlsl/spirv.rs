@@ -47,7 +47,7 @@ fn spirv_that_is_cut_short_or_is_not_spirv_is_refused() {
 fn damaged_spirv_is_read_or_refused_by_name() {
     let config = ProptestConfig { cases: 5000, failure_persistence: None, ..ProptestConfig::default() };
     let mut runner = TestRunner::new_with_rng(config, TestRng::deterministic_rng(RngAlgorithm::ChaCha));
-    // Small words are IDs and counts that look valid, which reach further than noise does.
+    // Small numbers pass for IDs and counts, so they get further into the parser than random bits do.
     let word = prop_oneof![0..64_u32, any::<u32>(), Just(u32::MAX)];
     let edits = proptest::collection::vec((any::<Index>(), word), 1..6);
     let outcome = runner.run(&edits, |edits| {

@@ -93,7 +93,7 @@ fn derivatives_survive_discard() {
 
 #[test]
 fn position_stays_at_the_centre_when_shading_by_sample() {
-    // No sample of the four lies at the centre, so any that moved would be black.
+    // None of the four samples lies at the pixel's centre, so `SV_Position` at a sample would give black.
     let text = "float4 ps(float4 p : SV_Position, uint index : SV_SampleIndex) : SV_Target {
         return p.x == 0.5 && p.y == 0.5 && index < 4 ? 1.0 : 0.0; }";
     for &compiler in COMPILERS {

@@ -45,7 +45,7 @@ fn an_array_is_drawn_bounded_and_picked_as_its_instances_would_be_as_nodes() {
             }
             let mut nodes = Renderer::new(device, scene).unwrap();
 
-            // The questions are asked both before a frame has caught up with the change, and after.
+            // Queries must be right both before the next frame is drawn and after it.
             for _ in 0..2 {
                 assert_eq!(array.triangle_count(), nodes.triangle_count());
                 assert!(array.bounds().min.abs_diff_eq(nodes.bounds().min, 1e-4));

@@ -1,4 +1,4 @@
-//! Finding a way round a live scene: names, parents and variants.
+//! A live scene's graph: finding nodes by name, changing their parents, and material variants.
 
 use southpaw::glam::{Vec3, Vec4, vec3};
 use southpaw::math::Color;

@@ -40,7 +40,7 @@ fn children_bounds_picking_and_winding_follow_a_parent() {
         let child = renderer.add_node(Some(parent), Vec3::X * 2.0, Some(shape)).unwrap();
         assert_eq!(at(&shoot(device, &mut renderer, bare()), 2.0, 0.0), RED);
 
-        // The queries come before the frame, which must not be needed to bring them up to date.
+        // Queries must see a change at once, so they are made before any frame is drawn.
         let mirror = Mat4::from_translation(Vec3::Y * 2.0) * Mat4::from_scale(vec3(-1.0, 1.0, 1.0));
         renderer.set_transform(parent, mirror).unwrap();
         assert!(renderer.bounds().center().abs_diff_eq(vec3(-2.0, 2.0, 0.0), 1e-5));
@@ -108,8 +108,8 @@ fn a_crowd_that_has_stood_still_for_some_frames_can_still_change() {
         add(&mut scene, square(), unlit(Color::RED), &grid);
         let mut renderer = Renderer::new(device, scene).unwrap();
 
-        // The three by three squares round the origin are in sight. The move must reach the bounds of a
-        // group that has been up to date for some frames.
+        // The three by three squares round the origin are in sight. After some frames with no change, the middle
+        // one moves away, and the renderer's cached instances and bounds must follow.
         for squares in [9, 8] {
             for _ in 0..3 {
                 let picture = shoot(device, &mut renderer, bare());
@@ -273,7 +273,7 @@ fn an_upload_in_steps_gives_the_picture_of_one_made_at_once() {
         while !upload.step(1).unwrap() {
             progress.push(upload.progress());
         }
-        // Each of the three bitmaps and three meshes took a step.
+        // Progress is reported once for each of the three bitmaps and three meshes.
         assert_eq!((progress.len(), progress[0], upload.progress()), (6, 0.0, 1.0));
         assert!(progress.is_sorted_by(|a, b| a < b));
 
