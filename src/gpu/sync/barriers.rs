@@ -156,6 +156,16 @@ struct Pending {
     images: Vec<vk::ImageMemoryBarrier2<'static>>,
 }
 
+/// Ends the outermost [`Barriers::together`] when it is dropped, so that a panic ends it too.
+struct Gathering<'a>(&'a Barriers);
+
+impl Drop for Gathering<'_> {
+    fn drop(&mut self) {
+        self.0.is_gathering.set(false);
+        self.0.flush();
+    }
+}
+
 impl Barriers {
     pub fn new(device: &ash::Device) -> Self {
         Self { device: device.clone(), is_gathering: false.into(), pending: RefCell::default() }
@@ -164,13 +174,9 @@ impl Barriers {
     /// Holds back the barriers that `work` makes, and records them in one call after it. If `work` records a
     /// command of another kind, it must [`flush`](Self::flush) first.
     pub fn together<T>(&self, work: impl FnOnce() -> T) -> T {
-        let was_gathering = self.is_gathering.replace(true);
-        let outcome = work();
-        self.is_gathering.set(was_gathering);
-        if !was_gathering {
-            self.flush();
-        }
-        outcome
+        let is_outermost = !self.is_gathering.replace(true);
+        let _gathering = is_outermost.then(|| Gathering(self));
+        work()
     }
 
     /// Records the barriers that have been held back.
@@ -285,4 +291,39 @@ fn overlap(a: &vk::ImageMemoryBarrier2, b: &vk::ImageMemoryBarrier2) -> bool {
     a.image == b.image
         && meet(first.base_mip_level, first.level_count, second.base_mip_level, second.level_count)
         && meet(first.base_array_layer, first.layer_count, second.base_array_layer, second.layer_count)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::ffi::{CStr, c_void};
+    use std::panic::{AssertUnwindSafe, catch_unwind};
+    use std::sync::atomic::AtomicU32;
+    use std::sync::atomic::Ordering::Relaxed;
+
+    use super::{Barriers, Use, vk};
+
+    static CALLS: AtomicU32 = AtomicU32::new(0);
+
+    extern "system" fn count_call(_: vk::CommandBuffer, _: *const vk::DependencyInfo<'_>) {
+        CALLS.fetch_add(1, Relaxed);
+    }
+
+    #[test]
+    fn a_panic_leaves_no_barrier_held_back() {
+        let load = |name: &CStr| {
+            if name == c"vkCmdPipelineBarrier2" { count_call as *const c_void } else { std::ptr::null() }
+        };
+        // SAFETY: the one function that is called has the right signature, and looks at no handle.
+        let barriers = Barriers::new(&unsafe { ash::Device::load_with(load, vk::Device::null()) });
+        let record = || barriers.record_for_memory(vk::CommandBuffer::null(), Use::CopyTarget, Use::Read);
+        let fail = || {
+            record();
+            record();
+            panic!("on purpose");
+        };
+        assert!(catch_unwind(AssertUnwindSafe(|| barriers.together::<()>(fail))).is_err());
+        assert_eq!(CALLS.load(Relaxed), 1);
+        record();
+        assert_eq!(CALLS.load(Relaxed), 2);
+    }
 }
