@@ -67,6 +67,11 @@ fn every_draw_of_the_viewer_sits_under_its_pass() {
     };
     assert!(draws.iter().map(pass_of).is_sorted());
     assert!(draws.iter().any(|draw| draw["labels"].as_array().unwrap().len() > 1), "no label is nested");
+
+    // RenderDoc calls a set that has no name "Descriptor Set" and a number.
+    let sets: Vec<&Value> = draws.iter().flat_map(|draw| draw["sets"].as_array().unwrap()).collect();
+    let is_named = |set: &&Value| !set.as_str().unwrap().starts_with("Descriptor Set");
+    assert!(!sets.is_empty() && sets.iter().all(is_named), "{sets:?}");
 }
 
 #[test]

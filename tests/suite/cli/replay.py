@@ -48,10 +48,12 @@ def describe_draw(
     state = replay.GetVulkanPipelineState()
     viewport = state.viewportScissor.viewportScissors[0].vp
     shaders = [state.vertexShader.reflection, state.fragmentShader.reflection]
+    sets = [it.descriptorSetResourceId for it in state.graphics.descriptorSets]
     return {
         "labels": labels,
         "indices": action.numIndices,
         "pipeline": names[state.graphics.pipelineResourceId],
+        "sets": [names[it] for it in sets if it in names],
         "cull": rd.CullMode(state.rasterizer.cullMode).name,
         "front_is_clockwise": not state.rasterizer.frontCCW,
         "viewport": [viewport.x, viewport.y, viewport.width, viewport.height],
