@@ -246,7 +246,7 @@ pub fn end_rendering(recorder: &mut Recorder) {
     explain_frame!("vkCmdEndRendering", "pass \"{}\" stores and resolves its targets", recorder.pass.name);
     recorder.occlusion.copy_results(&handles.raw, commands);
     if let Some(examiner) = &mut recorder.examiner {
-        examiner.end_pass();
+        examiner.end_pass(commands);
     }
     recorder.pass.targets.clear();
 }

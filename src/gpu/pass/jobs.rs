@@ -5,7 +5,7 @@
 //!
 //! A device's objects count their references without atomics, and so cannot be sent to another thread. A job only
 //! looks at them, through [`Shared`], while the thread that owns them waits. All that changes them, such as uploads,
-//! descriptor writes and barriers, is done before the jobs start. No draw takes a lock.
+//! descriptor writes and barriers, is done before the jobs start. No draw takes a lock, except in a diagnosis.
 //!
 //! Direct3D 12: a command list for each thread. Specification: [Secondary Command Buffer
 //! Execution](https://docs.vulkan.org/spec/latest/chapters/cmdbuffers.html#commandbuffers-secondary).
@@ -14,7 +14,7 @@ use std::any::Any;
 use std::fmt;
 use std::ops::Range;
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::Mutex;
+use std::sync::{Mutex, PoisonError};
 use std::thread::{self, ThreadId};
 
 use ash::vk;
@@ -22,6 +22,7 @@ use bytemuck::Pod;
 
 use super::begin::{self, OpenPass};
 use super::desc::PassDesc;
+use super::diagnose::examiner::Examiner;
 use super::draw::Draw;
 use super::push::Pushes;
 use super::recorder::Recorder;
@@ -89,11 +90,13 @@ struct Context<'a> {
     push_layout: vk::PipelineLayout,
     /// The thread that records the frame, and waits for the jobs.
     owner: ThreadId,
-    /// Held while a misuse is described, which clones images and so changes their reference counts.
-    reporting: Mutex<()>,
+    is_diagnosed: bool,
+    /// Held while a draw is probed or a misuse is described. Both change reference counts, and a probe changes the
+    /// device's caches too. A job looks at neither without this lock.
+    exclusive: Mutex<Option<Box<Examiner>>>,
 }
 
-// SAFETY: the owner's thread waits while jobs have it, and they change nothing in it unless they hold `reporting`.
+// SAFETY: the owner's thread waits while jobs have it, and they change nothing in it unless they hold `exclusive`.
 unsafe impl Sync for Context<'_> {}
 
 /// Records a whole pass. `fallback` gives its size to a pass that has no targets.
@@ -138,9 +141,11 @@ pub fn record_pass<T: Send>(
         frame_id: recorder.uploads.frame_id,
         push_layout,
         owner: thread::current().id(),
-        reporting: Mutex::new(()),
+        is_diagnosed: recorder.examiner.is_some(),
+        exclusive: Mutex::new(recorder.examiner.take()),
     };
     let outcomes = run_jobs(&context, &buffers, items, &record);
+    recorder.examiner = context.exclusive.into_inner().unwrap_or_else(PoisonError::into_inner);
 
     // SAFETY: the jobs are over, and the pass was begun for secondary buffers with these formats.
     let executed = unsafe { SecondaryCommands::execute(handles, recorder.commands.raw, name, &buffers) };
@@ -172,7 +177,7 @@ fn run_jobs<T: Send>(
         let mut threads = Vec::new();
         for (index, (item, &commands)) in items.iter().zip(buffers).enumerate() {
             threads.push(thread::Builder::new().name(name(index)).spawn_scoped(scope, move || {
-                let mut job = Job::new(context, commands);
+                let mut job = Job::new(context, index, commands);
                 if let Some(item) = item.lock().ok().and_then(|mut item| item.take())
                     && let Err(payload) = panic::catch_unwind(AssertUnwindSafe(|| record(&mut job, item)))
                 {
@@ -226,6 +231,8 @@ fn message(payload: &(dyn Any + Send)) -> &str {
 #[doc(alias("secondary command buffer", "bundle", "deferred context"))]
 pub struct Job<'a> {
     context: &'a Context<'a>,
+    /// The place of its item among those of the pass.
+    index: usize,
     state: DrawState<&'a DeviceHandles>,
     pipeline: Option<&'a CompiledPipeline>,
     layout: vk::PipelineLayout,
@@ -236,13 +243,16 @@ pub struct Job<'a> {
     /// Whether the state has been checked against the pipeline, and recorded, since it last changed.
     is_flushed: bool,
     labels: LabelStack,
+    /// The names of the open labels, in a diagnosis.
+    label_names: Vec<String>,
     error: Option<Error>,
 }
 
 impl<'a> Job<'a> {
-    fn new(context: &'a Context<'a>, commands: vk::CommandBuffer) -> Self {
+    fn new(context: &'a Context<'a>, index: usize, commands: vk::CommandBuffer) -> Self {
         Self {
             context,
+            index,
             // A secondary command buffer inherits no state, not even the viewport.
             state: DrawState::new(context.handles, commands, context.targets, context.frame_id),
             pipeline: None,
@@ -252,6 +262,7 @@ impl<'a> Job<'a> {
             pushes: Pushes::default(),
             is_flushed: false,
             labels: LabelStack::new(context.handles.debug_utils.clone(), commands),
+            label_names: Vec::new(),
             error: None,
         }
     }
@@ -385,11 +396,15 @@ impl<'a> Job<'a> {
     /// Opens a group of draws, as a debugger shows them. A profile does not time it.
     pub fn begin_label(&mut self, name: &str) {
         self.labels.begin(name);
+        if self.context.is_diagnosed {
+            self.label_names.push(name.to_owned());
+        }
     }
 
     /// Closes the innermost group. Any that stay open are closed with the job.
     pub fn end_label(&mut self) {
         self.labels.end();
+        self.label_names.pop();
     }
 
     /// The secondary command buffer, which is recording.
@@ -422,6 +437,10 @@ impl<'a> Job<'a> {
     #[inline(always)]
     fn record(&mut self, draw: &Draw) {
         if !self.is_flushed && self.error.is_none() {
+            if self.context.is_diagnosed {
+                let outcome = self.examine_and_record(draw.clone());
+                return self.report(outcome);
+            }
             let outcome = self.flush();
             self.report(outcome);
         }
@@ -429,6 +448,24 @@ impl<'a> Job<'a> {
         // SAFETY: all the state has been flushed for this pipeline, and a job's draws name no buffers.
         let outcome = unsafe { self.state.draw(self.name(), pipeline.graphics_state(), draw) };
         self.report(outcome);
+    }
+
+    /// Probes a draw for a diagnosis, and then records it. It leaves `is_flushed` false, which sends the next draw
+    /// here too.
+    #[cold]
+    #[inline(never)]
+    fn examine_and_record(&mut self, draw: Draw) -> Result<()> {
+        self.flush()?;
+        self.is_flushed = false;
+        let Some(pipeline) = self.pipeline else { return Ok(()) };
+        if let Some(examiner) = &mut *self.context.exclusive.lock().unwrap_or_else(PoisonError::into_inner) {
+            examiner.job = self.index;
+            examiner.labels.clone_from(&self.label_names);
+            // SAFETY: all the state has been flushed for this pipeline, and a job's draws name no buffers.
+            unsafe { examiner.examine(&mut self.state, pipeline, &draw, false) };
+        }
+        // SAFETY: as above. The examiner has put back the pipeline and the scissor rectangle.
+        unsafe { self.state.draw(self.name(), pipeline.graphics_state(), &draw) }
     }
 
     /// Checks the state against the pipeline, and records the parts of it that depend on the pipeline.
@@ -450,7 +487,7 @@ impl<'a> Job<'a> {
                 return Err(Error::invalid(pipeline.name(), problem));
             };
             if let Some(access) = set.accesses.iter().find(|access| !access.is_ready()) {
-                let _alone = context.reporting.lock();
+                let _alone = context.exclusive.lock();
                 validate::is_declared(context.pass, access)?;
             }
             // SAFETY: the set has the interface, and so the layout, that the pipeline has at this index.

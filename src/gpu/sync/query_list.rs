@@ -19,7 +19,8 @@ pub struct QueryList {
     info: vk::QueryPoolCreateInfo<'static>,
     pools: Vec<Owned<vk::QueryPool>>,
     used: u32,
-    commands: vk::CommandBuffer,
+    /// Where the next query is recorded: the buffer that began the list, or a secondary one that it will run.
+    pub commands: vk::CommandBuffer,
     handles: Rc<DeviceHandles>,
 }
 

@@ -400,18 +400,36 @@ fn stream_out_captures_each_vertex_once() {
 }
 
 #[test]
-fn the_draws_of_other_threads_are_counted_as_not_examined() {
+fn the_draws_of_jobs_are_examined_and_told_in_the_order_of_their_items() {
     each_device(|device| {
         let diagnosis = diagnose_frame(device, 1, |frame| {
             let pipeline = device.create_pipeline(plain("crowd").targets(frame.formats())).unwrap();
+            let reversed = plain("reversed").depth_test(CompareOp::GREATER).targets(frame.formats());
+            let reversed = Shared::new(device.create_pipeline(reversed).unwrap());
             let pipeline = Shared::new(pipeline);
-            let recorded = frame.record_jobs(PassDesc::new("jobs"), 0..2_u32, |job, _| {
-                job.set_pipeline(&pipeline);
-                job.draw(0..3, 0..1);
+            let second_has_drawn = std::sync::Barrier::new(2);
+            let recorded = frame.record_jobs(PassDesc::new("jobs"), [true, false], |job, is_first| {
+                if is_first {
+                    second_has_drawn.wait();
+                    job.set_pipeline(&pipeline);
+                    job.draw(0..3, 0..1);
+                    job.set_scissor(NO_PIXELS);
+                    job.begin_label("cut off");
+                    job.draw(0..3, 0..1);
+                } else {
+                    job.set_pipeline(&reversed);
+                    job.draw(0..3, 0..1);
+                    second_has_drawn.wait();
+                }
             });
             recorded.unwrap();
+            let mut pass = frame.begin_pass(PassDesc::new("after")).unwrap();
+            draw(&mut pass, device, desc("seen", LEFT_HALF, PAINT).cull(Cull::NONE));
+            draw(&mut pass, device, plain("back").cull(Cull::FRONT).depth_test(CompareOp::ALWAYS));
         });
-        assert_eq!((diagnosis.draws, diagnosis.skipped), (0, 2));
-        assert!(!diagnosis.to_string().contains("The frame"), "{diagnosis}");
+        assert_eq!(findings(&diagnosis), ["crowd: scissor", "reversed: depth", "back: culled"]);
+        assert_eq!((diagnosis.draws, diagnosis.skipped), (5, 0));
+        assert_eq!(diagnosis.hidden[0].labels, ["cut off"]);
+        assert!(diagnosis.hidden[1].labels.is_empty());
     });
 }

@@ -6,6 +6,7 @@
 
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
+use std::ops::Deref;
 use std::rc::Rc;
 
 use ash::vk;
@@ -43,6 +44,8 @@ pub struct ExaminedDraw {
     pub pass: Rc<PassFacts>,
     pub pipeline: Rc<PipelineFacts>,
     pub label: Option<String>,
+    /// Which of its pass's jobs recorded it, if the pass has jobs.
+    pub job: usize,
     pub scissor: [u32; 4],
     pub stencil_reference: u8,
     /// The tests that can fail in it, in order.
@@ -101,6 +104,8 @@ struct ProbeKey {
 pub struct Examiner {
     /// The labels that are open, outermost first. Each pass starts with none.
     pub labels: Vec<String>,
+    /// The job whose draw is being examined, in a pass that has jobs.
+    pub job: usize,
     pass: Rc<PassFacts>,
     /// What the device's count of draws will be after the latest pass, if none of that pass's draws is skipped.
     expected_draws: u64,
@@ -117,11 +122,10 @@ pub struct Examiner {
     skipped: HashMap<String, u64>,
     /// The first failure. It ends the diagnosis, and leaves the frame alone.
     error: Option<Error>,
+    /// The command buffer of the latest draw: the frame's or a job's.
     commands: vk::CommandBuffer,
     device: Device,
 }
-
-type State = DrawState<Rc<DeviceHandles>>;
 
 impl Examiner {
     /// The commands must be recording, outside any pass.
@@ -143,6 +147,7 @@ impl Examiner {
         }
         Ok(Self {
             labels: Vec::new(),
+            job: 0,
             pass: Rc::default(),
             expected_draws: device.draw_count(),
             depth_users: HashMap::new(),
@@ -179,13 +184,16 @@ impl Examiner {
         self.labels.clear();
     }
 
-    /// Follows `vkCmdEndRendering`.
-    pub fn end_pass(&mut self) {
-        self.arguments.record(&self.device.handles, self.commands);
+    /// Follows `vkCmdEndRendering` in the frame's command buffer.
+    pub fn end_pass(&mut self, commands: vk::CommandBuffer) {
+        self.arguments.record(&self.device.handles, commands);
+        // Jobs are recorded all at once, but the GPU runs them in order.
+        let first = self.draws.partition_point(|(draw, _)| !Rc::ptr_eq(&draw.pass, &self.pass));
+        self.draws[first..].sort_by_key(|(draw, _)| draw.job);
     }
 
-    /// Notes how many draws of the latest pass were not examined, such as those of jobs. That is how far the device's
-    /// count of draws is ahead of the examiner's.
+    /// Notes how many draws of the latest pass were not examined. That is how far the device's count of draws
+    /// is ahead of the examiner's.
     fn count_skipped(&mut self) {
         let draws = self.device.draw_count();
         let skipped = draws.saturating_sub(self.expected_draws);
@@ -205,7 +213,7 @@ impl Examiner {
     /// As for `DrawState::draw`, with `pipeline` as the bound pipeline.
     pub unsafe fn examine(
         &mut self,
-        state: &mut State,
+        state: &mut DrawState<impl Deref<Target = DeviceHandles>>,
         pipeline: &CompiledPipeline,
         draw: &Draw,
         is_observed: bool,
@@ -222,6 +230,7 @@ impl Examiner {
         }
         self.expected_draws += u64::from(draw.count());
 
+        self.commands = state.commands;
         let (scissor, draws) = (state.scissor, state.draws);
         // SAFETY: the caller makes the same promise.
         if let Err(error) = unsafe { self.record_probes(state, pipeline, facts, draw) } {
@@ -237,7 +246,7 @@ impl Examiner {
     /// As for [`examine`](Self::examine).
     unsafe fn record_probes(
         &mut self,
-        state: &mut State,
+        state: &mut DrawState<impl Deref<Target = DeviceHandles>>,
         pipeline: &CompiledPipeline,
         facts: Rc<PipelineFacts>,
         draw: &Draw,
@@ -249,6 +258,7 @@ impl Examiner {
         let whole_target = [0, 0, width, height];
         let mut repeat = |queries: &mut QueryList, tests: &[Test]| -> Result<usize> {
             state.set_scissor(if tests.contains(&Test::Scissor) { scissor } else { whole_target });
+            queries.commands = state.commands;
             let query = queries
                 .begin_counting()
                 .ok_or_else(|| Error::invalid(NAME, "there is no memory for its queries"))?;
@@ -282,6 +292,7 @@ impl Examiner {
             pass,
             pipeline: facts,
             label,
+            job: self.job,
             scissor,
             stencil_reference,
             tests,

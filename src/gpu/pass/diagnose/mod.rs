@@ -34,8 +34,8 @@ pub struct Diagnosis {
     pub draws: u64,
     /// Those that changed no pixel, in the order of the frame, except that passes which show nothing come first.
     pub hidden: Vec<HiddenDraw>,
-    /// The draws that were not examined, because they were recorded on other threads or could not be repeated
-    /// without harm. `docs/diagnosis.md` lists the kinds.
+    /// The draws that were not examined, because they could not be repeated without harm. `docs/diagnosis.md`
+    /// lists the kinds.
     pub skipped: u64,
 }
 

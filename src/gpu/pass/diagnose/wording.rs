@@ -203,11 +203,7 @@ impl fmt::Display for Diagnosis {
         }
         write!(f, "Draws that changed no pixel: {hidden} of {}.", self.draws)?;
         if self.skipped > 0 {
-            write!(
-                f,
-                " Draws not examined, as other threads record them or a repeat would do harm: {}.",
-                self.skipped
-            )?;
+            write!(f, " Draws not examined, as a repeat would do harm: {}.", self.skipped)?;
         }
         Ok(())
     }
