@@ -25,6 +25,7 @@ use crate::gpu::resources::buffer::{BoundBuffer, Buffer, BufferSlice};
 use crate::gpu::resources::format::Formats;
 use crate::gpu::resources::image::Image;
 use crate::gpu::resources::mesh::MeshBuffers;
+use crate::gpu::resources::upload_ring::UploadRing;
 use crate::gpu::resources::validate as resources;
 use crate::gpu::setup::device::DeviceHandles;
 use crate::gpu::setup::features::Feature;
@@ -93,6 +94,18 @@ impl<'a> Pass<'a> {
     #[inline]
     pub fn upload<T: Pod>(&mut self, data: &[T]) -> BufferSlice<'static> {
         self.recorder.upload(bytemuck::cast_slice(data))
+    }
+
+    /// [`upload`](Self::upload) for `count` items that are not in one list.
+    pub(crate) fn upload_each<T: Pod>(
+        &mut self,
+        count: usize,
+        items: impl Iterator<Item = T>,
+    ) -> BufferSlice<'static> {
+        self.recorder.uploads.upload_each(count, items).unwrap_or_else(|error| {
+            self.recorder.fail(error);
+            UploadRing::FAILED
+        })
     }
 
     // Fixed-function state.

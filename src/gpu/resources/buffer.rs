@@ -201,9 +201,14 @@ impl Buffer {
     /// The range must lie in the buffer, and the GPU must not be using it.
     #[inline]
     pub(super) unsafe fn write(&self, offset: u64, bytes: &[u8]) {
-        let start = self.0.memory.allocation.mapped_ptr().expect("host memory is mapped").cast::<u8>();
+        let start = self.mapped_start();
         // SAFETY: the caller promises that the range is ours alone. The memory is coherent, so it needs no flush.
         unsafe { start.add(offset as usize).as_ptr().copy_from_nonoverlapping(bytes.as_ptr(), bytes.len()) };
+    }
+
+    #[inline]
+    pub(super) fn mapped_start(&self) -> std::ptr::NonNull<u8> {
+        self.0.memory.allocation.mapped_ptr().expect("host memory is mapped").cast()
     }
 
     /// The contents of a buffer in memory that the CPU can see, which the GPU must have finished writing.

@@ -9,6 +9,7 @@ use std::rc::Rc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use ash::vk::{self, BufferUsageFlags as Usage};
+use bytemuck::Pod;
 
 use super::buffer::{Buffer, BufferSlice, MAX_BYTES, SHADER_USAGE, Source};
 use super::memory::MemoryUse;
@@ -81,22 +82,40 @@ impl UploadRing {
 
     #[inline]
     pub fn upload(&mut self, bytes: &[u8]) -> Result<BufferSlice<'static>> {
-        let size = bytes.len() as u64;
+        let (buffer, slice) = self.allocate(bytes.len() as u64)?;
+        // SAFETY: the range fits, and nothing has been given it since the reset.
+        unsafe { buffer.write(slice.offset, bytes) };
+        Ok(slice)
+    }
+
+    /// Uploads `count` items one by one, which spares gathering them in a list first.
+    #[inline]
+    pub fn upload_each<T: Pod>(
+        &mut self,
+        count: usize,
+        items: impl Iterator<Item = T>,
+    ) -> Result<BufferSlice<'static>> {
+        let (buffer, slice) = self.allocate((count * size_of::<T>()) as u64)?;
+        let start = buffer.mapped_start();
+        items.enumerate().for_each(|(index, item)| {
+            assert!(index < count, "there are more items than were counted");
+            // SAFETY: the item lies in the range, which nothing has been given since the reset.
+            unsafe { start.add(slice.offset as usize).cast::<T>().add(index).write_unaligned(item) };
+        });
+        Ok(slice)
+    }
+
+    #[inline]
+    fn allocate(&mut self, size: u64) -> Result<(&Buffer, BufferSlice<'static>)> {
         if self.buffer.as_ref().is_none_or(|buffer| self.used + size >= buffer.size()) {
             self.grow(size)?;
         }
         let buffer = self.buffer.as_ref().expect("the ring has just grown if it had no buffer");
         let offset = self.used;
-        // SAFETY: the range fits, and nothing has been given it since the reset.
-        unsafe { buffer.write(offset, bytes) };
         // The alignment is a power of two, so clearing the low bits rounds down to a multiple of it.
         self.used = (offset + size + self.alignment - 1) & !(self.alignment - 1);
-        Ok(BufferSlice {
-            raw: buffer.raw(),
-            offset,
-            size,
-            source: Source::Upload { frame_id: self.frame_id },
-        })
+        let source = Source::Upload { frame_id: self.frame_id };
+        Ok((buffer, BufferSlice { raw: buffer.raw(), offset, size, source }))
     }
 
     /// The bytes of one of this frame's uploads. The CPU reads this kind of memory slowly.

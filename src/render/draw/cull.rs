@@ -81,9 +81,16 @@ impl FourSpheres {
 pub(crate) struct Selection(u64);
 
 impl Selection {
+    pub const CAPACITY: usize = u64::BITS as usize;
+
     /// The first `count` spheres, which must be from 1 to 64.
     pub fn first(count: usize) -> Self {
         Self(u64::MAX >> (64 - count))
+    }
+
+    /// How many are among them.
+    pub fn size(self) -> usize {
+        self.0.count_ones() as usize
     }
 
     /// Keeps those that reach into a frustum.

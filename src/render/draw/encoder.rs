@@ -61,23 +61,23 @@ impl<'a, 'frame> Encoder<'a, 'frame> {
         Ok(())
     }
 
-    /// Draws a batch's mesh at these instances. `sorted` may stand in for the mesh's own indices.
+    /// Draws a batch's mesh at `count` instances. `sorted` may stand in for the mesh's own indices.
     pub fn draw(
         &mut self,
         batch: &Batch,
         key: PipelineKey,
-        instances: &[Instance],
+        count: usize,
+        instances: impl Iterator<Item = Instance>,
         sorted: Option<&[u32]>,
     ) -> Result<()> {
         let live = self.live;
-        let Some(placement) = live.gpu_mesh(batch).placement.as_ref().filter(|_| !instances.is_empty())
-        else {
+        let Some(placement) = live.gpu_mesh(batch).placement.as_ref() else {
             return Ok(());
         };
         self.set_pipeline(key, live.maps(batch).hook_shaders.as_deref())?;
         self.set_material(batch, key)?;
         let base_vertex = if self.set_streams(batch, &placement.pool) { placement.base_vertex } else { 0 };
-        let uploaded = self.pass.upload(instances);
+        let uploaded = self.pass.upload_each(count, instances);
         self.pass.set_vertices(INSTANCE_SLOT, uploaded);
 
         let mut indices = placement.indices.clone();
@@ -89,7 +89,7 @@ impl<'a, 'frame> Encoder<'a, 'frame> {
         }
 
         let name = &live.scene.shapes[batch.key.shape as usize].name;
-        let draw = |pass: &mut Pass<'_>| pass.draw_indexed(indices, base_vertex, 0..instances.len() as u32);
+        let draw = |pass: &mut Pass<'_>| pass.draw_indexed(indices, base_vertex, 0..count as u32);
         if live.objects.batches().len() <= MAX_LABELS && !name.is_empty() {
             self.pass.with_untimed_label(name, draw);
         } else {

@@ -1,15 +1,14 @@
 //! Draws solid surfaces: one instanced draw for each batch, with the instances that frustum culling leaves.
 
-use super::cull::Frustum;
+use super::cull::{Frustum, Selection};
 use super::encoder::Encoder;
 use super::pipelines::PipelineKey;
 use super::technique::Technique;
 use crate::gpu::Result;
-use crate::render::live::batch::Instance;
 use glam::Vec4;
 
-/// The most instances in one draw. They are gathered in a list that this keeps inside the CPU's cache.
-const MAX_INSTANCES: usize = 4096;
+/// The most groups of instances in one draw. It keeps an upload to a few megabytes, however large a batch is.
+const MAX_GROUPS: usize = 1024;
 
 /// A batch in view. They are drawn in the order of these fields.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -24,7 +23,7 @@ struct SortedBatch {
 #[derive(Default)]
 pub(crate) struct Opaque {
     batches: Vec<SortedBatch>,
-    instances: Vec<Instance>,
+    groups: Vec<(usize, Selection)>,
 }
 
 impl Opaque {
@@ -42,8 +41,6 @@ impl Opaque {
         // There is room for the whole scene, so that the lists do not grow as the camera turns.
         self.batches.clear();
         self.batches.reserve(live.objects.batches().len());
-        self.instances.clear();
-        self.instances.reserve(MAX_INSTANCES);
 
         for (order, (index, batch)) in (0..).zip(live.objects.batches()) {
             if frustum.touches(&batch.bounds) {
@@ -59,13 +56,19 @@ impl Opaque {
         for sorted in &self.batches {
             let batch = live.objects.batch(sorted.index);
             let Some(key) = key_of(Technique::new(live, batch, settings)) else { continue };
-            let mut draw = |instances: &mut Vec<Instance>| {
-                encoder.draw(batch, key, instances, None)?;
-                instances.clear();
-                Ok(())
-            };
-            batch.gather_visible(frustum, &mut self.instances, MAX_INSTANCES, &mut draw)?;
-            draw(&mut self.instances)?;
+            self.groups.clear();
+            self.groups.reserve(batch.instances.len().div_ceil(Selection::CAPACITY));
+            self.groups.extend(batch.cull(frustum).filter(|(_, seen)| seen.size() > 0));
+
+            // Culling has counted the instances, so they can be copied straight to where the GPU reads them.
+            for groups in self.groups.chunks(MAX_GROUPS) {
+                let count = groups.iter().map(|(_, seen)| seen.size()).sum();
+                let instances = batch.instances.as_slice();
+                let visible = groups
+                    .iter()
+                    .flat_map(|&(first, seen)| seen.map(move |offset| instances[first + offset]));
+                encoder.draw(batch, key, count, visible, None)?;
+            }
         }
         Ok(())
     }

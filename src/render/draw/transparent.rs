@@ -13,7 +13,7 @@ use super::triangle_order::{self, Primitive};
 use crate::gpu::Result;
 use crate::render::camera::ResolvedCamera;
 use crate::render::live::LiveScene;
-use crate::render::live::batch::{Batch, Instance};
+use crate::render::live::batch::Batch;
 use crate::scene::Mesh;
 
 /// With more than either of these in view, sorting triangles would cost more than the rest of the frame.
@@ -31,8 +31,7 @@ struct Object {
 pub(crate) struct Transparent {
     objects: Vec<Object>,
     primitives: Vec<Primitive>,
-    /// The next draw's instances, or its indices.
-    instances: Vec<Instance>,
+    /// The next draw's indices.
     indices: Vec<u32>,
     skinned: Mesh,
 }
@@ -54,9 +53,8 @@ impl Transparent {
             for run in self.objects.chunk_by(|a, b| a.batch == b.batch) {
                 let batch = live.objects.batch(run[0].batch);
                 let Some(key) = key_of(batch) else { continue };
-                self.instances.clear();
-                self.instances.extend(run.iter().map(|object| batch.instances[object.instance as usize]));
-                encoder.draw(batch, key, &self.instances, None)?;
+                let instances = run.iter().map(|object| batch.instances[object.instance as usize]);
+                encoder.draw(batch, key, run.len(), instances, None)?;
             }
             return Ok(());
         }
@@ -72,7 +70,8 @@ impl Transparent {
                 self.indices
                     .extend(&mesh.indices[primitive.first_index as usize..][..mesh.topology.corners()]);
             }
-            encoder.draw(batch, key, &[batch.instances[object.instance as usize]], Some(&self.indices))?;
+            let instance = std::iter::once(batch.instances[object.instance as usize]);
+            encoder.draw(batch, key, 1, instance, Some(&self.indices))?;
         }
         Ok(())
     }
@@ -106,8 +105,6 @@ impl Transparent {
         // There is room for all that may come into view, so that the lists do not grow as the camera turns.
         let room = primitives_in_scene.min(MAX_PRIMITIVES);
         self.objects.reserve(objects_in_scene - self.objects.len());
-        self.instances.clear();
-        self.instances.reserve(objects_in_scene);
         self.primitives.clear();
         self.primitives.reserve(room);
         self.indices.clear();

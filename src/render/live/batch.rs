@@ -18,14 +18,14 @@ use super::figure::{Figure, Rig};
 use super::instances::Half;
 pub(crate) use super::instances::Instance;
 use super::sources::Sources;
-use crate::gpu::{BufferSlice, Result};
+use crate::gpu::BufferSlice;
 use crate::math::Aabb;
 use crate::render::draw::cull::{FourSpheres, Frustum, Selection};
 use crate::scene::Pose;
 
 /// The instances in a group: as many as a [`Selection`] has bits. A group is refreshed whole, so moving one object
 /// costs the same in a batch of any size.
-const GROUP: usize = 64;
+const GROUP: usize = Selection::CAPACITY;
 
 /// What objects must share to be instances of one draw. Batches are sorted by it, costliest change of state first.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -75,36 +75,17 @@ pub(crate) struct Batch {
 impl Batch {
     /// The indices of the instances that may be seen.
     pub fn visible(&self, frustum: &Frustum) -> impl Iterator<Item = usize> {
-        self.groups_in(frustum).flat_map(move |(indices, bounds)| {
+        self.cull(frustum).flat_map(|(first, seen)| seen.map(move |offset| first + offset))
+    }
+
+    /// For each group that may be seen, the index of its first instance, and which of its instances may be seen.
+    pub fn cull(&self, frustum: &Frustum) -> impl Iterator<Item = (usize, Selection)> {
+        self.groups_in(frustum).map(move |(indices, bounds)| {
             let all = Selection::first(indices.len());
             let seen =
                 if frustum.contains(bounds) { all } else { all.inside(frustum, self.spheres_of(&indices)) };
-            seen.map(move |offset| indices.start + offset)
+            (indices.start, seen)
         })
-    }
-
-    /// Appends the instances that may be seen to `out`. Before `out` could grow past `limit`, which must be at
-    /// least a group, it calls `flush` to empty it.
-    pub fn gather_visible(
-        &self,
-        frustum: &Frustum,
-        out: &mut Vec<Instance>,
-        limit: usize,
-        mut flush: impl FnMut(&mut Vec<Instance>) -> Result<()>,
-    ) -> Result<()> {
-        for (indices, bounds) in self.groups_in(frustum) {
-            if out.len() + indices.len() > limit {
-                flush(out)?;
-            }
-            let instances = &self.instances[indices.clone()];
-            if frustum.contains(bounds) {
-                out.extend_from_slice(instances);
-            } else {
-                let seen = Selection::first(instances.len()).inside(frustum, self.spheres_of(&indices));
-                out.extend(seen.map(|offset| instances[offset]));
-            }
-        }
-        Ok(())
     }
 
     /// The box round one instance, in the world.

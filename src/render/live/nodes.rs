@@ -44,7 +44,8 @@ impl LiveScene {
         Ok(node)
     }
 
-    #[inline]
+    // As a call, this would pass the transform through memory in pieces, which stalls the CPU.
+    #[inline(always)]
     pub fn set_transform(&mut self, node: usize, transform: Transform) -> Result<()> {
         let matrix = transform.matrix();
         if !matrix.is_finite() {
