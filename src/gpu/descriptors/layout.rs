@@ -65,7 +65,7 @@ impl Interface {
     /// That of no pipeline.
     pub const NONE: Self = Self(0);
 
-    fn new() -> Self {
+    fn unique() -> Self {
         static NEXT: AtomicU64 = AtomicU64::new(1);
         Self(NEXT.fetch_add(1, Ordering::Relaxed))
     }
@@ -227,7 +227,7 @@ impl LayoutCache {
             .interfaces
             .borrow_mut()
             .entry(InterfaceSignature { layout, bindings })
-            .or_insert_with(Interface::new)
+            .or_insert_with(Interface::unique)
     }
 
     fn set_layout(

@@ -23,7 +23,7 @@ const SIZE: u32 = 64;
 fn each_brdf(check: impl Fn([f32; 4], &[[f32; 4]])) {
     lavapipe(|device| {
         let (vertex, pixel) =
-            (shader!("scene/backdrop.vert").unwrap(), shader!("tests/light_brdf.frag").unwrap());
+            (shader!("scene/full_screen.vert").unwrap(), shader!("tests/light_brdf.frag").unwrap());
         let mut pipeline = None;
         let finishes =
             [0.0, 1.0].into_iter().flat_map(|metallic| [0.3, 0.6, 1.0].map(|rough| (metallic, rough)));

@@ -91,7 +91,8 @@ fn a_smaller_radius_of_occlusion_darkens_less() {
 fn impossible_settings_are_named() {
     lavapipe(|device| {
         let mut renderer = Renderer::new(device, Scene::default()).unwrap();
-        let changes: [(fn(&mut Settings), &str); 4] = [
+        type Change = fn(&mut Settings);
+        let changes: [(Change, &str); 4] = [
             (|it| it.shadow_distance = Some(0.0), "shadow_distance"),
             (|it| it.ambient_occlusion_radius = Some(f32::NAN), "ambient_occlusion_radius"),
             (|it| it.bloom = 2.0, "bloom"),
