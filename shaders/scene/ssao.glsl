@@ -24,6 +24,10 @@ vec3 ssao_visibility(vec3 position) {
     return sum / total;
 }
 
+float mean_of(vec3 color) {
+    return (color.r + color.g + color.b) / 3.0;
+}
+
 // What hides the environment also reflects some of it. This is GTAO's fit to those bounces, for surroundings of the
 // same albedo (Jimenez and others, "Practical Real-Time Strategies for Accurate Indirect Occlusion", 2016).
 //
@@ -32,13 +36,16 @@ vec3 with_bounces(vec3 visibility, vec3 albedo) {
     // A depth buffer overstates how closed a crease is, so none is wholly black.
     const float LEAST_VISIBILITY = 0.03;
     // The fit is for shallow bumps under an open sky. Walls and furniture shade each other more, and reflect less
-    // than it says. This share matches a path-traced room, and keeps a pale room's corners from glowing.
-    const float BOUNCED = 0.6;
+    // than it says. This share matches a path-traced room.
+    const float BOUNCED = 0.5;
+    // What hides a blue sky reflects some blue too, so only this share of the visibility's colour is kept.
+    const float SATURATION = 0.8;
 
-    albedo *= BOUNCED;
-    vec3 v = max(visibility, LEAST_VISIBILITY);
-    vec3 a = 2.0404 * albedo - 0.3324;
-    vec3 b = 0.6417 - 4.7951 * albedo;
-    vec3 c = 2.7552 * albedo + 0.6903;
+    // The bounces are grey. In the surface's own hue, they would make a cream room's corners glow orange.
+    float rho = BOUNCED * mean_of(albedo);
+    float a = 2.0404 * rho - 0.3324;
+    float b = 0.6417 - 4.7951 * rho;
+    float c = 2.7552 * rho + 0.6903;
+    vec3 v = max(mix(vec3(mean_of(visibility)), visibility, SATURATION), LEAST_VISIBILITY);
     return clamp(((a * v + b) * v + c) * v, v, vec3(1.0));
 }
