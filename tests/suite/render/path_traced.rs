@@ -17,12 +17,12 @@ use crate::support::{Picture, folder, shoot};
 const TARGETS: [(&[&str], f32); 10] = [
     (&["mirror"], 1.3),
     (&["white"], 0.3),
-    (&["metals", "plastics", "bottle", "suzanne", "truck"], 4.2),
+    (&["metals", "plastics", "bottle", "suzanne", "truck"], 4.0),
     (&["corner"], 6.6),
     (&["sun", "spot"], 6.5),
     (&["points"], 4.2),
-    (&["clearcoat", "specular", "ior"], 3.9),
-    (&["sheen"], 9.5),
+    (&["clearcoat", "specular", "ior"], 3.6),
+    (&["sheen"], 8.8),
     (&["transmission"], 3.5),
     (&["volume"], 2.4),
 ];
