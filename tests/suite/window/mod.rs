@@ -251,22 +251,30 @@ fn a_storm_of_resizes_minimises_and_switches_is_survived() {
                 _ => window.resize([1 + step * 37 % 500, 1 + step * 53 % 300]),
             }
         }
+        // Each greater height proves that one more frame has been drawn, and leaves the controls where they are.
+        let mut height = 240;
+        let mut draw_frames = |run: &mut Run| {
+            for _ in 0..6 {
+                height += 5;
+                window.resize([700, height]);
+                wait_for_frame(run, &window);
+            }
+        };
+        // The storm's last clicks may still be waiting, and would show the very choices that are looked for below.
+        draw_frames(&mut run);
+
         // It must still answer.
         for (value, is_triple) in [(values[0], false), (values[1], true)] {
-            wait_for_frame(&mut run, &window);
             window.click(value);
+            // A switch takes three frames: the panel sees the click, the demo asks, and the swapchain is made.
+            draw_frames(&mut run);
             wait_for_picture(&mut run, &window, "the chosen buffering", |now| {
                 first_choice(now).is_some_and(|[left, _]| (left[0] > values[0][0]) == is_triple)
             });
         }
-        // A switch takes up to three frames: the panel sees the click, the demo asks, and the swapchain is made.
-        // Each larger size proves that one more has been drawn.
-        for size in [[710, 250], [720, 260], [730, 270]] {
-            window.resize(size);
-            wait_for_frame(&mut run, &window);
-        }
         window.close();
-        assert_eq!(run.finish()["swapchain"]["images_requested"], 3, "{driver}");
+        let report = run.finish();
+        assert_eq!(report["swapchain"]["images_requested"], 3, "{driver}");
     }
 }
 
