@@ -118,21 +118,31 @@ impl Camera {
         let fitted = resolve(*self)?;
         let farthest = objects.farthest_in(&fitted.frustum(), fitted.depth_plane());
 
-        // A fitted near plane is at least a share of the far one. So a distant object that is out of view could push
-        // it out far enough to clip what is in view. It is then set from the farthest object in view instead.
-        let [near, far] = self.planes(objects.bounds);
-        let is_fitted = self.depth_range.is_none() && matches!(self.lens, Lens::Perspective { .. });
-        let enough = 2.0 * NEAREST * farthest;
-        if is_fitted && near <= NEAREST * far && enough > 0.0 && enough < near {
-            return Ok((resolve(self.with_depth_range(enough, far))?, farthest));
+        let camera = match self.tighter_planes(objects.bounds, farthest, fitted.image_height()) {
+            Some([near, far]) => resolve(self.with_depth_range(near, far))?,
+            None => fitted,
+        };
+        Ok((camera, farthest))
+    }
+
+    /// Planes for what is in view, if an object out of view has spoilt those that are fitted round the whole scene.
+    fn tighter_planes(&self, bounds: Aabb, farthest: f32, image_height: f32) -> Option<[f32; 2]> {
+        let [near, far] = self.planes(bounds);
+        match self.lens {
+            _ if self.depth_range.is_some() => None,
+            // A fitted near plane is at least a share of the far one, which could push it out far enough to clip what
+            // is in view.
+            Lens::Perspective { .. } => {
+                let nearer = 2.0 * NEAREST * farthest;
+                (near <= NEAREST * far && nearer > 0.0 && nearer < near).then_some([nearer, far])
+            }
+            // Depth is as coarse as its range is long, so a far plane that is much too far comes in.
+            Lens::Orthographic { .. } => {
+                let enough = 2.0 * (farthest + image_height) * self.view.row(2).xyz().length();
+                (near < enough && 10.0 * enough < far).then_some([near, enough])
+            }
+            Lens::Matrix(_) => None,
         }
-        // Without perspective, depth is as coarse as its range is long, so a far plane that is much too far comes in.
-        let is_fitted = self.depth_range.is_none() && matches!(self.lens, Lens::Orthographic { .. });
-        let enough = 2.0 * (farthest + fitted.image_height()) * self.view.row(2).xyz().length();
-        if is_fitted && near < enough && 10.0 * enough < far {
-            return Ok((resolve(self.with_depth_range(near, enough))?, farthest));
-        }
-        Ok((fitted, farthest))
     }
 
     fn resolve(&self, aspect: f32, bounds: Aabb) -> math::Result<ResolvedCamera> {

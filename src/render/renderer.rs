@@ -87,9 +87,9 @@ impl Renderer {
             Some(environment) => environment,
             none => none.insert(EnvironmentMap::new(&live.device, &Environment::sky())?),
         };
-        let (camera, farthest_depth) = &camera.resolve_in(panel.viewport.aspect(), &live.objects)?;
+        let (ref camera, farthest_depth) = camera.resolve_in(panel.viewport.aspect(), &live.objects)?;
         self.last_view = Some(SceneView::new(camera, panel.viewport, lights));
-        let (size, farthest_depth) = (panel.size(), *farthest_depth);
+        let size = panel.size();
         let inputs =
             Inputs { live, settings, camera, environment, common: &self.common, size, farthest_depth };
 
