@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import json
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import renderdoc as rd
@@ -89,18 +89,23 @@ def describe(replay: rd.ReplayController, picture: str) -> dict[str, object]:
     return summary
 
 
-def main(capture: str, summary: str, picture: str) -> None:
+def summarise(capture: str, summary: str, describe_replay: Callable[[rd.ReplayController], object]) -> None:
+    """Replays a capture, and saves as JSON what `describe_replay` says of it."""
     rd.InitialiseReplay(rd.GlobalEnvironment(), [])
     file = rd.OpenCaptureFile()
     check(file.OpenFile(capture, "", None))
     result, replay = file.OpenCapture(rd.ReplayOptions(), None)
     check(result)
     try:
-        Path(summary).write_text(json.dumps(describe(replay, picture)), encoding="utf-8")
+        Path(summary).write_text(json.dumps(describe_replay(replay)), encoding="utf-8")
     finally:
         replay.Shutdown()
         file.Shutdown()
         rd.ShutdownReplay()
+
+
+def main(capture: str, summary: str, picture: str) -> None:
+    summarise(capture, summary, lambda replay: describe(replay, picture))
 
 
 if __name__ == "__main__":

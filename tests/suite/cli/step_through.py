@@ -8,12 +8,10 @@ pixel at (0, 0).
 
 from __future__ import annotations
 
-import json
 import sys
-from pathlib import Path
 
 import renderdoc as rd
-from replay import check, draws
+from replay import draws, summarise
 
 # Tells RenderDoc to choose the sample and the primitive itself.
 ANY = 0xFFFFFFFF
@@ -59,17 +57,7 @@ def describe(replay: rd.ReplayController, name: str) -> dict[str, object]:
 
 
 def main(capture: str, name: str, summary: str) -> None:
-    rd.InitialiseReplay(rd.GlobalEnvironment(), [])
-    file = rd.OpenCaptureFile()
-    check(file.OpenFile(capture, "", None))
-    result, replay = file.OpenCapture(rd.ReplayOptions(), None)
-    check(result)
-    try:
-        Path(summary).write_text(json.dumps(describe(replay, name)), encoding="utf-8")
-    finally:
-        replay.Shutdown()
-        file.Shutdown()
-        rd.ShutdownReplay()
+    summarise(capture, summary, lambda replay: describe(replay, name))
 
 
 if __name__ == "__main__":
